@@ -1,0 +1,38 @@
+"""Where the compendium's own files are, and how to write a file whole or not at all."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pedlib.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def shipped_root() -> Path:
+    """The folder with `book/`, `notebooks/` and `data/`: inside an installed wheel, or the checkout."""
+    package = Path(__file__).parent
+    return package / "_sources" if (package / "_sources").is_dir() else package.parent
+
+
+def sha256(path: PathLike) -> str:
+    """The checksum of a file's bytes."""
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """Give a scratch path that takes the place of `path` only if the block ends without error."""
+    target = Path(path)
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".partial-") as folder:
+            scratch = Path(folder) / target.name
+            yield scratch
+            scratch.replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write {target}: {error.strerror or error}. Choose another path.") from error

@@ -1,0 +1,1 @@
+"""Measures of simulated and recorded crowds alike."""

@@ -1,0 +1,85 @@
+"""Find the streams of a crowd: the groups of people who head the same way."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pedlib.trajectories import Floats, HasTrajectories, Ints, Trajectories, as_trajectories
+
+STANDING = -1
+STANDING_SPEED = 0.1  # m/s from first to last sighting; slower people belong to no stream
+_WIDTH = np.cos(np.radians(25))  # headings this near to a stream's direction count towards it
+
+
+@dataclass(frozen=True, eq=False)
+class Streams:
+    """Streams, the largest first.
+
+    Attributes:
+        directions: For each stream, a unit vector.
+        speeds: For each stream, its members' median speed in metres a second.
+        membership: For each person, the index of their stream, or -1 for someone who stands.
+    """
+
+    directions: Floats
+    speeds: Floats
+    membership: Ints
+
+    def __len__(self) -> int:
+        return len(self.directions)
+
+    @property
+    def sizes(self) -> Ints:
+        """For each stream, the number of its members."""
+        return np.bincount(self.membership[self.membership != STANDING], minlength=len(self))
+
+    def assign(self, trajectories: Trajectories) -> Ints:
+        """The nearest of these streams for each person of another table."""
+        return _nearest(*_headings(trajectories), self.directions)
+
+
+def find_streams(trajectories: Trajectories | HasTrajectories) -> Streams:
+    """Group people by the direction from their first sighting to their last.
+
+    Streams are the modes of these directions, found by mean shift. There may be any number of them, in
+    any direction, and turning or mirroring the recording turns or mirrors them.
+    """
+    table = as_trajectories(trajectories)
+    headings, walking = _headings(table)
+    modes = _modes(headings[walking])
+    nearest = _nearest(headings, walking, modes)
+    used, sizes = np.unique(nearest[walking], return_counts=True)
+    directions = modes[used[np.argsort(-sizes, kind="stable")]]
+    membership = _nearest(headings, walking, directions)
+    speeds, stream_of_row = table.speeds(), membership[table.person]
+    medians = [np.nanmedian(speeds[stream_of_row == stream]) for stream in range(len(directions))]
+    return Streams(directions, np.array(medians), membership)
+
+
+def _headings(table: Trajectories) -> tuple[Floats, np.ndarray]:
+    """Each person's unit direction of travel, and whether they walk at all."""
+    way = table.position[table.last_row] - table.position[table.first_row]
+    elapsed = (table.frame[table.last_row] - table.frame[table.first_row]) / table.fps
+    length = np.linalg.norm(way, axis=1)
+    walking = length > STANDING_SPEED * elapsed
+    return way / np.where(walking, length, 1)[:, None], walking
+
+
+def _nearest(headings: Floats, walking: np.ndarray, directions: Floats) -> Ints:
+    if not len(directions):
+        return np.full(len(headings), STANDING)
+    return np.where(walking, np.argmax(headings @ directions.T, axis=1), STANDING)
+
+
+def _modes(headings: Floats) -> Floats:
+    """Climb from a sample of the headings to the modes, and keep those that stand apart."""
+    modes = headings[:: max(1, len(headings) // 200)]
+    for _ in range(30):
+        near = modes @ headings.T > _WIDTH
+        total = near @ headings
+        modes = total / np.linalg.norm(total, axis=1, keepdims=True)
+    kept: list[Floats] = []
+    for mode in modes[np.argsort(-near.sum(axis=1), kind="stable")]:
+        if all(mode @ other < _WIDTH for other in kept):
+            kept.append(mode)
+    return np.array(kept).reshape(-1, 2)

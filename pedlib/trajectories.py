@@ -1,0 +1,187 @@
+"""The one table of who is where when, in metres and seconds."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Protocol, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from shapely import MultiPolygon, Polygon
+
+from pedlib.errors import InputError, positive, vectors
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Area = Polygon | MultiPolygon
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a table came from, and what its reader had to decide."""
+
+    name: str = "unnamed"
+    format: str = "arrays"
+    sha256: str | None = None
+    unit: str = "m"
+    unit_from: str = "argument"
+    fps_from: str = "argument"
+    unseen_rows: int = 0
+    synthetic: bool = False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trajectories:
+    """One row for each sighting of a person, sorted by person and then by frame.
+
+    Build one with :meth:`from_rows`, :func:`pedlib.read_trajectories` or :meth:`pedlib.Run.trajectories`.
+
+    Attributes:
+        ids: The label of each person, as in the source.
+        person: For each row, the index into `ids`.
+        frame: For each row, the frame. Its time is ``frame / fps``.
+        position: For each row, x and y in metres.
+        fps: Frames a second.
+        velocity: For each row, the true velocity if it is known, as it is in a simulation.
+        walkable_area: The floor on which people can walk, if it is known.
+        periodic_x: Whether the walkable area's left and right ends are one and the same place.
+        source: Where the rows came from.
+    """
+
+    ids: NDArray[Any]
+    person: Ints
+    frame: Ints
+    position: Floats
+    fps: float
+    velocity: Floats | None = None
+    walkable_area: Area | None = None
+    periodic_x: bool = False
+    source: Source = field(default_factory=Source)
+
+    @classmethod
+    def from_rows(
+        cls,
+        ids: ArrayLike,
+        frames: ArrayLike,
+        positions: ArrayLike,
+        fps: float,
+        *,
+        velocities: ArrayLike | None = None,
+        walkable_area: Area | None = None,
+        periodic_x: bool = False,
+        source: Source | None = None,
+    ) -> Self:
+        """Check and sort rows given in any order. Ids are numbers or text, positions are in metres."""
+        position = vectors("positions", positions)
+        label, frame = np.asarray(ids), np.asarray(frames)
+        if not len(position) or label.shape != (len(position),) or frame.shape != label.shape:
+            raise InputError("ids, frames and positions must have one entry a row, and at least one row.")
+        if frame.dtype.kind not in "iuf" or not np.all((np.abs(frame) < 2**53) & (np.floor(frame) == frame)):
+            raise InputError("frames must be whole numbers. Multiply times by fps and round them.")
+        labels, person = np.unique(label, return_inverse=True)
+        order = np.lexsort((frame, person))
+        person, frame = person[order].astype(np.int64), frame[order].astype(np.int64)
+        twice = np.flatnonzero((np.diff(person) == 0) & (np.diff(frame) == 0))
+        if len(twice):
+            who, when = labels[person[twice[0]]], frame[twice[0]]
+            raise InputError(f"Person {who} has two rows for frame {when}. Keep one of them.")
+        velocity = None if velocities is None else vectors("velocities", velocities, len(position))[order]
+        rows = labels, person, frame, position[order]
+        return cls(*rows, positive("fps", fps), velocity, walkable_area, periodic_x, source or Source())
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def __repr__(self) -> str:
+        kind = "synthetic " if self.source.synthetic else ""
+        return (
+            f"<{kind}Trajectories {self.source.name!r}: {self.people} people, {len(self)} rows, "
+            f"{self.duration:.1f} s at {self.fps:g} fps>"
+        )
+
+    @property
+    def people(self) -> int:
+        """How many people are seen at least once."""
+        return len(self.ids)
+
+    @property
+    def time(self) -> Floats:
+        """For each row, the time in seconds."""
+        return self.frame / self.fps
+
+    @property
+    def duration(self) -> float:
+        """Seconds from the first sighting to the last."""
+        return float(np.ptp(self.frame) / self.fps)
+
+    @cached_property
+    def first_row(self) -> Ints:
+        """For each person, the row of their first sighting."""
+        return np.searchsorted(self.person, np.arange(self.people))
+
+    @cached_property
+    def last_row(self) -> Ints:
+        """For each person, the row of their last sighting."""
+        return np.append(self.first_row[1:], len(self)) - 1
+
+    def select(self, rows: NDArray[np.bool_]) -> Self:
+        """The table of the rows for which `rows` is true."""
+        if not rows.any():
+            raise InputError(f"No one is seen in that part of {self!r}. Choose another part.")
+        kept, person = np.unique(self.person[rows], return_inverse=True)
+        return replace(
+            self,
+            ids=self.ids[kept],
+            person=person,
+            frame=self.frame[rows],
+            position=self.position[rows],
+            velocity=None if self.velocity is None else self.velocity[rows],
+        )
+
+    def between(self, start: float, end: float) -> Self:
+        """The table from time `start` to time `end`, both in seconds and both included."""
+        slack = 1e-6  # of a frame: times such as 0.1 * 3 miss their frame by a rounding error
+        return self.select((self.frame >= start * self.fps - slack) & (self.frame <= end * self.fps + slack))
+
+    def velocities(self, span: float = 0.4) -> Floats:
+        """For each row, the true velocity if known, or else a difference over about `span` seconds.
+
+        The difference is centred, and one-sided at the ends of a track. It divides by the time that
+        really passed and never reaches into another person's rows. Someone seen only once gets NaN.
+        """
+        if self.velocity is not None:
+            return self.velocity
+        reach = max(1, round(positive("span", span) / 2 * self.fps / self.frame_step))
+        rows = np.arange(len(self))
+        before = np.maximum(rows - reach, self.first_row[self.person])
+        after = np.minimum(rows + reach, self.last_row[self.person])
+        elapsed = (self.frame[after] - self.frame[before]) / self.fps
+        with np.errstate(invalid="ignore"):
+            return (self.position[after] - self.position[before]) / elapsed[:, None]
+
+    def speeds(self, span: float = 0.4) -> Floats:
+        """For each row, the length of :meth:`velocities`, in metres a second."""
+        return np.linalg.norm(self.velocities(span), axis=1)
+
+    @cached_property
+    def frame_step(self) -> int:
+        """The usual number of frames from one sighting of a person to the next."""
+        steps = np.diff(self.frame)[np.diff(self.person) == 0]
+        return int(np.quantile(steps, 0.5, method="lower")) if len(steps) else 1
+
+
+class HasTrajectories(Protocol):
+    """Anything that can give its table, as a simulated run does."""
+
+    def trajectories(self) -> Trajectories: ...
+
+
+def as_trajectories(data: Trajectories | HasTrajectories) -> Trajectories:
+    """Accept a table or a simulated run, and say how to convert anything else."""
+    if isinstance(data, Trajectories):
+        return data
+    if callable(getattr(data, "trajectories", None)):
+        return data.trajectories()
+    raise InputError(
+        f"Expected trajectories, not {type(data).__name__}. Use pedlib.read_trajectories(path) for a file, "
+        "pedlib.from_dataframe(table, unit=..., fps=...) for a DataFrame, or pedlib.from_pedpy(data)."
+    )
