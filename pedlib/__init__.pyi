@@ -1,5 +1,35 @@
+from . import measures as measures
+from . import paper as paper
+from . import plots as plots
+from .calibration.continuous import continuous_gradient as continuous_gradient
+from .calibration.cost import TrackingCost as TrackingCost
+from .calibration.descent import paper_descent as paper_descent
+from .calibration.fit import Fit as Fit
+from .calibration.procedure import calibrate as calibrate
+from .calibration.taylor import taylor_test as taylor_test
 from .errors import InputError as InputError
 from .errors import UnstableError as UnstableError
+from .measures.streams import find_streams as find_streams
+from .measures.summary import summarise as summarise
+from .recordings.convert import from_dataframe as from_dataframe
+from .recordings.convert import from_pedpy as from_pedpy
+from .recordings.convert import to_dataframe as to_dataframe
+from .recordings.convert import to_pedpy as to_pedpy
+from .recordings.finding import RecordingUnavailable as RecordingUnavailable
+from .recordings.finding import find_recording as find_recording
+from .recordings.finding import load_recording as load_recording
+from .recordings.reading import read_trajectories as read_trajectories
+from .recordings.writing import write_trajectories as write_trajectories
+from .simulation.crowd import Crowd as Crowd
+from .simulation.crowd import Obstacles as Obstacles
+from .simulation.domain import Corridor as Corridor
+from .simulation.domain import Crossing as Crossing
+from .simulation.domain import Room as Room
+from .simulation.parameters import Parameters as Parameters
+from .simulation.run import Run as Run
+from .simulation.run import simulate as simulate
+from .simulation.scenes import random_crowd as random_crowd
+from .simulation.sweeps import sweep as sweep
 from .trajectories import Trajectories as Trajectories
 
 __version__: str
