@@ -1,0 +1,5 @@
+"""Draw results on Matplotlib axes, in one style. Nothing here needs pyplot."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

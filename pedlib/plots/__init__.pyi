@@ -1,0 +1,10 @@
+from .animation import Animation as Animation
+from .animation import animate as animate
+from .calibration import cost_history as cost_history
+from .calibration import error_by_horizon as error_by_horizon
+from .calibration import fitted_paths as fitted_paths
+from .calibration import side_by_side as side_by_side
+from .style import COLOURS as COLOURS
+from .style import png as png
+from .style import show as show
+from .style import subplots as subplots

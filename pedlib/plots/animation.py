@@ -1,0 +1,83 @@
+"""Turn a figure that changes into a small GIF."""
+
+import base64
+import io
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from pedlib.errors import InputError, positive
+from pedlib.files import PathLike, atomic
+from pedlib.plots.style import forget
+
+Frame = TypeVar("Frame")
+_PALETTE_SIZE = 16
+
+
+@dataclass(frozen=True)
+class Animation:
+    """A GIF that displays itself in a notebook.
+
+    Attributes:
+        data: The bytes of the GIF file.
+        alt: What it shows, for readers who cannot see it.
+    """
+
+    data: bytes = field(repr=False)
+    alt: str
+
+    def save(self, path: PathLike) -> None:
+        """Write the GIF to a file."""
+        with atomic(path) as scratch:
+            scratch.write_bytes(self.data)
+
+    def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, str], dict[str, Any]]:
+        data = {"image/gif": base64.b64encode(self.data).decode(), "text/plain": f"<Animation: {self.alt}>"}
+        return data, {"image/gif": {"alt": self.alt}}
+
+
+def animate(
+    figure: Figure,
+    draw: Callable[[Frame], object],
+    frames: Iterable[Frame],
+    alt: str,
+    *,
+    fps: float = 10,
+    dpi: float = 80,
+) -> Animation:
+    """Film a figure.
+
+    Args:
+        figure: The figure. Its layout is fixed after the first frame.
+        draw: Called with each of `frames` in turn. It changes the figure to show that frame.
+        frames: What to call `draw` with, such as ``range(50)``.
+        alt: What the animation shows, for readers who cannot see it.
+        fps: Frames a second. The last frame is held for a second more.
+        dpi: Pixels an inch.
+    """
+    pause = round(1000 / positive("fps", fps))
+    figure.set(dpi=positive("dpi", dpi), facecolor="white")
+    canvas = FigureCanvasAgg(figure)
+    pictures = []
+    for frame in frames:
+        draw(frame)
+        canvas.draw()
+        figure.set_layout_engine("none")
+        pictures.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
+    forget(figure)
+    if not pictures:
+        raise InputError("frames is empty. An animation needs at least one frame.")
+
+    # With one small palette and no dithering, what stands still costs nothing after the first frame.
+    sample = Image.fromarray(np.vstack([pictures[index] for index in (0, len(pictures) // 2, -1)]))
+    palette = sample.quantize(_PALETTE_SIZE, Image.Quantize.MAXCOVERAGE)
+    first, *rest = (picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures)
+    file = io.BytesIO()
+    pauses = [pause] * len(rest) + [pause + 1000]
+    first.save(file, "GIF", save_all=True, append_images=rest, duration=pauses, loop=0, optimize=True)
+    return Animation(file.getvalue(), alt)

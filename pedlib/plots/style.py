@@ -1,0 +1,98 @@
+"""The one style of all figures, and how a figure reaches a notebook."""
+
+import io
+import sys
+from typing import Any
+
+from matplotlib import rc_context
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from pedlib.errors import InputError
+
+#: Okabe and Ito's colours, which colour-blind readers can tell apart. Lines take them in this order.
+COLOURS = {
+    "blue": "#0072B2",
+    "red": "#D55E00",
+    "green": "#009E73",
+    "orange": "#E69F00",
+    "purple": "#CC79A7",
+    "sky": "#56B4E9",
+    "grey": "#777777",
+    "black": "#000000",
+}
+WIDTH = 7.2  # inches: at this resolution, about the width of the book's text
+_DPI = 110
+_STYLE: dict[Any, Any] = {
+    "axes.facecolor": "white",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+}
+_unshown: list[Figure] = []  # at most one: the figure that `show` takes
+
+
+def subplots(
+    nrows: int = 1, ncols: int = 1, *, figsize: tuple[float, float] | None = None, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure and its axes in pedlib's style, like ``pyplot.subplots``.
+
+    It neither loads pyplot nor changes Matplotlib's settings. Display the figure with :func:`show`,
+    or write it with ``figure.savefig``.
+
+    Args:
+        nrows: Rows of axes.
+        ncols: Columns of axes.
+        figsize: Width and height in inches. The default is as wide as the book's text.
+        **options: Passed on to ``Figure.subplots``, such as ``sharey=True``.
+    """
+    with rc_context(_STYLE):
+        size = figsize or (WIDTH, 0.6 + 2.6 * nrows)
+        figure = Figure(figsize=size, dpi=_DPI, layout="constrained", facecolor="white")
+        FigureCanvasAgg(figure)
+        axes = figure.subplots(nrows, ncols, **options)
+    for axis in figure.axes:
+        axis.set_prop_cycle(color=list(COLOURS.values()))
+    _unshown[:] = [figure]
+    return figure, axes
+
+
+def png(figure: Figure) -> bytes:
+    """The figure as a small PNG, on opaque white so that it stays legible on a dark page."""
+    drawn, small = io.BytesIO(), io.BytesIO()
+    figure.savefig(drawn, format="png", dpi=_DPI, facecolor="white", transparent=False)
+    picture = Image.open(drawn).convert("RGB")
+    picture.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        small, "PNG", optimize=True
+    )
+    return small.getvalue()
+
+
+def show(alt: str, figure: Figure | None = None) -> None:
+    """Display a figure in a notebook, and close it.
+
+    Args:
+        alt: What the figure shows, for readers who cannot see it. It is stored in the output's metadata,
+            as ``metadata["image/png"]["alt"]``.
+        figure: By default the latest from :func:`subplots`, or else pyplot's current figure.
+    """
+    from IPython.display import display
+
+    pyplot = sys.modules.get("matplotlib.pyplot")
+    if figure is None and _unshown:
+        figure = _unshown.pop()
+    if figure is None and pyplot and pyplot.get_fignums():
+        figure = pyplot.gcf()
+    if figure is None:
+        raise InputError("There is no figure to show. Make one with pedlib.plots.subplots() first.")
+    data = {"image/png": png(figure), "text/plain": f"<Figure: {alt}>"}
+    display(data, metadata={"image/png": {"alt": alt}}, raw=True)
+    forget(figure)
+    if pyplot:
+        pyplot.close(figure)
+
+
+def forget(figure: Figure) -> None:
+    """Keep :func:`show` from taking a figure that has served its purpose."""
+    _unshown[:] = [other for other in _unshown if other is not figure]
