@@ -1,0 +1,41 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: The model
+    chapters:
+      - file: notebooks/model
+      - file: book/well_posedness
+  - caption: Lanes and speed
+    chapters:
+      - file: notebooks/lanes
+      - file: notebooks/stripes
+      - file: notebooks/lane_limits
+      - file: notebooks/explorer
+      - file: notebooks/fundamental_diagram
+  - caption: Calibration
+    chapters:
+      - file: book/minimiser
+      - file: book/adjoint
+      - file: notebooks/gradient
+      - file: notebooks/recovery
+      - file: notebooks/paper_calibration
+      - file: book/errata
+  - caption: Beyond the paper
+    chapters:
+      - file: notebooks/windows
+      - file: notebooks/fits
+      - file: notebooks/fitted_crowd
+  - caption: How to
+    chapters:
+      - file: notebooks/own_recording
+      - file: book/calibrating
+      - file: book/simulating
+      - file: book/formats
+      - file: book/rerunning
+  - caption: Reference
+    chapters:
+      - file: book/paper_index
+      - file: book/api
+      - file: book/benchmarks
+      - file: book/build
+      - file: book/references

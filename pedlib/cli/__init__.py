@@ -1,0 +1,34 @@
+"""The `pedlib` command. Heavy imports wait inside each command, so that `pedlib --help` is quick."""
+
+from importlib import import_module
+from importlib.util import find_spec
+
+import click
+
+from pedlib.cli.notebooks import refresh, run
+from pedlib.errors import InputError
+
+
+class Refusal(click.ClickException):
+    """Refused input: a message without a traceback, and status 2."""
+
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise Refusal(str(error)) from error
+
+
+@click.group(cls=_Commands, commands=[run, refresh], context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="pedlib")
+def main() -> None:
+    """Simulate and calibrate the anisotropic pedestrian model, and rebuild the book about it."""
+
+
+for _name in ("inspect", "calibrate"):
+    if find_spec(f"pedlib.cli.{_name}"):
+        main.add_command(getattr(import_module(f"pedlib.cli.{_name}"), _name))

@@ -1,0 +1,149 @@
+"""Run a notebook with papermill, and keep only what it computed."""
+
+import base64
+import copy
+import io
+import logging
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
+from nbformat import NotebookNode
+from papermill.engines import NBClientEngine
+from PIL import Image
+
+from pedlib.compendium.chapter import Chapter, code_cells, tagged
+from pedlib.errors import InputError
+from pedlib.files import atomic
+
+_KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+# A progress bar would end up among the outputs, and another backend would draw no figures there.
+KERNEL_ENVIRONMENT = {"TQDM_DISABLE": "1", "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+
+
+class BuildError(RuntimeError):
+    """A notebook or the book failed for a reason other than refused input."""
+
+
+@dataclass(frozen=True)
+class Execution:
+    """A notebook with fresh outputs, the seconds that they took, and what it wrote to standard error."""
+
+    notebook: NotebookNode
+    seconds: float
+    warnings: str
+
+
+class _OwnKernel(AsyncKernelManager):
+    """Starts the interpreter that runs pedlib, whatever kernels the user has registered."""
+
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        quiet = ["--IPKernelApp.log_level=ERROR", "--HistoryManager.enabled=False"]
+        return KernelSpec(argv=command + quiet, env=KERNEL_ENVIRONMENT, language="python")
+
+
+def prepare(chapter: Chapter) -> NotebookNode:
+    """A copy of the notebook, with its changed values in a cell of their own as papermill puts them."""
+    notebook = copy.deepcopy(chapter.notebook)
+    notebook.cells = [cell for cell in notebook.cells if not tagged(cell, "injected-parameters")]
+    if chapter.changes:
+        # papermill's own translation turns a tuple into a string.
+        source = "\n".join(f"{name} = {value!r}" for name, value in chapter.changes.items())
+        cell = nbformat.v4.new_code_cell(source, id="injected", metadata={"tags": ["injected-parameters"]})
+        place = next(place for place, cell in enumerate(notebook.cells) if tagged(cell, "parameters"))
+        notebook.cells.insert(place + 1, cell)
+        notebook.nbformat_minor = max(notebook.nbformat_minor, 5)
+    return notebook
+
+
+def execute(chapter: Chapter, progress: bool = True) -> Execution:
+    """Run a notebook in the working folder. Its outputs come back free of timings and standard error.
+
+    Raises:
+        InputError: If the library refused one of the notebook's values.
+        BuildError: If a cell failed in any other way.
+    """
+    notebook = prepare(chapter)
+    notebook.metadata.papermill = {}
+    for cell in notebook.cells:
+        cell.metadata.setdefault("tags", [])
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    bar = {"desc": chapter.name, "leave": False, "disable": None}
+    start = time.perf_counter()
+    try:
+        NBClientEngine.execute_notebook(
+            notebook,
+            kernel_name=_KERNEL["name"],
+            kernel_manager_class=_OwnKernel,
+            progress_bar=progress and bar,
+            start_timeout=180,
+        )
+    except DeadKernelError:
+        raise BuildError(f"{chapter.name} stopped: its kernel died, perhaps for lack of memory.") from None
+    _raise_failure(chapter.name, notebook)
+    warnings = "".join(out.text for cell in code_cells(notebook) for out in cell.outputs if is_stderr(out))
+    _tidy(notebook)
+    return Execution(notebook, time.perf_counter() - start, warnings.strip())
+
+
+def is_stderr(output: dict[str, Any]) -> bool:
+    """Whether an output was written to standard error, where paths and progress bars go."""
+    return output.get("name") == "stderr"
+
+
+def _raise_failure(name: str, notebook: NotebookNode) -> None:
+    for number, cell in enumerate(code_cells(notebook), start=1):
+        errors = [output for output in cell.outputs if output.output_type == "error"]
+        if errors and not tagged(cell, "raises-exception"):
+            if errors[0].ename in {kind.__name__ for kind in (InputError, *InputError.__subclasses__())}:
+                raise InputError(f"{name}: {errors[0].evalue}")
+            raise BuildError("\n".join([f"{name} failed in code cell {number}:", *errors[0].traceback]))
+        if cell.source.strip() and cell.execution_count is None:
+            raise BuildError(f"{name} stopped before code cell {number}.")
+
+
+def _tidy(notebook: NotebookNode) -> None:
+    kept = {key: notebook.metadata[key] for key in ("mystnb",) if key in notebook.metadata}
+    language = {"name": "python", "pygments_lexer": "ipython3"}
+    notebook.metadata = nbformat.from_dict(kept | {"kernelspec": _KERNEL, "language_info": language})
+    for cell in notebook.cells:
+        for key in ("papermill", "execution", "lines_to_next_cell"):
+            cell.metadata.pop(key, None)
+        if not cell.metadata.tags:
+            del cell.metadata["tags"]
+    for cell in code_cells(notebook):
+        outputs: list[NotebookNode] = []
+        for output in (output for output in cell.outputs if not is_stderr(output)):
+            # Where the kernel cuts printed text into pieces depends on timing.
+            if outputs and output.output_type == outputs[-1].output_type == "stream":
+                outputs[-1].text += output.text
+            else:
+                outputs.append(output)
+        cell.outputs = outputs
+
+
+def shrink_images(notebook: NotebookNode) -> None:
+    """Reduce each PNG to a palette of 256 colours, which takes about a third of the bytes."""
+    for data in (output.get("data", {}) for cell in code_cells(notebook) for output in cell.outputs):
+        if "image/png" in data:
+            image = Image.open(io.BytesIO(base64.b64decode(data["image/png"]))).convert("RGBA")
+            opaque = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("RGB")
+            file = io.BytesIO()
+            opaque.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+                file, "png", optimize=True
+            )
+            data["image/png"] = min(data["image/png"], base64.b64encode(file.getvalue()).decode(), key=len)
+
+
+def save(notebook: NotebookNode, path: Path) -> None:
+    """Write a notebook whole or not at all."""
+    with atomic(path) as scratch:
+        nbformat.write(notebook, scratch)

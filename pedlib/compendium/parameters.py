@@ -1,0 +1,116 @@
+"""Read a notebook's parameters, and check other values against their types before anything runs.
+
+papermill's own inspection drops a line with a union type or an equals sign in its comment, and
+checks nothing, so the cell is read as Python here.
+"""
+
+import ast
+import math
+import typing
+from contextlib import suppress
+from dataclasses import dataclass
+from types import NoneType, UnionType
+from typing import Any
+
+import yaml
+
+from pedlib.errors import InputError
+
+_TYPES = {kind.__name__: kind for kind in (bool, int, float, str, list, tuple, dict)} | {
+    "Literal": typing.Literal,
+    "Optional": typing.Optional,
+}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One line of the cell tagged `parameters`: `name: annotation = default  # meaning`."""
+
+    name: str
+    annotation: str
+    default: Any
+    meaning: str
+
+    def accept(self, value: object) -> Any:
+        """Return `value` as this parameter's type. Text is also read as Python or YAML would read it."""
+        kind = eval(self.annotation, {"__builtins__": {}}, _TYPES)
+        for reading in _readings(value):
+            with suppress(TypeError):
+                return _convert(reading, kind)
+        raise InputError(f"{self.name} must be {self.annotation}, such as {self.default!r}, not {value!r}.")
+
+
+def read_parameters(source: str) -> dict[str, Parameter]:
+    """The parameters that the source of a `parameters` cell defines."""
+    try:
+        statements = ast.parse(source).body
+    except SyntaxError as error:
+        raise InputError(f"The parameters cell is not valid Python: {error}.") from None
+    lines = source.splitlines()
+    parameters = [_read_line(statement, lines) for statement in statements]
+    return {parameter.name: parameter for parameter in parameters}
+
+
+def _read_line(statement: ast.stmt, lines: list[str]) -> Parameter:
+    if isinstance(statement, ast.AnnAssign) and statement.value:
+        names = {node.id for node in ast.walk(statement.annotation) if isinstance(node, ast.Name)}
+        with suppress(ValueError):
+            default = ast.literal_eval(statement.value)
+            if names <= _TYPES.keys():
+                name, annotation = ast.unparse(statement.target), ast.unparse(statement.annotation)
+                return Parameter(name, annotation, default, _comment(statement, lines))
+    raise InputError(
+        f"Cannot read the parameter `{ast.unparse(statement)}`. Write it as `name: type = literal  "
+        f"# meaning`, with a type made of {', '.join(_TYPES)} and None."
+    )
+
+
+def _comment(statement: ast.stmt, lines: list[str]) -> str:
+    """The comment after a statement, or else on its first line, or else just above it."""
+    last = lines[(statement.end_lineno or statement.lineno) - 1]
+    places = [last.encode()[statement.end_col_offset :].decode()]
+    if statement.end_lineno != statement.lineno:
+        places.append(lines[statement.lineno - 1])
+    if statement.lineno > 1 and lines[statement.lineno - 2].startswith("#"):
+        places.append(lines[statement.lineno - 2])
+    return next((place.partition("#")[2].strip() for place in places if "#" in place), "")
+
+
+def _readings(value: object) -> list[object]:
+    if not isinstance(value, str):
+        return [value]
+    readings: list[object] = [None] if value in ("None", "null") else []
+    readings.append(value)
+    with suppress(ValueError, SyntaxError, TypeError):
+        readings.append(ast.literal_eval(value))
+    with suppress(yaml.YAMLError, ValueError):
+        readings.append(yaml.safe_load(value))
+    return readings
+
+
+def _convert(value: Any, kind: Any) -> Any:
+    """`value` as the type `kind`, or a TypeError."""
+    base, parts = typing.get_origin(kind) or kind, typing.get_args(kind)
+    if base in (UnionType, typing.Union):
+        for part in parts:
+            with suppress(TypeError):
+                return _convert(value, part)
+    elif base is typing.Literal:
+        if value in parts:
+            return value
+    elif base in (list, tuple) and isinstance(value, list | tuple):
+        if base is list or not parts or parts[-1] is Ellipsis:
+            parts = (parts[0] if parts else Any,) * len(value)
+        if len(parts) == len(value):
+            return base(map(_convert, value, parts))
+    elif base is dict and isinstance(value, dict):
+        keys, items = parts or (Any, Any)
+        return {_convert(key, keys): _convert(item, items) for key, item in value.items()}
+    elif base is float and type(value) in (int, float, str):
+        # YAML reads 1e-3 as text.
+        with suppress(ValueError, OverflowError):
+            if math.isfinite(float(value)):
+                return float(value)
+    elif base is Any or type(value) is (base or NoneType):
+        return value
+    raise TypeError

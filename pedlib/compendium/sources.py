@@ -1,0 +1,63 @@
+"""Find the compendium's sources, and copy them."""
+
+import shutil
+from pathlib import Path
+
+from pedlib.compendium.chapter import Chapter
+from pedlib.errors import InputError
+from pedlib.files import shipped_root
+
+#: What a folder holds if it is a compendium.
+SOURCES = ("_config.yml", "_toc.yml", "book", "notebooks")
+_LITTER = shutil.ignore_patterns(".*", "__pycache__")
+
+
+def find_root() -> Path:
+    """The compendium that the working folder lies in, or else the one that came with the package."""
+    here = Path.cwd()
+    for folder in (here, *here.parents):
+        if all((folder / name).exists() for name in SOURCES):
+            return folder
+    return shipped_root()
+
+
+def all_chapters(root: Path) -> list[Chapter]:
+    """Every notebook, in the order of the table of contents."""
+    contents = (root / "_toc.yml").read_text(encoding="utf-8").split()
+    places = {word.removesuffix(".ipynb"): place for place, word in enumerate(contents)}
+    paths = sorted((root / "notebooks").glob("*.ipynb"))
+    paths.sort(key=lambda path: places.get(f"notebooks/{path.stem}", len(contents)))
+    return [Chapter.read(path) for path in paths]
+
+
+def find_chapter(root: Path, name: str) -> Chapter:
+    """The notebook with this path or, failing that, the compendium's notebook of this name."""
+    given = Path(name)
+    if given.suffix == ".ipynb" and given.is_file():
+        return Chapter.read(given.resolve())
+    known = {path.stem: path for path in sorted((root / "notebooks").glob("*.ipynb"))}
+    stem = given.as_posix().removeprefix("notebooks/").removesuffix(".ipynb")
+    if stem not in known:
+        raise InputError(f"There is no notebook {name!r}. Give a path, or one of: {', '.join(known)}.")
+    return Chapter.read(known[stem])
+
+
+def source_files(root: Path) -> list[Path]:
+    """The files that the book is made from, relative to `root`."""
+    found = [path for name in SOURCES for path in (root / name, *sorted((root / name).rglob("*")))]
+    relative = [path.relative_to(root) for path in found if path.is_file()]
+    return [path for path in relative if not _LITTER("", list(path.parts))]
+
+
+def copy_sources(target: Path) -> None:
+    """Make `target` an editable copy of the compendium that came with the package."""
+    if target.exists() and (not target.is_dir() or any(target.iterdir())):
+        raise InputError(f"{target} exists and is not an empty folder. Choose a new folder.")
+    root = shipped_root()
+    try:
+        for path in source_files(root):
+            (target / path).parent.mkdir(parents=True, exist_ok=True)
+            # Bytes only: an installed package may be read-only, and the copy must not be.
+            shutil.copyfile(root / path, target / path)
+    except OSError as error:
+        raise InputError(f"Cannot write {target}: {error.strerror}. Choose another folder.") from error
