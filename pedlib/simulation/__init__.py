@@ -1,0 +1,1 @@
+"""The model: parameters, crowd, domain and the time stepping."""
