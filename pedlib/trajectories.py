@@ -15,6 +15,26 @@ Ints = NDArray[np.int64]
 Area = Polygon | MultiPolygon
 
 
+def number_people(labels: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
+    """The distinct ids in order, and for each row the index of its id among them."""
+    if labels.dtype.kind == "O":
+        # Sorting only the distinct ids is faster, and an array of text would pad all to the longest.
+        items = labels.tolist()
+        distinct = set(items)
+        numeric = all(isinstance(item, int | np.integer) and abs(item) < 2**63 for item in distinct)
+        ordered = sorted(distinct) if numeric else sorted(distinct, key=str)
+        index = {item: place for place, item in enumerate(ordered)}
+        ids = np.fromiter(ordered, np.int64 if numeric else object)
+        return ids, np.fromiter(map(index.__getitem__, items), np.int64, len(items))
+    ids, person = np.unique(labels, return_inverse=True)
+    if ids.dtype.kind == "f":
+        if np.isnan(ids[-1]):
+            raise InputError(f"The id in row {np.isnan(labels).argmax() + 1} is missing. Fill it in.")
+        if np.all((np.abs(ids) < 2**53) & (np.floor(ids) == ids)):
+            ids = ids.astype(np.int64)
+    return ids, person
+
+
 @dataclass(frozen=True)
 class Source:
     """Where a table came from, and what its reader had to decide."""
@@ -77,7 +97,7 @@ class Trajectories:
             raise InputError("ids, frames and positions must have one entry a row, and at least one row.")
         if frame.dtype.kind not in "iuf" or not np.all((np.abs(frame) < 2**53) & (np.floor(frame) == frame)):
             raise InputError("frames must be whole numbers. Multiply times by fps and round them.")
-        labels, person = np.unique(label, return_inverse=True)
+        labels, person = number_people(label)
         order = np.lexsort((frame, person))
         person, frame = person[order].astype(np.int64), frame[order].astype(np.int64)
         twice = np.flatnonzero((np.diff(person) == 0) & (np.diff(frame) == 0))
@@ -156,11 +176,12 @@ class Trajectories:
         after = np.minimum(rows + reach, self.last_row[self.person])
         elapsed = (self.frame[after] - self.frame[before]) / self.fps
         with np.errstate(invalid="ignore"):
-            return (self.position[after] - self.position[before]) / elapsed[:, None]
+            return (self.position.take(after, axis=0) - self.position.take(before, axis=0)) / elapsed[:, None]
 
     def speeds(self, span: float = 0.4) -> Floats:
         """For each row, the length of :meth:`velocities`, in metres a second."""
-        return np.linalg.norm(self.velocities(span), axis=1)
+        x, y = self.velocities(span).T
+        return np.sqrt(x * x + y * y)
 
     @cached_property
     def frame_step(self) -> int:

@@ -1,0 +1,1 @@
+"""Read, write, find and download trajectory files."""

@@ -1,0 +1,49 @@
+"""The recordings that pedlib knows by name, read from `data/catalogue.toml`."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+
+from pedlib.files import shipped_root
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What is known of one recording.
+
+    Attributes:
+        name: The name of its file.
+        title: What it shows.
+        credit: Whom to credit, and under which licence.
+        url: Where to download it. None for a file that comes with pedlib.
+        in_archive: Whether `url` is a zip archive that holds the file.
+        sha256: Its checksum, if a trusted one is known. Otherwise `people` is the check.
+        people: How many people it holds.
+        unit: The unit of its positions, used where the file does not state one.
+        fps: Its frame rate, used where the file does not state one.
+        columns: The order of its columns, if that is not the usual one.
+        walkable_area: The floor as well-known text, in metres, used where the file has none.
+        geometry_note: Which parts of that floor are documented and which are our estimate.
+        synthetic: Whether a simulation made it.
+    """
+
+    name: str
+    title: str
+    credit: str
+    url: str | None = None
+    in_archive: bool = False
+    sha256: str | None = None
+    people: int | None = None
+    unit: str | None = None
+    fps: float | None = None
+    columns: str | None = None
+    walkable_area: str | None = None
+    geometry_note: str | None = None
+    synthetic: bool = False
+
+
+@cache
+def catalogue() -> dict[str, Entry]:
+    """Every catalogued recording, by the name of its file."""
+    entries = tomllib.loads((shipped_root() / "data" / "catalogue.toml").read_text(encoding="utf-8"))
+    return {name: Entry(name, **facts) for name, facts in entries.items()}

@@ -1,0 +1,100 @@
+"""Turn a column of times into frames and a frame rate."""
+
+import math
+
+import numpy as np
+
+from pedlib.errors import InputError
+from pedlib.recordings.rows import Rows, check_size
+from pedlib.trajectories import Floats, Ints
+
+_JITTER = 0.45  # of a frame: times may scatter this widely, as rounded ones do, and still be on a grid
+
+
+def same_rate(one: float, other: float) -> bool:
+    """Whether two rates differ by rounding alone, as 33.33 and 100/3 do but 29.97 and 30 do not."""
+    return math.isclose(one, other, rel_tol=2e-4)
+
+
+def rate_of(rows: Rows, frame: Floats, time: Floats, expected: float | None) -> float | None:
+    """The rate at which `frame` advances with `time`, or None if too few times are given to tell."""
+    known = np.isfinite(time)
+    frames, times = frame[known], time[known]
+    if len(np.unique(frames)) < 2 or np.ptp(times) == 0:
+        return None
+    period = _period(frames, times)
+    offset = (time - times[0]) - (frame - frames[0]) * period
+    error = np.abs(offset - np.median(offset[known]))
+    # Times may be rounded more coarsely than a frame.
+    allowed = 0.75 * max(period, np.diff(np.unique(times)).min())
+    if period <= 0 or np.nanmax(error) > allowed:
+        rows.refuse(
+            error == np.nanmax(error),
+            "the time {} does not fit the frame at any steady rate. Mend it, or keep only one of the "
+            "two columns with --columns.",
+            time,
+        )
+    return _simplest_rate(frames, times, expected)
+
+
+def frames_of(person: Ints, time: Floats, expected: float | None) -> tuple[Floats, float] | None:
+    """The frame of each time and the rate, or None if the times lie on no steady grid."""
+    moments, moment_of_row = np.unique(time, return_inverse=True)
+    if len(moments) == 1:
+        return (np.round(time * expected), expected) if expected else None
+    order = np.lexsort((time, person))
+    steps = np.diff(time[order])[np.diff(person[order]) == 0]
+    steps = steps[steps > 0] if steps.any() else np.diff(moments)
+    usual, shortest = np.quantile(steps, 0.5, method="lower"), np.diff(moments).min()
+    for step in (usual, max(shortest, usual / 12)):
+        near = steps[np.abs(steps - step) < 0.6 * step]
+        count = np.append(0, np.cumsum(np.round(np.diff(moments) / (near.mean() if len(near) else step))))
+        if count[-1] and _scatter(count, moments, period := _period(count, moments)) <= _JITTER * period:
+            fps = _simplest_rate(count, moments, expected)
+            return count[moment_of_row] + np.round(moments[0] * fps), fps
+    return None
+
+
+def resample(
+    person: Ints, time: Floats, position: Floats, fps: float, gap: float
+) -> tuple[Ints, Floats, Floats]:
+    """Interpolate each track linearly at every frame, but not across more than `gap` seconds.
+
+    Returns:
+        For each new row, an old row of the same person, the frame and the position.
+    """
+    order = np.lexsort((time, person))
+    breaks = np.flatnonzero((np.diff(person[order]) != 0) | (np.diff(time[order]) > gap)) + 1
+    first = np.ceil(time[order[np.append(0, breaks)]] * fps - 1e-6)
+    last = np.floor(time[order[np.append(breaks, len(order)) - 1]] * fps + 1e-6)
+    check_size(np.sum(last - first + 1))
+    origins, frames, positions = [], [], []
+    for track, start, end in zip(np.split(order, breaks), first, last, strict=True):
+        frame = start + np.arange(end - start + 1)
+        origins.append(np.full(len(frame), track[0]))
+        frames.append(frame)
+        positions.append(np.column_stack([np.interp(frame / fps, time[track], v) for v in position[track].T]))
+    if not any(map(len, frames)):
+        raise InputError(f"No one is seen at any frame at {fps:g} fps. Give a higher --fps.")
+    return np.concatenate(origins), np.concatenate(frames), np.concatenate(positions)
+
+
+def _period(frames: Floats, times: Floats) -> float:
+    centred = frames - frames.mean()
+    return float(np.sum(centred * (times - times[0])) / np.sum(centred**2))
+
+
+def _scatter(frames: Floats, times: Floats, period: float) -> float:
+    return float(np.ptp((times - times[0]) - (frames - frames[0]) * period))
+
+
+def _simplest_rate(frames: Floats, times: Floats, expected: float | None) -> float:
+    """The roundest rate that fits the times about as well as the best one does."""
+    period = _period(frames, times)
+    allowed = 1.5 * _scatter(frames, times, period) + 8 * np.spacing(np.abs(times).max()) + 1e-9 * period
+    whole = round(1 / period)
+    candidates = [expected, whole, whole * 1000 / 1001]  # video often runs at 30000/1001
+    for digits in range(1, 9):
+        candidates += [float(f"{1 / period:.{digits}g}"), 1 / float(f"{period:.{digits}g}")]
+    fitting = (rate for rate in candidates if rate and _scatter(frames, times, 1 / rate) <= allowed)
+    return float(next(fitting, 1 / period))

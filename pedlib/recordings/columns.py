@@ -1,0 +1,170 @@
+"""Decide what each column of a table holds, from its name or from the `columns` argument."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from pedlib.errors import InputError
+
+Columns = str | Sequence[str] | Mapping[str, str]
+
+#: How many of each unit make a metre.
+PER_METRE = {"m": 1, "cm": 100, "mm": 1000}
+_LENGTHS = {
+    "m": "m|met(?:er|re)s?|metern",
+    "cm": "cm|[cz]entimet(?:er|re)[sn]?",
+    "mm": "mm|millimet(?:er|re)[sn]?",
+    # Known only so that they are never taken for one of the above.
+    "pixels": "px|pix|pixels?",
+    "feet": "ft|feet|foot",
+    "inches": "inch|inches",
+    "dm": "dm",
+    "km": "km",
+    "degrees": "deg|degrees?",
+}
+LENGTH = "|".join(_LENGTHS.values())
+_SECONDS = {
+    1.0: "s|secs?|seconds?",
+    1e-3: "ms|msecs?|millis|milliseconds?",
+    1e-6: "us|[µμ]s|microseconds?",
+    1e-9: "ns|nanoseconds?",
+    60.0: "min|minutes?",
+}
+_WHO = "person|pers|pedestrian|ped|agent|track|tracker|tracking|trajectory|traj|particle|object|obj|subject"
+_WHERE = "pos|position|coord|coords|coordinate|coordinates|loc|location|world|cent(?:er|re)|centroid|est|p"
+# For each role, its usual names and then those that count only if no column has a usual one.
+_NAMES = {
+    "id": (
+        f"id|pid|(?:{_WHO}|participant)(?:id|no|nr|number|index)|id(?:{_WHO})|person|pedestrian|ped|agent",
+        f"{_WHO}|participant|walker|individual|number|nr|no|name|uid|uuid|ids",
+    ),
+    "frame": ("frames?|fr|frm|frame(?:id|no|nr|num|number|idx|index)", "f|step|timestep|tick|iteration|bild"),
+    "time": ("t|time|simtime|simulationtime|zeit", "timestamp|ts|datetime|elapsed|elapsedtime|seconds|secs?"),
+    **{axis: (f"(?:{_WHERE})?{axis}|{axis}(?:{_WHERE}|koordinate)", "") for axis in "xyz"},
+    "fps": ("fps|framerate", ""),
+    "unit": ("units?", ""),
+    "synthetic": ("synthetic", ""),
+}
+_NEEDED = ("id", "frame", "time", "x", "y")
+_HOW = (
+    "Say what the columns hold with --columns (columns= in Python): in order, with - for one to skip, "
+    "as in frame,id,-,x,y, or by name, as in id=walker,x=east,y=north."
+)
+
+
+@dataclass(frozen=True)
+class Name:
+    """What a column's name says: its role, whether the name is a usual one, and its unit."""
+
+    role: str | None = None
+    usual: bool = False
+    unit: str | None = None
+    seconds: float | None = None
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """The index of the column for each role, and the units of length and time that their names state."""
+
+    index: dict[str, int]
+    unit: str | None
+    seconds: float | None
+
+
+def length_unit(word: str) -> str | None:
+    """The short name of a unit of length, however it is spelled."""
+    return next((unit for unit, names in _LENGTHS.items() if re.fullmatch(names, word.strip().lower())), None)
+
+
+def understand(name: str) -> Name:
+    """Read a name such as "Track ID", "pos_x", "x/cm", "<x> [in m]" or "time_ms"."""
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:80]).lower())
+    unit = seconds = None
+    if len(words) > 1:
+        unit = length_unit(words[-1])
+        seconds = next((size for size, names in _SECONDS.items() if re.fullmatch(names, words[-1])), None)
+        if unit or seconds:
+            words = words[:-2] if words[-2] == "in" else words[:-1]
+    for role, tiers in _NAMES.items():
+        fits = (unit is None or role in "xyz") and (seconds is None or role == "time")
+        for usual, pattern in zip((True, False), tiers, strict=True):
+            if fits and words and re.fullmatch(pattern, "".join(words)):
+                return Name(role, usual, unit, seconds)
+    return Name()
+
+
+def assign(names: Sequence[str], columns: Columns | None = None) -> Assignment:
+    """Give each role its column. A table without a header has an empty name for each column."""
+    meanings = [understand(name) for name in names]
+    given, complete = ({}, False) if columns is None else _given(columns, names, meanings)
+    index = {role: place for role, (place, _) in given.items()}
+    if not complete:
+        for role in [role for role in _NAMES if role not in given and not (given and role == "z")]:
+            claims = [i for i, name in enumerate(meanings) if name.role == role and i not in index.values()]
+            claims = [i for i in claims if meanings[i].usual] or claims
+            if len(claims) > 1 and role in _NEEDED:
+                rivals = " and ".join(repr(names[i]) for i in claims[:4])
+                raise InputError(f"The columns {rivals} could each be the {role}. {_HOW}")
+            if claims:
+                index[role] = claims[0]
+    index |= {name.role: i for i, name in enumerate(meanings) if name.role in ("fps", "unit", "synthetic")}
+    missing = [role for role in ("id", "x", "y") if role not in index]
+    missing += [] if index.keys() & {"frame", "time"} else ["frame or time"]
+    if missing:
+        among = f" among {', '.join(names)[:200]}" if any(names) else ""
+        raise InputError(f"There is no column for {' or for '.join(missing)}{among}. {_HOW}")
+
+    def said(role: str) -> list[Name]:
+        return ([meanings[index[role]]] if role in index else []) + (
+            [given[role][1]] if role in given else []
+        )
+
+    units = {name.unit for name in said("x") + said("y") if name.unit}
+    seconds = {name.seconds for name in said("time") if name.seconds}
+    if len(units) > 1 or len(seconds) > 1:
+        both = " and ".join(sorted(units)) if len(units) > 1 else "two units of time"
+        raise InputError(f"The column names state {both}. Convert the columns to one unit.")
+    return Assignment(index, next(iter(units), None), next(iter(seconds), None))
+
+
+def _given(
+    columns: Columns, names: Sequence[str], meanings: list[Name]
+) -> tuple[dict[str, tuple[int, Name]], bool]:
+    """The place and meaning of each role in `columns`, and whether it speaks for the whole table."""
+    if isinstance(columns, str):
+        items = re.split("," if "," in columns or "=" in columns else r"[;\s]+", columns.strip())
+    elif isinstance(columns, Mapping):
+        items = [f"{role}={name}" for role, name in columns.items()]
+    elif isinstance(columns, Sequence):
+        items = [str(item) for item in columns]
+    else:
+        raise InputError(f"columns must be text, a list or a dict, not {type(columns).__name__}. {_HOW}")
+    by_name = all("=" in item for item in items)
+    if not by_name and len(items) > len(names):
+        raise InputError(f"--columns lists {len(items)} columns, but the table has {len(names)}. {_HOW}")
+    plain = [name.strip().casefold() for name in names]
+    given: dict[str, tuple[int, Name]] = {}
+    for place, item in enumerate(items):
+        word, _, name = item.partition("=")
+        meaning = understand(word)
+        if by_name:
+            if meaning.role not in _NEEDED or plain.count(name.strip().casefold()) != 1:
+                there = ", ".join(names)[:200] if any(names) else "without names"
+                raise InputError(f"{item!r} does not give a role one of the columns ({there}). {_HOW}")
+            place = plain.index(name.strip().casefold())
+        elif meaning.role not in _NEEDED or not meaning.usual:
+            continue
+        else:
+            stated = meanings[place]
+            # Exports often call a count of frames "t", so time and frame may stand in for each other.
+            roles = {stated.role, meaning.role}
+            if stated.usual and stated.role in _NEEDED and len(roles) > 1 and roles != {"frame", "time"}:
+                raise InputError(
+                    f"--columns says that column {place + 1} is the {meaning.role}, but the header calls it "
+                    f"{names[place]!r}. Leave --columns out, or overrule the header by name: "
+                    f"{meaning.role}={names[place]}."
+                )
+        if meaning.role in given or any(place == taken for taken, _ in given.values()):
+            raise InputError(f"--columns uses {item!r} twice. {_HOW}")
+        given[str(meaning.role)] = place, meaning
+    return given, not by_name

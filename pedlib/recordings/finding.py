@@ -1,0 +1,128 @@
+"""Find a catalogued recording: in `PEDLIB_DATA`, then in the cache, then by download."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from difflib import get_close_matches
+from pathlib import Path
+
+from pedlib.errors import InputError
+from pedlib.files import atomic, sha256, shipped_root
+from pedlib.recordings.catalogue import Entry, catalogue
+from pedlib.recordings.reading import naming, read_rows
+from pedlib.recordings.rows import parse_area
+from pedlib.recordings.settling import check_arguments, settle
+from pedlib.trajectories import Trajectories
+
+
+class RecordingUnavailable(InputError):
+    """A catalogued recording is not on this computer and could not be downloaded."""
+
+
+def load_recording(name: str) -> Trajectories:
+    """Read a catalogued recording, with the catalogue's unit, rate, columns and walkable area.
+
+    Raises:
+        RecordingUnavailable: If it is not on this computer and cannot be downloaded.
+    """
+    return _read(find_recording(name), _entry(name))
+
+
+def find_recording(name: str, download: bool = True) -> Path:
+    """The path of a catalogued recording, checked against the catalogue.
+
+    It is looked for in the folder `PEDLIB_DATA` and then in the cache (`PEDLIB_CACHE`, or the user's
+    cache folder). Failing that it is downloaded, unless `download` is false or `PEDLIB_OFFLINE` is 1.
+
+    Raises:
+        RecordingUnavailable: If there is no sound copy. The message says how to get one.
+    """
+    entry = _entry(name)
+    if entry.url is None:
+        shipped = shipped_root() / "data" / entry.name
+        if not shipped.is_file():
+            raise RecordingUnavailable(f"{shipped} is missing. It comes with pedlib, so install that again.")
+        return shipped
+    faults = []
+    for copy in _copies(entry.name):
+        if not (fault := _fault(copy, entry)):
+            return copy
+        faults.append(f" {copy} was passed over: {fault}")
+    if os.environ.get("PEDLIB_OFFLINE", "").strip().lower() not in ("", "0", "false", "no"):
+        reason = "PEDLIB_OFFLINE forbids downloads."
+    elif not download:
+        reason = "no download was asked for."
+    else:
+        try:
+            return _download(entry, entry.url)
+        except InputError as error:
+            reason = f"its download failed. {error}"
+    raise RecordingUnavailable(
+        f"{entry.name} is not in PEDLIB_DATA or the cache, and {reason}{''.join(faults)} Get it from "
+        f"{entry.url} and put it, as {entry.name}, in a folder that PEDLIB_DATA names."
+    )
+
+
+def cache_folder() -> Path:
+    """Where downloads are kept."""
+    if chosen := os.environ.get("PEDLIB_CACHE"):
+        return Path(chosen).expanduser()
+    import pooch  # slow to import, and not needed for files in PEDLIB_DATA
+
+    return Path(pooch.os_cache("pedlib"))
+
+
+def _entry(name: str) -> Entry:
+    entries = {known.lower(): entry for known, entry in catalogue().items()}
+    if str(name).lower() in entries:
+        return entries[str(name).lower()]
+    near = "".join(f" Did you mean {known}?" for known in get_close_matches(str(name), catalogue(), n=1))
+    raise InputError(
+        f"{name!r} is not in the catalogue.{near} It holds {', '.join(catalogue())}. "
+        "Read a file of your own with pedlib.read_trajectories."
+    )
+
+
+def _copies(name: str) -> Iterator[Path]:
+    """Files of this name, whatever their case, since the archive has changed it between revisions."""
+    if folder := os.environ.get("PEDLIB_DATA"):
+        yield from sorted(
+            path for path in Path(folder).expanduser().glob("*") if path.name.lower() == name.lower()
+        )
+    if os.path.isfile(cached := cache_folder() / name):  # noqa: PTH113  (false, not an error, if unreadable)
+        yield cached
+
+
+def _fault(path: Path, entry: Entry) -> str | None:
+    """Why this file is not the catalogued one, or None if it is."""
+    try:
+        if entry.sha256:
+            return None if sha256(path) == entry.sha256 else "its checksum is not the catalogue's."
+        people = _read(path, entry).people
+    except (InputError, OSError) as error:
+        return str(error)
+    return None if people == entry.people else f"it holds {people} people, not {entry.people}."
+
+
+def _download(entry: Entry, url: str) -> Path:
+    from pedlib.recordings.downloading import fetch
+
+    target = cache_folder() / entry.name
+    with atomic(target) as scratch:
+        fetch(url, scratch, entry.in_archive)
+        if fault := _fault(scratch, entry):
+            raise InputError(f"What arrived was discarded: {fault}")
+    return target
+
+
+def _read(path: Path, entry: Entry) -> Trajectories:
+    with naming(path):
+        rows = read_rows(path, None, entry.columns)
+        unit, fps = check_arguments(None if rows.unit else entry.unit, None if rows.fps else entry.fps)
+        if rows.walkable_area is None and entry.walkable_area:
+            rows.walkable_area = parse_area([entry.walkable_area])
+        rows.synthetic |= entry.synthetic
+        table = settle(rows, unit, fps, entry.name, sha256(path))
+    origins = table.source.unit_from, table.source.fps_from
+    unit_from, fps_from = (origin.replace("argument", "catalogue") for origin in origins)
+    return replace(table, source=replace(table.source, unit_from=unit_from, fps_from=fps_from))

@@ -1,0 +1,186 @@
+"""Tables in text: the archive's files, CSV, TSV and ETH/UCY."""
+
+import csv
+import re
+from array import array
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pedlib.errors import InputError
+from pedlib.recordings import comments
+from pedlib.recordings.cells import MISSING, Numbers, as_ids, is_numeric
+from pedlib.recordings.columns import Columns, assign, understand
+from pedlib.recordings.layout import BLANKS, Layout, commented_names, is_comment, split
+from pedlib.recordings.rows import Rows
+
+_ARCHIVE = ("id", "frame", "x", "y", "z")
+_OBSMAT = ("frame", "id", "x", "-", "y")
+_EIGHT_COLUMNS = ["id", "frame", "x", "y", "z", None, "id", None]
+_WORDS = ("id", "unit", "synthetic")
+
+
+def read_text(text: str, lines: list[str], layout: Layout, columns: Columns | None) -> Rows:
+    """Read a table with one row for each sighting."""
+    names, named = layout.names, any(layout.names)
+    if [understand(name).role for name in names] == _EIGHT_COLUMNS:
+        # In the archive's eight-column form, "id" is the marker on a head and the first column the track.
+        names = ["id", *names[1:6], "marker", names[7]]
+    obsmat = not named and _is_obsmat(layout)
+    if len(names) < 4:
+        raise InputError(
+            f"Line {layout.start + 1} has {len(names)} columns, and four are needed: id, frame or time, x and y."
+        )
+    if not named and columns is None:
+        found = assign(_OBSMAT if obsmat else _ARCHIVE[: len(names)])
+    else:
+        found = assign(names, columns)
+    kind = {
+        BLANKS: "TSV"
+        if named and not is_comment(lines[0]) and "\t" in lines[layout.start]
+        else "archive text"
+    }
+    rows = read_cells(lines, layout, found.index, "ETH/UCY" if obsmat else kind.get(layout.separator, "CSV"))
+    rows.unit, rows.seconds = found.unit, found.seconds
+    rows.order = "given" if columns is not None else "named" if named or obsmat else "assumed"
+    # Comments further down count too: two files joined into one may disagree.
+    remarks = lines[: layout.start] + [m[0] for m in re.finditer("#.*", text) if _opens_line(text, m.start())]
+    commented_names(remarks, len(names))
+    comments.apply_comments(rows, remarks)
+    if obsmat and rows.unit is None:
+        rows.unit, rows.unit_from = "m", "format"
+    return rows
+
+
+def read_cells(lines: list[str], layout: Layout, index: dict[str, int], format_name: str) -> Rows:
+    """Read the columns at `index`, by role."""
+
+    def place(row: int) -> str:
+        return f"line {next(islice(_records(lines, layout), row, None))[0]}"
+
+    values = _plain_numbers(lines, layout, index) or _cell_by_cell(lines, layout, index)
+    if lines[-1].strip() and len(layout.names) - 1 in (index.get("x"), index.get("y")):
+        _check_last_cell(lines, layout)
+    return Rows(format_name, values, place=place)
+
+
+def _opens_line(text: str, position: int) -> bool:
+    return not text[text.rfind("\n", 0, position) + 1 : position].strip(' \t"')
+
+
+def _is_obsmat(layout: Layout) -> bool:
+    """Whether the columns are frame, id, x, z, y, vx, vz, vy, with z and vz always zero."""
+    rows = [row for row in layout.sample if len(row) == 8]
+    zero = re.compile(r"-?0[.,]?0*(?:[eE][-+]?0+)?").fullmatch
+    return len(layout.names) == 8 and all(zero(row[3]) and zero(row[6]) for row in rows)
+
+
+def _plain_numbers(lines: list[str], layout: Layout, index: dict[str, int]) -> dict[str, NDArray[Any]] | None:
+    """Read a table of nothing but plain numbers, at the speed of C. Give None for any other."""
+    separator = None if layout.separator == BLANKS else layout.separator
+    try:
+        table = np.loadtxt(lines, delimiter=separator, skiprows=layout.start, ndmin=2)
+    except ValueError:
+        return None
+    if table.shape[1] != len(layout.names):
+        return None
+    values = {role: table[:, column] for role, column in index.items()}
+    ids = values["id"]
+    if not np.all((np.abs(ids) < 2**53) & (np.floor(ids) == ids)):
+        return None  # as floats, two such ids could become one
+    return values | {"id": ids.astype(np.int64)}
+
+
+def _cell_by_cell(lines: list[str], layout: Layout, index: dict[str, int]) -> dict[str, NDArray[Any]]:
+    """Read any table, or name the line at fault."""
+    width, least = len(layout.names), _least_width(layout, index)
+    numbers = Numbers()
+    numeric = [(role, column, array("d")) for role, column in index.items() if role not in _WORDS]
+    worded = [
+        (role, column, array("q"), dict[str, int]()) for role, column in index.items() if role in _WORDS
+    ]
+    for line, cells in _records(lines, layout):
+        if len(cells) != width:
+            if len(cells) < least or any(cells[width:]):
+                cause = "It may be cut short" if len(cells) < width else "A cell may hold the separator"
+                raise InputError(
+                    f"On line {line}, there are {len(cells)} cells where {width} are expected: "
+                    f"{lines[line - 1][:60]!r}. {cause}. Mend or delete that line."
+                )
+            cells += [""] * (width - len(cells))
+        if cells[index["id"]].lower() in ("", "nan", "na", "null", "#n/a"):
+            raise InputError(f"On line {line}, the id is missing. Fill it in or delete that line.")
+        for role, column, values in numeric:
+            values.append(numbers.read(cells[column], role, line))
+        for _, column, codes, labels in worded:
+            codes.append(labels.setdefault(cells[column], len(labels)))
+    numbers.check_marks()
+    words = {role: as_ids(list(labels))[np.asarray(codes)] for role, _, codes, labels in worded}
+    return words | {role: np.asarray(values) for role, _, values in numeric}
+
+
+def _least_width(layout: Layout, index: dict[str, int]) -> int:
+    """Only notes may be left off the end of a row. If a number is gone, the others may have shifted."""
+    filled = [i for row in layout.sample for i, cell in enumerate(row) if is_numeric(cell)]
+    usual = [i for i in set(filled) if 2 * filled.count(i) >= len(layout.sample) and i < len(layout.names)]
+    return 1 + max([*usual, *index.values()])
+
+
+def _records(lines: list[str], layout: Layout) -> Iterator[tuple[int, list[str]]]:
+    """The line number and the cells of each row, without comments, blank rows and repeated headers."""
+    header = {line.strip() for line in lines[: layout.start]}
+    number = 0
+
+    def wanted() -> Iterator[str]:
+        nonlocal number
+        for number, line in enumerate(islice(lines, layout.start, None), layout.start + 1):  # noqa: B007
+            if line.strip() not in header and not ("#" in line and is_comment(line)):
+                yield line
+
+    table: Iterator[list[str]] = (split(line, BLANKS, len(layout.names)) for line in wanted())
+    if layout.separator != BLANKS:
+        reader = csv.reader(wanted(), delimiter=layout.separator, skipinitialspace=True)
+        table = ([cell.strip() for cell in cells] for cells in reader)
+    done = layout.start
+    try:
+        for cells in table:
+            if number > done + 1 and layout.separator != BLANKS:
+                _check_quotes(lines, done, number, layout)
+            done = number
+            if any(cells):
+                yield number, cells
+    except csv.Error:
+        raise InputError(
+            f"On line {done + 1}, a quote is never closed or a cell is too long. Mend it."
+        ) from None
+
+
+def _check_quotes(lines: list[str], done: int, end: int, layout: Layout) -> None:
+    """A quoted note may span lines, but a stray quote must not swallow the rows after it."""
+    opened = next((i for i in range(done, end) if lines[i].count('"') % 2 and not is_comment(lines[i])), end)
+    if any(sum(map(is_numeric, line.split(layout.separator))) > 2 for line in lines[opened + 1 : end]):
+        raise InputError(f"On line {opened + 1}, a quote is never closed. Close or remove it.")
+
+
+def _check_last_cell(lines: list[str], layout: Layout) -> None:
+    """A file that ends within a position, with no line break, may have been cut in mid-number."""
+    tail = [
+        split(line, layout.separator, len(layout.names))
+        for line in lines[max(layout.start, len(lines) - 200) :]
+    ]
+    if len(tail[-1]) != len(layout.names) or is_comment(lines[-1]) or not any(tail[-1]):
+        return
+    *before, last = [row[-1] for row in tail if len(row) == len(layout.names)]
+    *usual, decimals = [len(re.split("[.,]", f"{cell}.")[1]) for cell in [*filter(is_numeric, before), last]]
+    if last.lower() in MISSING:
+        cut = last in ("", "-") and is_numeric(tail[-1][-2]) and all(map(is_numeric, before))
+    else:
+        cut = len(usual) >= 5 and decimals < min(usual) - (min(usual) != max(usual))
+    if cut:
+        raise InputError(
+            f"On line {len(lines)}, the file seems cut short: {lines[-1][:60]!r}. "
+            "Delete that line or, if it is whole, end it with a line break."
+        )

@@ -1,0 +1,59 @@
+"""Vadere's `.traj` files, which hold footsteps and not frames."""
+
+import re
+
+import numpy as np
+
+from pedlib.errors import InputError
+from pedlib.recordings.clock import resample
+from pedlib.recordings.layout import Layout
+from pedlib.recordings.rows import Rows
+from pedlib.recordings.text import read_cells
+from pedlib.trajectories import number_people
+
+#: Footsteps carry true times, so this sets only how finely they are sampled.
+DEFAULT_FPS = 10.0
+_ROLES = {
+    "pedestrianid": "id",
+    "simtime": "time",
+    "startx": "x",
+    "starty": "y",
+    "endtime": "end time",
+    "endx": "end x",
+    "endy": "end y",
+}
+
+
+def footstep_columns(layout: Layout) -> dict[str, int] | None:
+    """The index of each of Vadere's columns, or None if this is another kind of table."""
+    names = [re.sub(r"-pid\d+$", "", name.lower()) for name in layout.names]
+    return {role: names.index(name) for name, role in _ROLES.items()} if _ROLES.keys() <= set(names) else None
+
+
+def read_vadere(lines: list[str], layout: Layout, index: dict[str, int], fps: float | None) -> Rows:
+    """Sample the footsteps at `fps`. People move evenly within a step and stand between steps."""
+    steps = read_cells(lines, layout, index, "Vadere")
+    values = steps.values
+    for role in list(_ROLES.values())[1:]:
+        steps.refuse(~(np.abs(values[role]) < 1e12), f"the {role} is missing or infinite. Mend that line.")
+    steps.refuse(values["end time"] < values["time"], "the step ends before it starts. Mend that line.")
+    ids, person = number_people(values["id"])
+    order = np.lexsort((values["end time"], values["time"], person))
+    knots = np.column_stack([values[role] for role in list(_ROLES.values())[1:]])[order]
+    same = np.diff(person[order]) == 0
+    repeated = same & (knots[1:] == knots[:-1]).all(axis=1)
+    clash = np.flatnonzero(
+        same & ~repeated & (knots[1:, 0] == knots[:-1, 0]) & (knots[:-1, 3] > knots[:-1, 0])
+    )
+    if len(clash):
+        one, other = (steps.place(int(row)) for row in order[clash[0] : clash[0] + 2])
+        raise InputError(f"One person starts two steps at once, on {one} and {other}. Delete one of them.")
+    # A step that the next one interrupts ends where that one starts.
+    interrupted = np.flatnonzero(same & (knots[:-1, 3] > knots[1:, 0]))
+    knots[interrupted, 3:] = knots[interrupted + 1, :3]
+    knots, person = knots.reshape(-1, 3), np.repeat(person[order], 2)
+    rate = fps or DEFAULT_FPS
+    origin, frame, position = resample(person, knots[:, 0], knots[:, 1:], rate, gap=np.inf)
+    sampled = {"id": ids[person[origin]], "frame": frame, "x": position[:, 0], "y": position[:, 1]}
+    stated = {"unit_from": "format", "fps_from": "times, by resampling"}
+    return Rows("Vadere", sampled, unit="m", fps=rate, synthetic=True, **stated)  # type: ignore[arg-type]
