@@ -22,7 +22,8 @@ _UNITS = [
     rf"^(?:all )?[\[(]?in {_UNIT}[\])]?\W*$",
 ]
 _NUMBER = r"(-?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?(?:/[1-9]\d*)?)"
-_RATE = rf"(?:frame[ _-]?rate|fps|frames per second|bildrate|sampl(?:e|ing)[ _]rate)(?: ?[\[(]\w+[\])])?[\s:=,;]*{_NUMBER}"
+_RATE_WORDS = "frame[ _-]?rate|fps|frames per second|bildrate|sampl(?:e|ing)[ _]rate"
+_RATE = rf"(?:{_RATE_WORDS})(?: ?[\[(]\w+[\])])?[\s:=,;]*{_NUMBER}"
 # The plainest statement wins, so that "video framerate: 50" does not contradict "framerate: 25".
 _RATES = [
     rf"^{_RATE}",

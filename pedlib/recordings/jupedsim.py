@@ -1,6 +1,7 @@
 """JuPedSim's SQLite files: versions 1 to 3 are read, and version 2 is written."""
 
 import sqlite3
+from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
 
@@ -43,9 +44,7 @@ def read_jupedsim(path: Path) -> Rows:
 def _read(database: sqlite3.Connection) -> Rows:
     tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")}
     if not {"trajectory_data", "metadata"} <= tables:
-        raise InputError(
-            "This SQLite file lacks JuPedSim's tables trajectory_data and metadata. Export it as CSV."
-        )
+        raise InputError("It lacks JuPedSim's tables trajectory_data and metadata. Export it as CSV.")
     metadata = {key: str(value) for key, value in database.execute("SELECT key, value FROM metadata")}
     version = metadata.get("version", "1")
     if version not in ("1", "2", "3"):
@@ -61,9 +60,7 @@ def _read(database: sqlite3.Connection) -> Rows:
     try:
         fps = positive("fps", float(metadata["fps"])) if "fps" in metadata else None
     except ValueError:
-        raise InputError(
-            f"The fps in its metadata is {metadata['fps']!r}. Make it a number above 0."
-        ) from None
+        raise InputError(f"Its fps is {metadata['fps']!r}. Make that a number above 0.") from None
     has_floor = "geometry" in tables and metadata.get("walkable_area") != "unknown"
     floors = [wkt for (wkt,) in database.execute("SELECT wkt FROM geometry")] if has_floor else []
     return Rows(
@@ -102,6 +99,14 @@ def write_jupedsim(table: Trajectories, ids: Ints, path: Path) -> None:
             for block in np.array_split(order, len(order) // 100_000 + 1):
                 rows = zip(*(column[block].tolist() for column in columns), strict=True)
                 database.executemany("INSERT INTO trajectory_data VALUES (?, ?, ?, ?, ?, ?)", rows)
-            database.execute("INSERT INTO frame_data SELECT DISTINCT frame, 1 FROM trajectory_data")
+            database.executemany("INSERT INTO frame_data VALUES (?, 1)", zip(_listed_frames(table)))
     except sqlite3.Error as error:
         raise OSError(str(error)) from error
+
+
+def _listed_frames(table: Trajectories) -> Iterable[int]:
+    """JuPedSim plays as many frames from 0 as are listed, so list the empty ones too if they are few."""
+    last = int(table.frame.max())
+    if table.frame.min() >= 0 and last <= 10 * len(table) + 10_000:
+        return range(last + 1)
+    return np.unique(table.frame).tolist()

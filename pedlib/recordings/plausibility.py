@@ -18,13 +18,13 @@ def check(table: Trajectories, rows: Rows, unit: str | None, fps: float | None) 
     # With no rate yet, the table runs at 1 fps, and this is the distance a frame.
     pace = median_speed(table) / table.fps
     if rows.order == "assumed" and _is_swapped(table, unit):
-        speed = (
+        effect = (
             f"people move at {pace * fps / PER_METRE[unit]:.3g} m/s"
             if unit and fps and pace
             else "tracks jump"
         )
         raise InputError(
-            f"Read as id, frame, x, y, {speed}. The column order seems to be frame, id, x, y: if so, give "
+            f"Read as id, frame, x, y, {effect}. The column order seems to be frame, id, x, y: if so, give "
             "--columns frame,id,x,y (columns= in Python), and if not, --columns id,frame,x,y."
             + ("" if unit and fps else f" It also needs {_options(unit, fps)}.")
         )
@@ -57,7 +57,7 @@ def check(table: Trajectories, rows: Rows, unit: str | None, fps: float | None) 
     if "frame" not in rows.values and rows.seconds is None and fps <= 1 and 0 < speed < 0.2:
         raise InputError(
             f"With its times as seconds, people move at {speed:.2g} m/s. If that column counts frames, give "
-            "--columns as in id,frame,x,y with --fps. If it is in seconds, give --columns as in id,time_s,x,y."
+            "--fps and --columns, as in id,frame,x,y. If it holds seconds, say so, as in id,time_s,x,y."
         )
 
 

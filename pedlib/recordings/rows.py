@@ -48,7 +48,7 @@ class Rows:
     synthetic: bool = False
 
     def refuse(self, wrong: NDArray[Any], fault: str, shown: Floats | None = None) -> None:
-        """Refuse the first row for which `wrong` is true. Its entry of `shown` fills the braces in `fault`."""
+        """Refuse the first row for which `wrong` is true. Its entry of `shown` fills `{}` in `fault`."""
         if wrong.any():
             row = int(wrong.argmax())
             fault = fault if shown is None else fault.format(f"{shown[row]:.15g}")

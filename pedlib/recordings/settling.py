@@ -35,9 +35,7 @@ def settle(
     if rows.unit and rows.unit not in PER_METRE:
         raise InputError(f"Its positions are in {rows.unit}. Convert them to m, cm or mm on the floor.")
     if unit and rows.unit and unit != rows.unit:
-        raise InputError(
-            f"--unit says {unit}, but the {rows.unit_from} says {rows.unit}. Leave --unit out, or mend the file."
-        )
+        raise InputError(f"--unit says {unit}, but the {rows.unit_from} says {rows.unit}. Leave --unit out.")
     ids, person = number_people(rows.values["id"])
     frame, rate, fps_from = _frames(rows, person, fps)
     kept = np.flatnonzero(seen)
@@ -109,9 +107,7 @@ def _frames(rows: Rows, person: Ints, fps: float | None) -> tuple[Floats | None,
     if rows.fps:
         number(f"The frame rate in its {rows.fps_from}", rows.fps, 1e-4, 1e6)
     if fps and rows.fps and not clock.same_rate(fps, rows.fps):
-        raise InputError(
-            f"--fps says {fps:g}, but the {rows.fps_from} says {rows.fps:g}. Leave --fps out, or mend the file."
-        )
+        raise InputError(f"--fps says {fps:g}, but the {rows.fps_from} says {rows.fps:g}. Leave --fps out.")
     rate, origin = (rows.fps, rows.fps_from) if rows.fps else (fps, "argument")
     frame, measured = rows.values.get("frame"), None
     if frame is not None:

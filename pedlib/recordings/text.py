@@ -32,7 +32,8 @@ def read_text(text: str, lines: list[str], layout: Layout, columns: Columns | No
     obsmat = not named and _is_obsmat(layout)
     if len(names) < 4:
         raise InputError(
-            f"Line {layout.start + 1} has {len(names)} columns, and four are needed: id, frame or time, x and y."
+            f"Its table, from line {layout.start + 1}, has {len(names)} columns. "
+            "Four are needed: id, frame or time, x and y."
         )
     if not named and columns is None:
         found = assign(_OBSMAT if obsmat else _ARCHIVE[: len(names)])

@@ -1,0 +1,142 @@
+"""Say what a recording holds, and what in it looks odd."""
+
+import textwrap
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from pedlib.measures.streams import STANDING, find_streams
+from pedlib.trajectories import HasTrajectories, Source, Trajectories, as_trajectories
+
+_USUAL_SPEEDS = (0.05, 3.0)  # m/s: from a jam to a jog
+_JUMP = (1.0, 12.0)  # a step of more metres than this, at more metres a second than a sprinter's
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """The facts of a recording. It prints as a short table.
+
+    Attributes:
+        people: How many people are seen.
+        rows: How many sightings there are.
+        most_present: The most people seen in one frame.
+        fps: Frames a second.
+        frame_step: The usual number of frames between two sightings of a person.
+        duration: Seconds from the first sighting to the last.
+        x_range: The lowest and highest x, in metres.
+        y_range: The lowest and highest y, in metres.
+        median_speed: In metres a second, over all rows. None if no one is seen twice.
+        streams: For each stream its "people", "heading" (degrees anticlockwise from x) and "speed".
+        standing: How many people belong to no stream.
+        gaps: How often a track skips at least one of its usual sightings.
+        unseen_frames: How many frames within tracks have no position, whether in gaps or between samples.
+        jumps: How many steps are too long and too fast for a person.
+        walkable_area: Its size in square metres, if it is known.
+        outside: How many rows lie outside the walkable area.
+        source: The file, and where its unit and rate came from.
+    """
+
+    people: int
+    rows: int
+    most_present: int
+    fps: float
+    frame_step: int
+    duration: float
+    x_range: tuple[float, float]
+    y_range: tuple[float, float]
+    median_speed: float | None
+    streams: list[dict[str, float]]
+    standing: int
+    gaps: int
+    unseen_frames: int
+    jumps: int
+    walkable_area: float | None
+    outside: int
+    source: Source
+
+    @property
+    def warnings(self) -> list[str]:
+        """What deserves a second look before the data are used."""
+        found = []
+        if self.median_speed is not None and not _USUAL_SPEEDS[0] <= self.median_speed <= _USUAL_SPEEDS[1]:
+            found.append(f"{self.median_speed:.2g} m/s is no walking pace. Check the unit and the rate.")
+        if self.jumps:
+            found.append(
+                f"Tracks make {_count(self.jumps, 'jump')} of more than {_JUMP[0]:g} m at more than "
+                f"{_JUMP[1]:g} m/s. Look for reused ids, periodic ends, or a number that stands for unseen."
+            )
+        return found
+
+    def to_dict(self) -> dict[str, Any]:
+        """The same facts as plain values, ready for JSON."""
+        return asdict(self) | {"warnings": self.warnings}
+
+    def __repr__(self) -> str:
+        source = self.source
+        sampled = f"; people are sampled every {self.frame_step} frames" if self.frame_step > 1 else ""
+        streams = [
+            f"{_count(int(s['people']), 'person')} heading {round(s['heading']) % 360}° at {s['speed']:.2f} m/s"
+            for s in self.streams
+        ]
+        floor = f"{self.walkable_area or 0:.1f} m², with {_count(self.outside, 'row')} outside it"
+        extent = "x from {:.2f} to {:.2f} m, y from {:.2f} to {:.2f} m".format(*self.x_range, *self.y_range)
+        facts = {
+            "People": [f"{self.people:,}, at most {self.most_present} at once; {_count(self.rows, 'row')}"],
+            "Duration": [f"{self.duration:.2f} s"],
+            "Rate": [f"{self.fps:g} fps, from the {source.fps_from}{sampled}"],
+            "Unit": [f"{source.unit}, from the {source.unit_from}"],
+            "Extent": [extent],
+            "Speed": ["unknown" if self.median_speed is None else f"{self.median_speed:.2f} m/s (median)"],
+            "Streams": streams + [f"{_count(self.standing, 'person')} standing"] * (self.standing > 0),
+            "Gaps": [
+                f"{self.gaps:,}; {_count(self.unseen_frames, 'frame')} unseen within tracks, "
+                f"{_count(source.unseen_rows, 'row')} without a position"
+            ],
+            "Floor": ["not given" if self.walkable_area is None else floor],
+            "Warning": [line for warning in self.warnings for line in textwrap.wrap(warning, 80)],
+        }
+        lines = [f"{source.name} ({source.format}{', synthetic' if source.synthetic else ''})"]
+        for label, texts in facts.items():
+            lines += [f"  {'' if place else label:<10}{text}" for place, text in enumerate(texts)]
+        return "\n".join(lines)
+
+
+def summarise(data: Trajectories | HasTrajectories) -> Summary:
+    """Count and measure what a recording or a simulated run holds."""
+    table = as_trajectories(data)
+    within = np.diff(table.person) == 0
+    frames = np.diff(table.frame)[within]
+    metres = np.linalg.norm(np.diff(table.position, axis=0)[within], axis=1)
+    speeds = table.speeds()
+    streams = find_streams(table)
+    low, high = table.position.min(axis=0).tolist(), table.position.max(axis=0).tolist()
+    area = table.walkable_area
+    return Summary(
+        people=table.people,
+        rows=len(table),
+        most_present=int(np.unique(table.frame, return_counts=True)[1].max()),
+        fps=table.fps,
+        frame_step=table.frame_step,
+        duration=table.duration,
+        x_range=(low[0], high[0]),
+        y_range=(low[1], high[1]),
+        median_speed=None if np.isnan(speeds).all() else float(np.nanmedian(speeds)),
+        streams=[
+            {"people": int(size), "heading": float(np.degrees(np.arctan2(y, x)) % 360), "speed": float(speed)}
+            for size, (x, y), speed in zip(streams.sizes, streams.directions, streams.speeds, strict=True)
+        ],
+        standing=int(np.sum(streams.membership == STANDING)),
+        gaps=int(np.sum(frames > 1.5 * table.frame_step)),
+        unseen_frames=int(np.sum(frames - 1)),
+        jumps=int(np.sum((metres > _JUMP[0]) & (metres * table.fps > _JUMP[1] * frames))),
+        walkable_area=None if area is None else area.area,
+        outside=0 if area is None else int(np.sum(~shapely.intersects_xy(area, *table.position.T))),
+        source=table.source,
+    )
+
+
+def _count(number: int, noun: str) -> str:
+    plural = "people" if noun == "person" else f"{noun}s"
+    return f"{number:,} {noun if number == 1 else plural}"
