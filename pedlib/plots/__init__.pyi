@@ -4,6 +4,15 @@ from .calibration import cost_history as cost_history
 from .calibration import error_by_horizon as error_by_horizon
 from .calibration import fitted_paths as fitted_paths
 from .calibration import side_by_side as side_by_side
+from .crowds import film as film
+from .crowds import floor as floor
+from .crowds import panels as panels
+from .crowds import snapshot as snapshot
+from .crowds import voronoi as voronoi
+from .ensembles import means as means
+from .ensembles import speed_density as speed_density
+from .explorer import Explorer as Explorer
+from .explorer import explore as explore
 from .style import COLOURS as COLOURS
 from .style import png as png
 from .style import show as show

@@ -8,15 +8,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from PIL import Image
 
 from pedlib.errors import InputError, positive
 from pedlib.files import PathLike, atomic
-from pedlib.plots.style import forget
+from pedlib.plots.style import COLOURS, forget
 
 Frame = TypeVar("Frame")
-_PALETTE_SIZE = 16
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def animate(
     fps: float = 10,
     dpi: float = 80,
 ) -> Animation:
-    """Film a figure.
+    """Film a figure. Every colour becomes the nearest of ``COLOURS``, their tints and grey.
 
     Args:
         figure: The figure. Its layout is fixed after the first frame.
@@ -74,10 +74,18 @@ def animate(
         raise InputError("frames is empty. An animation needs at least one frame.")
 
     # With one small palette and no dithering, what stands still costs nothing after the first frame.
-    sample = Image.fromarray(np.vstack([pictures[index] for index in (0, len(pictures) // 2, -1)]))
-    palette = sample.quantize(_PALETTE_SIZE, Image.Quantize.MAXCOVERAGE)
+    palette = _palette()
     first, *rest = (picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures)
     file = io.BytesIO()
     pauses = [pause] * len(rest) + [pause + 1000]
     first.save(file, "GIF", save_all=True, append_images=rest, duration=pauses, loop=0, optimize=True)
     return Animation(file.getvalue(), alt)
+
+
+def _palette() -> Image.Image:
+    """The style's colours, a tint of each for soft edges and faint marks, and greys."""
+    colours = to_rgba_array(list(COLOURS.values()))[:, :3]
+    greys = np.repeat([[1], [0.87], [0.25]], 3, axis=1)
+    palette = Image.new("P", (1, 1))
+    palette.putpalette((255 * np.vstack([greys, colours, 0.6 + 0.4 * colours])).round().astype("B").tobytes())
+    return palette

@@ -1,0 +1,84 @@
+"""The fundamental diagram: each person's speed against the density round them."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from pedlib.errors import InputError, positive
+from pedlib.measures.frames import rows_by_frame
+from pedlib.measures.voronoi import free_floor, voronoi_cells
+from pedlib.trajectories import Area, HasTrajectories, Trajectories, as_trajectories
+
+
+def fundamental_diagram(
+    data: Trajectories | HasTrajectories,
+    region: Area | None = None,
+    *,
+    area: Area | None = None,
+    every: float | None = None,
+) -> pd.DataFrame:
+    r"""Each person's density and speed, frame by frame.
+
+    The density is :math:`\rho_i = 1 / |A_i|`, where :math:`A_i` is the person's cell from
+    :func:`voronoi_cells`. The speed is that of :meth:`pedlib.Trajectories.speeds`.
+
+    Args:
+        data: A simulated run or a recording.
+        region: Report only people who stand in this polygon. Their cells are not cut at its edge, and
+            people beyond it still shape them. In a recording keep it away from the edge of the camera's
+            view, where unseen neighbours make cells too large.
+        area: The walkable area, in place of the one that `data` carries.
+        every: Measure one frame in every so many seconds. By default, all frames.
+
+    Returns:
+        A row for each person and frame, with ``id``, ``time`` (s), ``x``, ``y`` (m), ``density`` (1/m²),
+        ``speed`` (m/s) and ``outside``. Someone outside the walkable area or inside an obstacle keeps
+        their row, with ``outside`` true and the density NaN.
+    """
+    table = as_trajectories(data)
+    area = table.walkable_area if area is None else area
+    if area is None:
+        raise InputError(f"{table!r} has no walkable area. Give one, such as area=shapely.box(0, 0, 4, 2).")
+    floor = free_floor(area)
+    if region is not None and not isinstance(region, shapely.Polygon | shapely.MultiPolygon):
+        raise InputError(
+            f"region must be a Shapely polygon, such as shapely.box(-2, 0, 2, 4), not {region!r}."
+        )
+    wanted = np.ones(len(table), bool) if region is None else shapely.intersects_xy(region, *table.position.T)
+    if every is not None:
+        frames = np.unique(table.frame)
+        period = np.floor(frames / (positive("every", every) * table.fps) + 1e-9)
+        wanted &= np.isin(table.frame, frames[np.unique(period, return_index=True)[1]])
+
+    density = np.full(len(table), np.nan)
+    for rows in rows_by_frame(table.frame):
+        if wanted[rows].any():
+            density[rows] = voronoi_cells(table.position[rows], floor, table.periodic_x).densities
+    columns = {
+        "id": table.ids[table.person],
+        "time": table.time,
+        "x": table.position[:, 0],
+        "y": table.position[:, 1],
+        "density": density,
+        "speed": table.speeds(),
+        "outside": np.isnan(density),
+    }
+    return pd.DataFrame({name: column[wanted] for name, column in columns.items()})
+
+
+def speed_by_density(diagram: pd.DataFrame, width: float = 0.5) -> pd.DataFrame:
+    """Average a fundamental diagram in classes of density.
+
+    Args:
+        diagram: From :func:`fundamental_diagram`.
+        width: Of a class, in people a square metre. The first class begins at 0.
+
+    Returns:
+        A row for each class that is not empty: the ``density`` at its middle, the mean ``speed``, the
+        quartiles ``low`` and ``high`` of the speed, and the number of ``samples``.
+    """
+    known = diagram.dropna(subset=["density", "speed"])
+    middle = (np.floor(known["density"] / positive("width", width)) + 0.5) * width
+    speeds = known["speed"].groupby(middle)
+    columns = {"low": speeds.quantile(0.25), "high": speeds.quantile(0.75), "samples": speeds.count()}
+    return pd.DataFrame({"speed": speeds.mean(), **columns}).reset_index()

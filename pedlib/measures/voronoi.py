@@ -1,0 +1,119 @@
+"""Share the floor among people: each gets the part that is nearer to them than to anyone else."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import KDTree, Voronoi
+from shapely.affinity import translate
+
+from pedlib.errors import InputError, vectors
+from pedlib.trajectories import Area, Floats, Ints
+
+_SAME = 1e-6  # m: people nearer than this stand at one point
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The Voronoi cells of one moment, in the order of the people.
+
+    Attributes:
+        polygons: For each person, a Shapely geometry, or None for someone outside the walkable area.
+        areas: For each person, the floor in square metres, or NaN for someone outside. People at the
+            same point have the same polygon and equal shares of its area.
+    """
+
+    polygons: NDArray[np.object_]
+    areas: Floats
+
+    @property
+    def densities(self) -> Floats:
+        """For each person, one over their area, in people a square metre."""
+        return 1 / self.areas
+
+    @property
+    def outside(self) -> int:
+        """How many people are outside the walkable area, or inside an obstacle."""
+        return int(np.isnan(self.areas).sum())
+
+
+def voronoi_cells(positions: ArrayLike, area: Area, periodic_x: bool = False) -> Cells:
+    """Voronoi cells, clipped to the walkable area.
+
+    Someone outside the area or inside an obstacle gets no cell and takes no floor from the others;
+    :attr:`Cells.outside` counts them. Where an obstacle cuts a cell in pieces, the person keeps the piece
+    on which they stand, as in PedPy.
+
+    Args:
+        positions: Shape (people, 2), in metres.
+        area: The walkable area. Its holes are obstacles, and may touch its outline.
+        periodic_x: Whether the area's left and right ends are one place. Cells then continue across it.
+    """
+    points = vectors("positions", positions if np.size(np.asarray(positions, object)) else np.empty((0, 2)))
+    floor = free_floor(area)
+    polygons, areas = np.full(len(points), None, dtype=object), np.full(len(points), np.nan)
+    inside = shapely.intersects_xy(floor, *points.T)
+    if not inside.any():
+        return Cells(polygons, areas)
+
+    cells, cell_of = (_periodic_cells if periodic_x else _cells)(points[inside], floor)
+    polygons[inside] = cells[cell_of]
+    areas[inside] = (shapely.area(cells) / np.bincount(cell_of))[cell_of]
+    return Cells(polygons, areas)
+
+
+def free_floor(area: Area) -> Area:
+    """The area as a valid geometry. Shapely takes a hole that lies along the outline for a fault."""
+    if not isinstance(area, shapely.Polygon | shapely.MultiPolygon) or area.is_empty:
+        raise InputError(f"area must be a Shapely polygon, such as shapely.box(0, 0, 4, 2), not {area!r}.")
+    if area.is_valid:
+        return area
+    if not all(part.exterior.is_simple for part in shapely.get_parts(area)):
+        raise InputError("The outline of area crosses itself. List its corners in order round the room.")
+    return shapely.make_valid(area, method="structure", keep_collapsed=False)
+
+
+def _cells(points: Floats, floor: Area, others: Sequence[Floats] = ()) -> tuple[NDArray[np.object_], Ints]:
+    """The distinct cells of the points, and which belongs to each point. The others only shape them."""
+    low, high = np.reshape(floor.bounds, (2, 2))
+    middle = (low + high) / 2
+    # Four far corners close every cell, and let Qhull take a lone person or a straight line of them.
+    # Shapely's own diagram can be wrong without a word where people stand on a grid.
+    corners = 2 * np.hypot(*(high - low)) * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+    sites = np.concatenate([points, *others]) - middle
+    sites = sites[[min(near) for near in KDTree(sites).query_ball_point(sites, _SAME)]]
+    diagram = Voronoi(np.concatenate([sites, corners]))
+    regions, first, cell_of = np.unique(
+        diagram.point_region[: len(points)], return_index=True, return_inverse=True
+    )
+    outlines = [diagram.regions[region] for region in regions]
+    owner = np.repeat(np.arange(len(outlines)), [len(outline) for outline in outlines])
+    vertices = shapely.multipoints(diagram.vertices[np.concatenate(outlines)] + middle, indices=owner)
+    cells = shapely.intersection(shapely.convex_hull(vertices), floor)
+    for index in np.flatnonzero(shapely.get_type_id(cells) != shapely.GeometryType.POLYGON):
+        pieces = _surfaces(cells[index])
+        cells[index] = pieces[np.argmin(shapely.distance(pieces, shapely.Point(points[first[index]])))]
+    return cells, cell_of
+
+
+def _periodic_cells(points: Floats, floor: Area) -> tuple[NDArray[np.object_], Ints]:
+    """Lay a copy of floor and people at either end, and fold what lies on the copies back."""
+    left, _, right, _ = floor.bounds
+    points[points[:, 0] > right - _SAME, 0] = left
+    shifts = (0, left - right, right - left)
+    # The grid closes the slit that rounding can leave between the copies.
+    tiled = shapely.union_all([translate(floor, shift) for shift in shifts], grid_size=1e-9)
+    cells, cell_of = _cells(points, tiled, [points + np.array([shift, 0]) for shift in shifts[1:]])
+    bounds = shapely.bounds(cells)
+    for index in np.flatnonzero((bounds[:, 0] < left) | (bounds[:, 2] > right)):
+        folded = shapely.intersection([translate(cells[index], shift) for shift in shifts], floor)
+        cells[index] = shapely.union_all(_surfaces(folded))
+    return cells, cell_of
+
+
+def _surfaces(geometry: object) -> NDArray[np.object_]:
+    """The polygons in an intersection, which can also hold lines and points."""
+    parts = shapely.get_parts(geometry)
+    return parts[shapely.area(parts) > 0]

@@ -1,0 +1,161 @@
+"""Draw a simulated crowd: its floor, its people at true size, and their Voronoi cells."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection, PatchCollection
+from matplotlib.colors import Normalize
+from shapely.plotting import patch_from_polygon
+
+from pedlib.errors import InputError, number
+from pedlib.measures.voronoi import voronoi_cells
+from pedlib.plots.animation import Animation, animate
+from pedlib.plots.style import COLOURS, WIDTH, subplots
+from pedlib.simulation.domain import Corridor, Crossing, Domain
+from pedlib.simulation.run import Run
+from pedlib.trajectories import Area
+
+_MARGIN = 0.4  # metres round the floor, so that a disc at a wall shows whole
+
+
+def floor(axis: Axes, domain: Domain | None) -> None:
+    """Draw walls as solid lines and periodic ends as dashed ones, on equal axes in metres.
+
+    At a crossing each side is periodic for one stream, whose colour it has, and a wall for the other.
+    """
+    axis.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")
+    if domain is None:
+        return
+    left, bottom, right, top = domain.area.bounds
+    axis.set(xlim=(left - _MARGIN, right + _MARGIN), ylim=(bottom - _MARGIN, top + _MARGIN))
+    axis.spines[:].set_visible(False)
+    axis.locator_params(integer=True)
+    if isinstance(domain, Crossing):
+        axis.vlines(domain.x, bottom, top, COLOURS["blue"], "dashed", linewidth=1)
+        axis.hlines(domain.y, left, right, COLOURS["red"], "dashed", linewidth=1)
+    elif isinstance(domain, Corridor):
+        axis.vlines(domain.x, bottom, top, COLOURS["grey"], "dashed", linewidth=1)
+        axis.hlines(domain.y, left, right, COLOURS["black"], linewidth=1.5)
+    else:
+        for ring in shapely.get_rings(shapely.get_parts(domain.area)):
+            axis.plot(*shapely.get_coordinates(ring).T, color=COLOURS["black"], linewidth=1.5)
+
+
+def snapshot(axis: Axes, run: Run, time: float | None = None, arrows: bool = False) -> EllipseCollection:
+    """Draw people as discs of diameter d on their floor: blue if they head right, otherwise red.
+
+    Args:
+        axis: Where to draw.
+        run: A simulated run.
+        time: In seconds; the nearest stored step is drawn. By default the last.
+        arrows: Whether to add each velocity, as the way that it would cover in one second.
+
+    Returns:
+        The discs. Their ``set_offsets`` moves them.
+    """
+    step = _step(run, time)
+    positions = run.positions[step]
+    colours = np.where(heads_right(run), COLOURS["blue"], COLOURS["red"])
+    size = run.parameters.d
+    discs = EllipseCollection(
+        size, size, 0, units="xy", offsets=positions, offset_transform=axis.transData, facecolors=colours
+    )
+    discs.set(linewidth=0, zorder=3)
+    axis.add_collection(discs, autolim=False)
+    if arrows:
+        scale = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "xy", "width": 0.045}
+        axis.quiver(*positions.T, *run.velocities[step].T, color=colours, **scale)
+    if run.obstacles is not None:
+        axis.plot(*run.obstacles.positions.T, ".", color=COLOURS["black"])
+    if run.domain is None:
+        everywhere = run.positions.reshape(-1, 2)
+        axis.update_datalim([np.nanmin(everywhere, axis=0) - size, np.nanmax(everywhere, axis=0) + size])
+        axis.autoscale_view()
+    floor(axis, run.domain)
+    return discs
+
+
+def panels(runs: Sequence[Run], titles: Sequence[str], columns: int = 2) -> None:
+    """Start a figure with the last step of each run in a lettered panel, ready for :func:`show`."""
+    columns = min(columns, len(runs))
+    rows = -(-len(runs) // columns)
+    height = rows * (0.88 * WIDTH / columns * _aspect(runs[0]) + 0.35) + 0.5
+    figure, axes = subplots(rows, columns, figsize=(WIDTH, height), squeeze=False)
+    for index, (axis, run, title) in enumerate(zip(axes.flat, runs, titles, strict=False)):
+        snapshot(axis, run)
+        axis.set_title(f"({chr(ord('a') + index)}) {title}", fontsize="medium")
+        axis.label_outer()
+    for axis in axes.flat[len(runs) :]:
+        figure.delaxes(axis)
+
+
+def voronoi(axis: Axes, run: Run, time: float, region: Area | None = None, top: float = 4) -> PatchCollection:
+    """Draw the Voronoi cells under a :func:`snapshot`, darker where the density is higher.
+
+    Args:
+        axis: Where to draw.
+        run: A simulated run with a domain.
+        time: In seconds; the nearest stored step is drawn.
+        region: Draw only what lies in this polygon. The shades stay those of the whole cells.
+        top: The density, in people a square metre, that gets the darkest shade.
+
+    Returns:
+        The cells, which ``figure.colorbar`` takes.
+    """
+    if run.domain is None:
+        raise InputError("Voronoi cells need a floor. Give simulate a domain.")
+    positions = run.positions[_step(run, time)]
+    present = ~np.isnan(positions[:, 0])
+    cells = voronoi_cells(positions[present], run.domain.area, isinstance(run.domain, Corridor))
+    shown = run.domain.area if region is None else region
+    pieces, owner = shapely.get_parts(shapely.intersection(cells.polygons, shown), return_index=True)
+    kept = shapely.area(pieces) > 0
+    patches = PatchCollection(
+        [patch_from_polygon(piece) for piece in pieces[kept]],
+        array=cells.densities[owner[kept]],
+        cmap="Greys",
+        norm=Normalize(0, top),
+        edgecolor=COLOURS["grey"],
+        linewidth=0.6,
+    )
+    axis.add_collection(patches)
+    snapshot(axis, run, time)
+    if region is not None:
+        left, bottom, right, upper = region.bounds
+        axis.set(xlim=(left, right), ylim=(bottom, upper))
+    return patches
+
+
+def film(run: Run, alt: str, frames: int = 70) -> Animation:
+    """Animate a run, in at most about `frames` frames at ten a second."""
+    width = min(WIDTH, 3.4 / _aspect(run))
+    figure, axis = subplots(figsize=(width + 0.3, 0.92 * width * _aspect(run) + 0.8))
+    discs = snapshot(axis, run)
+
+    def draw(step: int) -> None:
+        discs.set_offsets(run.positions[step])
+        axis.set_title(f"Simulation, t = {run.times[step]:4.1f} s", loc="left", fontsize="medium")
+
+    stride = max(1, round(len(run.times) / number("frames", frames, 1)))
+    return animate(figure, draw, range(0, len(run.times), stride), alt)
+
+
+def heads_right(run: Run) -> np.ndarray:
+    """For each person, whether they want to go right more than up or down: the paper's blue group."""
+    desired = run.crowd.desired_at(0.0)
+    return desired[:, 0] > np.abs(desired[:, 1])
+
+
+def _step(run: Run, time: float | None) -> int:
+    if time is None:
+        return -1
+    return int(np.abs(run.times - number("time", time, 0, run.times[-1] + run.interval)).argmin())
+
+
+def _aspect(run: Run) -> float:
+    if run.domain is None:
+        return 0.6
+    left, bottom, right, top = run.domain.area.bounds
+    return (top - bottom + 2 * _MARGIN) / (right - left + 2 * _MARGIN)

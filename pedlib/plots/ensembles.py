@@ -1,0 +1,56 @@
+"""Draw what many runs, or many people, do on average."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from pedlib.measures.density import speed_by_density
+from pedlib.measures.intervals import mean_interval
+
+_MARKERS = "osD^vPX*"  # so that colour is never all that tells two lines apart
+
+
+def means(axis: Axes, table: pd.DataFrame, x: str, y: str, by: str | None = None, band: bool = False) -> None:
+    """Draw the mean of column `y` against column `x` of a sweep, with 95 % intervals.
+
+    Args:
+        axis: Where to draw.
+        table: From :func:`pedlib.sweep`.
+        x: A column of the grid.
+        y: A column of results.
+        by: Another column of the grid. Each of its values gets a line and an entry in the legend.
+        band: Whether to shade the intervals, which suits many values of `x`, in place of error bars.
+    """
+    for index, (label, rows) in enumerate(table.groupby(by, sort=False) if by else [(None, table)]):
+        summary = mean_interval(rows, y, x).sort_index()
+        if band:
+            (line,) = axis.plot(summary["mean"], label=label)
+            axis.fill_between(
+                summary.index, summary["low"], summary["high"], color=line.get_color(), alpha=0.2
+            )
+        else:
+            margin, marker = summary["high"] - summary["mean"], _MARKERS[index % len(_MARKERS)]
+            axis.errorbar(summary.index, summary["mean"], margin, marker=marker, ms=4, capsize=3, label=label)
+    axis.set(xlabel=x, ylabel=y)
+    if by:
+        axis.legend(frameon=False, fontsize="small")
+
+
+def speed_density(axis: Axes, diagram: pd.DataFrame, label: str, least: int = 30, **style: object) -> None:
+    """Draw a fundamental diagram as the mean speed in each class of density, between its quartiles.
+
+    Args:
+        axis: Where to draw.
+        diagram: From :func:`pedlib.measures.fundamental_diagram`.
+        label: The entry in the legend.
+        least: Classes with fewer samples are left out.
+        **style: Passed on to the line, such as ``linestyle="--"``.
+    """
+    classes = speed_by_density(diagram)
+    density, speed, low, high = np.transpose(
+        classes.loc[classes["samples"] >= least, ["density", "speed", "low", "high"]].to_numpy()
+    )
+    (line,) = axis.plot(density, speed, marker="o", ms=3, label=label)
+    line.set(**style)
+    axis.fill_between(density, low, high, color=line.get_color(), alpha=0.15, linewidth=0)
+    axis.set(xlabel="density (1/m²)", ylabel="speed (m/s)")
