@@ -1,25 +1,59 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
+# Whole files go to each of two workers, so that a notebook's cells stay in one kernel.
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 
-.PHONY: book test lint setup lock
+.PHONY: book test lint unit validate validate-generic published bench recordings browser setup lock
+.NOTPARALLEL:
 
 book: setup
-	$(BIN)/pedlib book
+	$(BIN)/pedlib book $(OPTIONS)
 
-test: lint
-	$(BIN)/pytest
+test: lint unit validate validate-generic published
 
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
-setup: .venv/installed
+unit: setup
+	$(PYTEST) -m "not published"
 
-.venv/installed: requirements/locked.txt pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint requirements/locked.txt uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --requirement requirements/locked.txt --editable .
+# Rerun the notebooks, and compare every output but the images with the committed one.
+validate: setup
+	$(PYTEST) --nbval notebooks
+
+# The same on one thread, compiled for a processor without the extensions of this one.
+validate-generic: setup
+	NUMBA_CPU_NAME=generic LOKY_MAX_CPU_COUNT=1 $(PYTEST) --nbval notebooks
+
+# Install a wheel afresh, build the whole book with it in _build/published, and open it in a browser.
+published: setup
+	$(BIN)/pytest -m published
+
+bench: setup
+	$(INSTALL) --requirement requirements/bench.txt
+	$(BIN)/python -m benchmarks
+
+# The tests download nothing, so this fetches what they read.
+recordings: setup
+	$(BIN)/python -c 'import pedlib; from pedlib.recordings.catalogue import catalogue; \
+		[print(pedlib.find_recording(name)) for name, entry in catalogue().items() if entry.sha256]'
+
+browser: setup
+	$(BIN)/playwright install --no-shell chromium
+
+setup: $(VENV)/installed
+
+$(VENV)/installed: requirements/locked.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
+		"pedlib needs Python 3.11 or later. Name one, as in: make PYTHON=python3.13")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements/locked.txt uv
+	$(INSTALL) --build-constraint requirements/locked.txt --requirement requirements/locked.txt --editable .
 	touch $@
 
 LOCK = $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate

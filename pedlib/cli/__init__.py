@@ -5,7 +5,9 @@ from importlib.util import find_spec
 
 import click
 
+from pedlib.cli.book import book, init
 from pedlib.cli.notebooks import refresh, run
+from pedlib.compendium.failure import BuildError
 from pedlib.errors import InputError
 
 
@@ -21,9 +23,15 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             raise Refusal(str(error)) from error
+        except BuildError as error:
+            raise click.ClickException(str(error)) from error
 
 
-@click.group(cls=_Commands, commands=[run, refresh], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Commands,
+    commands=[book, run, refresh, init],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(package_name="pedlib")
 def main() -> None:
     """Simulate and calibrate the anisotropic pedestrian model, and rebuild the book about it."""

@@ -19,16 +19,16 @@ from papermill.engines import NBClientEngine
 from PIL import Image
 
 from pedlib.compendium.chapter import Chapter, code_cells, tagged
-from pedlib.errors import InputError
+from pedlib.compendium.failure import BuildError
+from pedlib.errors import InputError, UnstableError
 from pedlib.files import atomic
+from pedlib.recordings.finding import RecordingUnavailable
 
+# An error comes back from the kernel by name only.
+_REFUSALS = {kind.__name__ for kind in (InputError, UnstableError, RecordingUnavailable)}
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 # A progress bar would end up among the outputs, and another backend would draw no figures there.
 KERNEL_ENVIRONMENT = {"TQDM_DISABLE": "1", "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
-
-
-class BuildError(RuntimeError):
-    """A notebook or the book failed for a reason other than refused input."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def prepare(chapter: Chapter) -> NotebookNode:
     return notebook
 
 
-def execute(chapter: Chapter, progress: bool = True) -> Execution:
+def execute(chapter: Chapter) -> Execution:
     """Run a notebook in the working folder. Its outputs come back free of timings and standard error.
 
     Raises:
@@ -83,7 +83,7 @@ def execute(chapter: Chapter, progress: bool = True) -> Execution:
             notebook,
             kernel_name=_KERNEL["name"],
             kernel_manager_class=_OwnKernel,
-            progress_bar=progress and bar,
+            progress_bar=bar,
             start_timeout=180,
         )
     except DeadKernelError:
@@ -103,7 +103,7 @@ def _raise_failure(name: str, notebook: NotebookNode) -> None:
     for number, cell in enumerate(code_cells(notebook), start=1):
         errors = [output for output in cell.outputs if output.output_type == "error"]
         if errors and not tagged(cell, "raises-exception"):
-            if errors[0].ename in {kind.__name__ for kind in (InputError, *InputError.__subclasses__())}:
+            if errors[0].ename in _REFUSALS:
                 raise InputError(f"{name}: {errors[0].evalue}")
             raise BuildError("\n".join([f"{name} failed in code cell {number}:", *errors[0].traceback]))
         if cell.source.strip() and cell.execution_count is None:
@@ -131,10 +131,12 @@ def _tidy(notebook: NotebookNode) -> None:
 
 
 def shrink_images(notebook: NotebookNode) -> None:
-    """Reduce each PNG to a palette of 256 colours, which takes about a third of the bytes."""
+    """Reduce each full-colour PNG to a palette of 256 colours, which takes about a third of the bytes."""
     for data in (output.get("data", {}) for cell in code_cells(notebook) for output in cell.outputs):
         if "image/png" in data:
-            image = Image.open(io.BytesIO(base64.b64decode(data["image/png"]))).convert("RGBA")
+            image = Image.open(io.BytesIO(base64.b64decode(data["image/png"])))
+            if image.mode != "RGBA":
+                continue
             opaque = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("RGB")
             file = io.BytesIO()
             opaque.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(

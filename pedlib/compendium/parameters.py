@@ -32,11 +32,10 @@ class Parameter:
     meaning: str
 
     def accept(self, value: object) -> Any:
-        """Return `value` as this parameter's type. Text is also read as Python or YAML would read it."""
+        """Return `value` as this parameter's type. Text is read as that type, as a user would write it."""
         kind = eval(self.annotation, {"__builtins__": {}}, _TYPES)
-        for reading in _readings(value):
-            with suppress(TypeError):
-                return _convert(reading, kind)
+        with suppress(TypeError):
+            return _convert(value, kind)
         raise InputError(f"{self.name} must be {self.annotation}, such as {self.default!r}, not {value!r}.")
 
 
@@ -76,29 +75,49 @@ def _comment(statement: ast.stmt, lines: list[str]) -> str:
     return next((place.partition("#")[2].strip() for place in places if "#" in place), "")
 
 
-def _readings(value: object) -> list[object]:
-    if not isinstance(value, str):
-        return [value]
-    readings: list[object] = [None] if value in ("None", "null") else []
-    readings.append(value)
-    with suppress(ValueError, SyntaxError, TypeError):
-        readings.append(ast.literal_eval(value))
-    with suppress(yaml.YAMLError, ValueError):
-        readings.append(yaml.safe_load(value))
-    return readings
+class _TextLoader(yaml.BaseLoader):
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        mapping = super().construct_mapping(node, deep)
+        if len(mapping) < len(node.value):
+            raise yaml.YAMLError(f"A name is given twice{node.start_mark}")
+        return mapping
+
+
+def read_yaml(text: str | bytes) -> Any:
+    """Lists and mappings of text. YAML's own types would make 010 eight and 1e-3 no number."""
+    return yaml.load(text, _TextLoader)
+
+
+def _from_text(text: str, base: Any) -> object:
+    """What `text` means where the type `base` is wanted, or the text itself if it means no such thing."""
+    with suppress(ValueError, SyntaxError, TypeError, KeyError):
+        if base is bool:
+            return {"true": True, "false": False}[text.lower()]
+        if base is NoneType:
+            return {"none": None, "null": None}[text.lower()]
+        if base in (int, float):
+            return base(text)
+        if base is not str:
+            return ast.literal_eval(text)
+    if base in (list, tuple, dict):
+        # Unlike Python, YAML lets names go without quotes.
+        with suppress(yaml.YAMLError):
+            return read_yaml(text)
+    return text
 
 
 def _convert(value: Any, kind: Any) -> Any:
     """`value` as the type `kind`, or a TypeError."""
-    base, parts = typing.get_origin(kind) or kind, typing.get_args(kind)
+    base, parts = typing.get_origin(kind) or kind or NoneType, typing.get_args(kind)
     if base in (UnionType, typing.Union):
-        for part in parts:
+        # Any text is a str, so that comes last.
+        for part in sorted(parts, key=lambda part: part is str):
             with suppress(TypeError):
                 return _convert(value, part)
-    elif base is typing.Literal:
-        if value in parts:
-            return value
-    elif base in (list, tuple) and isinstance(value, list | tuple):
+        raise TypeError
+    if isinstance(value, str) and value not in parts:
+        value = _from_text(value, base)
+    if base in (list, tuple) and isinstance(value, list | tuple):
         if base is list or not parts or parts[-1] is Ellipsis:
             parts = (parts[0] if parts else Any,) * len(value)
         if len(parts) == len(value):
@@ -106,11 +125,9 @@ def _convert(value: Any, kind: Any) -> Any:
     elif base is dict and isinstance(value, dict):
         keys, items = parts or (Any, Any)
         return {_convert(key, keys): _convert(item, items) for key, item in value.items()}
-    elif base is float and type(value) in (int, float, str):
-        # YAML reads 1e-3 as text.
-        with suppress(ValueError, OverflowError):
-            if math.isfinite(float(value)):
-                return float(value)
-    elif base is Any or type(value) is (base or NoneType):
+    elif base is float:
+        if type(value) in (int, float) and math.isfinite(value):
+            return float(value)
+    elif base is Any or type(value) is base or (base is typing.Literal and value in parts):
         return value
     raise TypeError

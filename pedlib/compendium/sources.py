@@ -1,9 +1,12 @@
-"""Find the compendium's sources, and copy them."""
+"""Find the compendium's sources and notebooks, and copy them."""
 
 import shutil
 from pathlib import Path
 
+import yaml
+
 from pedlib.compendium.chapter import Chapter
+from pedlib.compendium.parameters import read_yaml
 from pedlib.errors import InputError
 from pedlib.files import shipped_root
 
@@ -19,6 +22,11 @@ def find_root() -> Path:
         if all((folder / name).exists() for name in SOURCES):
             return folder
     return shipped_root()
+
+
+def is_installed(root: Path) -> bool:
+    """Whether `root` lies inside an installed package, where nothing may be written."""
+    return root.is_relative_to(Path(__file__).parents[1])
 
 
 def all_chapters(root: Path) -> list[Chapter]:
@@ -61,3 +69,29 @@ def copy_sources(target: Path) -> None:
             shutil.copyfile(root / path, target / path)
     except OSError as error:
         raise InputError(f"Cannot write {target}: {error.strerror}. Choose another folder.") from error
+
+
+def with_parameter_file(chapters: list[Chapter], path: Path) -> list[Chapter]:
+    """Apply a YAML file of values: `notebook: {name: value}`, or `name: value` for all that have it."""
+    try:
+        given = read_yaml(path.read_bytes())
+    except (OSError, yaml.YAMLError) as error:
+        raise InputError(f"Cannot read {path} as YAML: {error}") from None
+    if not isinstance(given, dict):
+        raise InputError(f"{path} must map notebooks to their values, such as `lanes: {{seeds: 5}}`.")
+    names = [chapter.name for chapter in chapters]
+    own = {key: values for key, values in given.items() if key in names and isinstance(values, dict)}
+    common = {key: value for key, value in given.items() if key not in own}
+    for key in common:
+        if not any(key in chapter.parameters for chapter in chapters):
+            raise InputError(
+                f"{key!r} in {path} is neither a parameter nor a notebook followed by its values. The "
+                f"notebooks are: {', '.join(names)}. `pedlib run --list` shows their parameters."
+            )
+    return [
+        chapter.with_values(
+            {key: value for key, value in common.items() if key in chapter.parameters}
+            | own.get(chapter.name, {})
+        )
+        for chapter in chapters
+    ]

@@ -1,0 +1,37 @@
+"""The API reference: every public name, under the heading of the part that defines it."""
+
+import inspect
+from collections import defaultdict
+from types import ModuleType
+
+import pedlib
+
+_HEADINGS = {
+    "simulation": "Simulation",
+    "trajectories": "Trajectories and recordings",
+    "recordings": "Trajectories and recordings",
+    "calibration": "Calibration",
+    "measures": "Measures",
+    "plots": "Plots",
+    "paper": "The paper's numbers",
+    "errors": "Errors",
+}
+
+
+def api_reference() -> str:
+    """Markdown that has Sphinx document `pedlib.__all__` from the docstrings."""
+    sections = defaultdict(list, {heading: list[str]() for heading in _HEADINGS.values()})
+    for name in vars(pedlib)["__all__"]:
+        member = getattr(pedlib, name)
+        if isinstance(member, ModuleType):
+            imported = "\n   :imported-members:" if hasattr(member, "__all__") else ""
+            part, entry = name, f".. automodule:: pedlib.{name}\n   :members:{imported}"
+        elif inspect.isclass(member):
+            part, entry = member.__module__.split(".")[1], f".. autoclass:: pedlib.{name}\n   :members:"
+        else:
+            part, entry = member.__module__.split(".")[1], f".. autofunction:: pedlib.{name}"
+        sections[_HEADINGS.get(part, part.capitalize())].append(entry)
+    return "\n\n".join(
+        "## {}\n\n```{{eval-rst}}\n{}\n```".format(heading, "\n\n".join(entries))
+        for heading, entries in sections.items()
+    )

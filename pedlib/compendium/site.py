@@ -1,0 +1,97 @@
+"""Build the HTML book with Jupyter Book, from a copy of the sources with the results filled in."""
+
+import io
+import re
+import shutil
+from collections.abc import Sequence
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+
+import nbformat
+from jupyter_book.sphinx import build_sphinx
+
+from pedlib.compendium.failure import BuildError
+from pedlib.compendium.outputs import Result
+from pedlib.compendium.pages import page
+from pedlib.compendium.sources import SOURCES, source_files
+from pedlib.compendium.tables import fill
+from pedlib.errors import InputError
+
+#: The folder inside the built book that makes the next build quick. Publishing does not need it.
+WORK = ".pedlib"
+
+
+def claim_folder(root: Path, out: Path) -> None:
+    """Make sure, before anything runs, that the book can be written to `out` and replaces nothing there."""
+    target = out.resolve()
+    if target == root.resolve() or any(target.is_relative_to(root.resolve() / name) for name in SOURCES):
+        raise InputError(f"{out} holds the book's sources. Choose another folder with --out.")
+    try:
+        if not (out / WORK).is_dir() and any(out.glob("*.html")):
+            raise InputError(f"{out} holds pages that pedlib did not build. Choose another with --out.")
+        (out / WORK).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {out}: {error.strerror}. Choose another with --out.") from error
+
+
+def build_site(root: Path, results: Sequence[Result], out: Path) -> None:
+    """Write the book to `out`. Any warning fails the build."""
+    out = out.resolve()
+    stage, doctrees, clean = (out / WORK / name for name in ("sources", "doctrees", "clean"))
+    _stage(_contents(root, results), stage)
+    # Sphinx warns of a page only when it reads it, so what a failed build has read must be forgotten.
+    if not clean.exists():
+        shutil.rmtree(doctrees, ignore_errors=True)
+    clean.unlink(missing_ok=True)
+    log = io.StringIO()
+    with redirect_stdout(io.StringIO()), redirect_stderr(log):
+        status = build_sphinx(
+            stage,
+            out / WORK / "html",
+            noconfig=True,
+            path_config=stage / "_config.yml",
+            confoverrides={"external_toc_path": str(stage / "_toc.yml"), "latex_individualpages": False},
+            doctreedir=doctrees,
+            force_all=True,
+            quiet=True,
+            warningiserror=True,
+            keep_going=True,
+        )
+    if isinstance(status, KeyboardInterrupt):
+        raise status
+    if status:
+        warnings = log.getvalue().replace(f"{stage}/", "").strip()
+        raise BuildError(f"The book was not built, as every warning counts as an error:\n{warnings}")
+    clean.touch()
+    _publish(out / WORK / "html", out)
+
+
+def _contents(root: Path, results: Sequence[Result]) -> dict[Path, bytes]:
+    contents = {path: (root / path).read_bytes() for path in source_files(root)}
+    for path in contents:
+        if path.suffix == ".md":
+            contents[path] = fill((root / path).read_text(encoding="utf-8"), results).encode()
+    for result in results:
+        contents[result.chapter.path.relative_to(root)] = nbformat.writes(page(result)).encode()
+    return contents
+
+
+def _stage(contents: dict[Path, bytes], stage: Path) -> None:
+    """Touch only the files that differ, as Sphinx rereads a page by its modification time."""
+    for path in stage.rglob("*"):
+        if path.is_file() and path.relative_to(stage) not in contents:
+            path.unlink()
+    for path, content in contents.items():
+        target = stage / path
+        if not target.exists() or target.read_bytes() != content:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_bytes(content)
+
+
+def _publish(html: Path, out: Path) -> None:
+    """Put a finished book in the place of the last one, which a failed build leaves as it was."""
+    shutil.copytree(html, out, dirs_exist_ok=True)
+    # Jupyter Book leaves a redirection at the top. The front page itself is one request fewer.
+    front = (html / "book" / "index.html").read_text(encoding="utf-8")
+    front = re.sub("<head>", '<head>\n<base href="book/index.html">', front, count=1)
+    (out / "index.html").write_text(front, encoding="utf-8")

@@ -1,0 +1,127 @@
+"""The parts of the prose pages that are computed. A page asks for one with `<!-- pedlib: NAME -->`."""
+
+import platform
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+
+from joblib import cpu_count
+
+from pedlib.compendium.inputs import versions
+from pedlib.compendium.markdown import box, code, table
+from pedlib.compendium.outputs import Origin, Result
+from pedlib.compendium.pages import assignments, style, verdict_label
+from pedlib.compendium.reference import api_reference
+from pedlib.compendium.results import FINDING, VERDICT, Verdict
+from pedlib.errors import InputError
+from pedlib.paper import CLAIMS
+
+Results = Sequence[Result]
+
+
+def fill(text: str, results: Results) -> str:
+    """Replace each placeholder in a Markdown page by the part that it names."""
+
+    def part(match: re.Match[str]) -> str:
+        if match[1] not in _PARTS:
+            raise InputError(f"A page asks for the unknown part {match[1]!r}. Use {', '.join(_PARTS)}.")
+        return _PARTS[match[1]](results)
+
+    return re.sub(r"^<!-- pedlib: (.*) -->$", part, text, flags=re.MULTILINE)
+
+
+def _link(result: Result) -> str:
+    return f"[](/notebooks/{result.chapter.name}.ipynb)"
+
+
+def _judgements(results: Results) -> dict[int, list[tuple[Verdict, Result, str]]]:
+    """By claim: each verdict on it, its chapter, and a link to it."""
+    found = defaultdict(list)
+    for result in results:
+        for place, data in enumerate(result.data(VERDICT)):
+            link = f"{{ref}}`{result.chapter.title} <{verdict_label(result.chapter, place)}>`"
+            found[data["claim"]].append((Verdict(**data), result, link))
+    return found
+
+
+def _notices(results: Results) -> str:
+    notices = []
+    if changed := [result for result in results if result.chapter.changes]:
+        items = "".join(f"\n- {_link(result)}: {assignments(result.chapter.changes)}" for result in changed)
+        text = f"This copy of the book was built with other values, and its verdicts follow them.\n{items}"
+        notices.append(box("Not the paper's parameters", text, "attention"))
+    if stale := [_link(result) for result in results if result.origin is Origin.COMMITTED]:
+        text = f"These chapters were not recomputed, and show their committed outputs: {'; '.join(stale)}."
+        notices.append(box("Not recomputed", text, "warning"))
+    return "\n\n".join(notices)
+
+
+def _verdicts(results: Results) -> str:
+    judgements, rows, tally = _judgements(results), [], Counter[str]()
+    for claim, text in CLAIMS.items():
+        parts = judgements[claim]
+        pooled = Verdict(claim, "", "", [check for verdict, _, _ in parts for check in verdict.checks])
+        outcome = pooled.outcome if parts else "not judged"
+        tally[outcome] += 1
+        cell = f"[{outcome}]{{.outcome .{style(pooled)}}}"
+        if any(result.chapter.changes for _, result, _ in parts):
+            cell += " [not the paper's parameters]{.caveat}"
+        if any(result.origin is Origin.COMMITTED for _, result, _ in parts):
+            cell += " [not recomputed]{.caveat}"
+        evidence = " ".join(f"{verdict.evidence} [→ {link}]{{.source}}" for verdict, _, link in parts)
+        rows.append((f"**{claim}.** {text}", cell, evidence or "No notebook of this build judges it."))
+    counts = ", ".join(f"**{count} {outcome}**" for outcome, count in tally.most_common())
+    verdicts = table(("The paper's claim", "Verdict", "Evidence"), rows, "verdicts")
+    return f"Of the {len(CLAIMS)} claims: {counts}.\n\n{verdicts}"
+
+
+def _findings(results: Results) -> str:
+    """The first finding of each chapter that has one but judges no claim."""
+    return "\n\n".join(
+        f"{_link(result)}\n: {' '.join(result.data(FINDING)[0]['text'].split())}"
+        for result in results
+        if result.data(FINDING) and not result.data(VERDICT)
+    )
+
+
+def _claims(results: Results) -> str:
+    judgements, rows = _judgements(results), []
+    for claim, text in CLAIMS.items():
+        links = "; ".join(link for _, _, link in judgements[claim])
+        commands = dict.fromkeys(code(result.chapter.command) for _, result, _ in judgements[claim])
+        rows.append((f"**{claim}.** {text}", links, " ".join(commands)))
+    return table(("Claim", "Judged in", "Rerun with"), rows, "commands")
+
+
+def _runs(results: Results) -> str:
+    rows = []
+    for result in results:
+        seeds = {name: value for name, value in result.chapter.values.items() if "seed" in name}
+        seconds = "" if result.seconds is None else f"{result.seconds:.0f}"
+        rows.append((_link(result), result.origin.value, seconds, assignments(seeds)))
+    return table(("Chapter", "Outputs", "Seconds", "Seeds"), rows)
+
+
+def _data(results: Results) -> str:
+    checksums = {name: digest for result in results for name, digest in result.checksums.items()}
+    rows = [(code(name), code(digest)) for name, digest in sorted(checksums.items())]
+    return table(("File", "SHA-256"), rows, "checksums")
+
+
+def _versions(_: Results) -> str:
+    machine = f"{platform.system()} ({platform.machine()}) with {cpu_count()} cores"
+    when = f"Built on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC, on {machine}."
+    return f"{when}\n\n{table(('Software', 'Version'), versions().items())}"
+
+
+_PARTS: dict[str, Callable[[Results], str]] = {
+    "notices": _notices,
+    "verdicts": _verdicts,
+    "findings": _findings,
+    "claims": _claims,
+    "runs": _runs,
+    "data": _data,
+    "versions": _versions,
+    "api": lambda _: api_reference(),
+}

@@ -1,0 +1,162 @@
+"""Read the built book in headless Chromium, as a reader does."""
+
+import os
+import shutil
+import threading
+from functools import cache, partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from bs4 import BeautifulSoup
+from playwright.sync_api import expect, sync_playwright
+
+from pedlib.files import shipped_root
+from pedlib.paper import CLAIMS
+
+pytestmark = pytest.mark.published
+WORDS = (shipped_root() / "_toc.yml").read_text().split()
+PAGES = ["index", *(word for word in WORDS if word.startswith(("book/", "notebooks/")))]
+PHONE, DESKTOP = {"width": 360, "height": 740}, {"width": 1400, "height": 900}
+
+# MathJax shows an undefined macro as red text, and other faults as merror.
+FAULTS = r"""() => {
+    const all = (selector) => [...document.querySelectorAll(selector)];
+    const prose = document.querySelector("article").cloneNode(true);
+    prose.querySelectorAll("pre, code, script, style, .math, .sig").forEach((node) => node.remove());
+    return [
+        ...all(".math").filter((m) => !m.querySelector("mjx-container")).map((m) => `math: ${m.textContent}`),
+        ...all("mjx-merror, mjx-container [mathcolor=red]").map((m) => `math: ${m.textContent}`),
+        ...(prose.textContent.match(/\$[^$\n]+\$|\\[a-zA-Z]{2,}|\{[a-z:]+\}`|\*\*\w+/g) ?? []).map(
+            (text) => `markup: ${text}`),
+        ...all("img").filter((image) => !image.naturalWidth).map((image) => `broken: ${image.src}`),
+        ...all("article img").filter((image) => !/\w \w/.test(image.alt)).map((image) => `alt: ${image.src}`),
+        ...(document.documentElement.scrollWidth > innerWidth ? ["scrolls sideways"] : []),
+    ];
+}"""
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="module")
+def browser(require):
+    with sync_playwright() as playwright:
+        found = os.environ.get("CHROMIUM") or shutil.which("chromium") or playwright.chromium.executable_path
+        if not Path(found).exists():
+            require("Chromium was not found. Run `make browser`, or set CHROMIUM to its path.")
+        yield playwright.chromium.launch(executable_path=found, args=["--disable-gpu", "--disable-quic"])
+
+
+@pytest.fixture(scope="module")
+def site(browser, published):
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=published)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@pytest.fixture
+def faults():
+    return []
+
+
+@pytest.fixture
+def page(browser, site, faults):
+    """A tab that notes console errors, failed requests and requests to other hosts, which it stops."""
+
+    def stop(route):
+        faults.append(f"other host: {route.request.url}")
+        route.abort()
+
+    page = browser.new_page(viewport=DESKTOP, base_url=site)
+    page.route(lambda url: not url.startswith(f"{site}/"), stop)
+    page.on("console", lambda note: note.type == "error" and faults.append(f"console: {note.text}"))
+    page.on("pageerror", lambda error: faults.append(f"script: {error}"))
+    page.on("response", lambda answer: answer.status >= 400 and faults.append(f"missing: {answer.url}"))
+    yield page
+    page.close()
+
+
+def look(page):
+    page.evaluate("async () => { await window.MathJax?.startup?.promise; await document.fonts.ready; }")
+    return page.evaluate(FAULTS)
+
+
+@cache
+def anchors(path):
+    return {tag["id"] for tag in BeautifulSoup(path.read_text(), "html.parser").select("[id]")} | {""}
+
+
+def broken_links(page, site, published):
+    for link in set(page.eval_on_selector_all("a[href]", "links => links.map((link) => link.href)")):
+        if link.startswith(site):
+            parts = urlsplit(link)
+            target = published / unquote(parts.path).lstrip("/")
+            if not target.is_file() or (parts.fragment and unquote(parts.fragment) not in anchors(target)):
+                yield f"link: {link}"
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_is_whole_on_a_phone(page, site, published, faults, name):
+    page.set_viewport_size(PHONE)
+    page.goto(f"/{name}.html")
+    assert [*look(page), *broken_links(page, site, published), *faults] == []
+
+
+def test_each_kind_of_fault_is_noticed(page, site, published, faults):
+    bad = (
+        r'<span class="math">\(\undefinedmacro\)</span> $x$ <img src="none.png"> <a href="#none">link</a>'
+        '<div style="position: absolute; width: 3000px">wide</div><script>console.error("x"); y()</script>'
+        f'<link rel="stylesheet" href="{site.replace("127.0.0.1", "localhost")}/_static/pedlib.css">'
+    )
+    html = (published / "notebooks/model.html").read_text().replace("</article>", f"{bad}</article>")
+    page.route("**/notebooks/model.html", lambda route: route.fulfill(body=html, content_type="text/html"))
+    page.goto("/notebooks/model.html")
+    kinds = {fault.split(":")[0] for fault in [*look(page), *broken_links(page, site, published), *faults]}
+    assert kinds == {
+        *("math", "markup", "broken", "alt", "scrolls sideways", "link"),
+        *("other host", "console", "script", "missing"),
+    }
+
+
+def test_the_evidence_for_each_verdict_is_one_click_away(page):
+    for claim in CLAIMS:
+        page.goto("/index.html")
+        page.locator("table.verdicts tbody tr").nth(claim - 1).locator(".source a").first.click()
+        expect(page.locator(":target")).to_contain_text(f"Claim {claim}:")
+
+
+def test_the_search_box_finds_a_chapter(page, faults):
+    page.goto("/index.html")
+    page.locator(".search-button__button:visible").click()
+    page.locator("input[type=search]:visible").fill("Voronoi")
+    page.keyboard.press("Enter")
+    page.locator("#search-results a[href*='fundamental_diagram.html']").first.click()
+    expect(page.locator("article")).to_contain_text("Voronoi")
+    assert faults == []
+
+
+def test_each_slider_of_the_explorer_changes_the_crowd(page, published, faults):
+    assert (published / "notebooks/explorer.html").stat().st_size < 1_000_000
+    page.goto("/notebooks/explorer.html")
+    sliders = page.locator(".explorer input[type=range]").all()
+    assert len(sliders) >= 2
+    for slider in sliders:
+        pictures = set()
+        for key in ("Home", "End"):
+            slider.press(key)
+            pictures.add(page.locator(".explorer svg").screenshot())
+        assert len(pictures) == 2
+    assert faults == []
+
+
+def test_figures_keep_a_white_ground_in_the_dark_theme(page):
+    page.emulate_media(color_scheme="dark")
+    page.goto("/notebooks/lanes.html")
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    expect(page.locator("article img").first).to_have_css("background-color", "rgb(255, 255, 255)")
+    expect(page.locator("article img").first).to_have_css("filter", "none")

@@ -1,0 +1,66 @@
+"""The package as a user installs it: in a new environment, used outside the checkout."""
+
+import json
+import shutil
+import subprocess
+import zipfile
+
+import pytest
+
+from pedlib.compendium.chapter import Chapter
+from pedlib.compendium.outputs import committed
+from pedlib.compendium.results import FINDING
+from pedlib.compendium.sources import all_chapters, source_files
+from pedlib.files import shipped_root
+
+pytestmark = pytest.mark.published
+ROOT = shipped_root()
+
+
+def test_the_wheel_carries_the_sources_and_no_real_recording(wheel):
+    names = zipfile.ZipFile(wheel).namelist()
+    carried = {name.removeprefix("pedlib/_sources/") for name in names if "/_sources/" in name}
+    data = {"data/catalogue.toml", "data/paper.toml", "data/synthetic_counterflow.txt"}
+    assert carried - {"data/README.md"} == {path.as_posix() for path in source_files(ROOT)} | data
+
+
+def test_the_wheel_calibrates(installed, tmp_path):
+    recording = shutil.copy(ROOT / "data" / "synthetic_counterflow.txt", tmp_path)
+    done = installed("calibrate", recording, "--json", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    errors = json.loads(done.stdout)["held_out_error"]
+    assert errors["fitted"] < errors["no_interaction"]
+
+
+def test_the_installed_notebooks_are_edited_only_in_a_copy(installed, tmp_path):
+    refused = installed("refresh", "model", cwd=tmp_path)
+    assert refused.returncode == 2
+    assert "pedlib init" in refused.stderr
+
+    assert installed("init", "copy", cwd=tmp_path).returncode == 0
+    notebook = tmp_path / "copy" / "notebooks" / "model.ipynb"
+    notebook.write_text(notebook.read_text().replace(Chapter.read(notebook).title, "My own title"))
+    assert "model: My own title" in installed("run", "--list", cwd=notebook.parent).stdout
+
+
+def test_the_wheel_builds_the_book_with_the_committed_findings(published):
+    for chapter in all_chapters(ROOT):
+        page = Chapter.read(published / "_sources" / "notebooks" / chapter.path.name).notebook
+        prose = "\n".join(cell.source for cell in page.cells)
+        assert all(finding["text"] in prose for finding in committed(chapter).data(FINDING)), chapter.name
+
+
+def test_an_install_from_git_has_the_book_and_its_data(install, require, tmp_path):
+    if not shutil.which("git"):
+        require("git is not installed.")
+    repository = tmp_path / "repository"
+    shutil.copytree(ROOT, repository, ignore=shutil.ignore_patterns(".*", "_build", "__pycache__"))
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
+    for arguments in (["init"], ["add", "."], ["commit", "-m", "Test"]):
+        subprocess.run(git + arguments, cwd=repository, check=True, capture_output=True)
+    pedlib = install(f"pedlib @ git+{repository.as_uri()}")
+    shutil.rmtree(repository)
+
+    done = pedlib("book", "--no-run", "--out", "book", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "What reproduces" in (tmp_path / "book" / "index.html").read_text()

@@ -1,0 +1,128 @@
+import shlex
+
+import pytest
+
+from pedlib.compendium.chapter import Chapter
+from pedlib.compendium.parameters import read_parameters
+from pedlib.compendium.results import Verdict
+from pedlib.compendium.sources import all_chapters, with_parameter_file
+from pedlib.errors import InputError
+
+
+def accept(annotation, value):
+    return read_parameters(f"x: {annotation} = None")["x"].accept(value)
+
+
+@pytest.mark.parametrize(
+    ("annotation", "given", "expected"),
+    [
+        ("int", "3", 3),
+        ("list[int]", "[010]", [10]),
+        ("float", "3", 3.0),
+        ("float", "-1e-3", -0.001),
+        ("bool", "false", False),
+        ("bool", "True", True),
+        ("str", "2013", "2013"),
+        ("str", "None", "None"),
+        ("str", "a: b # c", "a: b # c"),
+        ("str | None", "None", None),
+        ("float | None", "25", 25.0),
+        ("list[float]", "[1, 2e-1]", [1.0, 0.2]),
+        ("list[float]", "0.4,0.5", [0.4, 0.5]),
+        ("list[float]", ["1e-3"], [0.001]),
+        ("list[str]", "[a.txt, b.csv]", ["a.txt", "b.csv"]),
+        ("list[tuple[int, float]]", "[[1, 2]]", [(1, 2.0)]),
+        ("tuple[float, ...]", [1, 2, 3], (1.0, 2.0, 3.0)),
+        ("dict[str, float]", "{A: 5}", {"A": 5.0}),
+        ("Literal['m', 'cm']", "cm", "cm"),
+    ],
+)
+def test_a_value_takes_the_annotated_type(annotation, given, expected):
+    assert repr(accept(annotation, given)) == repr(expected)
+
+
+@pytest.mark.parametrize(
+    ("annotation", "given"),
+    [
+        ("int", "2.5"),
+        ("int", "true"),
+        ("int", "1:30"),
+        ("int", ""),
+        ("float", "0,5"),
+        ("float", "nan"),
+        ("float", True),
+        ("float | None", ""),
+        ("bool", "2"),
+        ("str", 3),
+        ("list[float]", "0.4"),
+        ("list[float]", "[0.4, x]"),
+        ("list[float]", "[0.4"),
+        ("tuple[float, float]", "[1, 2, 3]"),
+        ("Literal['m', 'cm']", "km"),
+    ],
+)
+def test_a_value_of_another_type_is_refused(annotation, given):
+    with pytest.raises(InputError, match="x must be"):
+        accept(annotation, given)
+
+
+def test_the_meaning_is_the_comment_beside_or_above():
+    source = 'a: str = "λ#"  # a = b\n# above\nb: int = 1\nc: list = [  # first\n    1,\n]\nd: int = 2'
+    meanings = [parameter.meaning for parameter in read_parameters(source).values()]
+    assert meanings == ["a = b", "above", "first", ""]
+
+
+@pytest.mark.parametrize("line", ["x = 1", "x: float = 2 * y", "x: Path = 'a'", "import os"])
+def test_a_line_that_is_no_annotated_literal_is_refused(line):
+    with pytest.raises(InputError, match="name: type = literal"):
+        read_parameters(line)
+
+
+def test_the_command_on_a_page_gives_the_same_values_again(tiny):
+    chapter = Chapter.read(tiny.notebook("many", "a: list[str] = []\nb: str = ''\nc: float | None = 1.0"))
+    changed = chapter.with_values({"a": ["it's", "b c"], "b": "my file.txt", "c": None})
+    words = shlex.split(changed.command)
+    assert words[:3] == ["pedlib", "run", "many"]
+    assert chapter.with_values(dict(zip(words[4::3], words[5::3], strict=True))).values == changed.values
+
+
+def test_a_file_sets_values_for_all_notebooks_or_for_one(tiny):
+    (tiny.root / "mine.yml").write_text("seeds: 5\nsizes: {d: 1e-1, seeds: 3}")
+    sizes, corridor = with_parameter_file(all_chapters(tiny.root), tiny.root / "mine.yml")
+    assert (sizes.changes, corridor.changes) == ({"d": 0.1}, {"seeds": 5})
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("size: {d: 1}", "notebooks are: sizes, corridor"),
+        ("sizes: {D: 1}", "are: d, seeds"),
+        ("seeds: many", "seeds must be int"),
+        ("sizes: {d: 1}\nsizes: {seeds: 2}", "twice"),
+        ("", "must map"),
+        ("a: [", "as YAML"),
+    ],
+)
+def test_a_wrong_file_is_refused(tiny, text, message):
+    (tiny.root / "mine.yml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        with_parameter_file(all_chapters(tiny.root), tiny.root / "mine.yml")
+
+
+@pytest.mark.parametrize(
+    ("checks", "outcome"),
+    [
+        ([True, True], "reproduced"),
+        ([True, False], "partly reproduced"),
+        ([False], "not reproduced"),
+        ([], "not checkable"),
+    ],
+)
+def test_the_checks_decide_the_verdict(checks, outcome):
+    assert Verdict(1, "rule", "evidence", checks).outcome == outcome
+
+
+@pytest.mark.parametrize(("claim", "checks"), [(11, [True]), (1, [0.3]), (1, [float("nan")])])
+def test_a_verdict_needs_a_claim_and_truth_values(claim, checks):
+    with pytest.raises(InputError):
+        Verdict(claim, "rule", "evidence", checks)

@@ -1,0 +1,58 @@
+"""The project's files agree with each other, and the package starts light."""
+
+import re
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
+from packaging.utils import canonicalize_name
+
+from pedlib.files import shipped_root
+
+ROOT = shipped_root()
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+EXTRAS = PROJECT["optional-dependencies"]
+
+
+def assert_locked(requirements, path):
+    pins = [Requirement(line) for line in (ROOT / path).read_text().splitlines()]
+    for wanted in map(Requirement, requirements):
+        versions = [str(pin.specifier)[2:] for pin in pins if pin.name == canonicalize_name(wanted.name)]
+        assert versions, f"{wanted} is not in {path}. Run `make lock`."
+        assert all(version in wanted.specifier for version in versions), f"{wanted}: run `make lock`."
+
+
+def test_the_conda_environment_meets_pyproject():
+    python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert python.removeprefix("python=") in SpecifierSet(PROJECT["requires-python"])
+    lock, package = pip["pip"]
+    assert package == "-e ."
+    extras = [line for name, lines in EXTRAS.items() if name != "bench" for line in lines]
+    assert_locked(PROJECT["dependencies"] + extras, lock.removeprefix("-r "))
+
+
+def test_the_benchmarks_are_locked_too():
+    assert_locked(PROJECT["dependencies"] + EXTRAS["bench"], "requirements/bench.txt")
+
+
+def test_the_citation_has_this_version_and_licence():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    assert (citation["version"], citation["license"]) == (PROJECT["version"], PROJECT["license"])
+
+
+@pytest.mark.parametrize("name", [".github/workflows/book.yml", ".ci/run", "CONTRIBUTING.md", "README.md"])
+def test_every_make_target_that_is_named_exists(name):
+    targets = re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text(), re.M)
+    named = re.findall(r"(?:^|`|run: )make ([a-z-]+)", (ROOT / name).read_text(), re.M)
+    assert named
+    assert set(named) <= set(targets)
+
+
+def test_the_package_and_its_help_load_nothing_heavy():
+    script = "import sys, pedlib.cli; pedlib.cli.main(['--help'], standalone_mode=False); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert not {"numba", "matplotlib", "IPython", "nbformat", "sphinx"} & set(loaded.stdout.split())
