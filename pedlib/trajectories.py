@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +12,7 @@ from pedlib.errors import InputError, positive, vectors
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
-Area = Polygon | MultiPolygon
+Area: TypeAlias = Polygon | MultiPolygon
 
 
 def number_people(labels: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
@@ -21,18 +21,29 @@ def number_people(labels: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
         # Sorting only the distinct ids is faster, and an array of text would pad all to the longest.
         items = labels.tolist()
         distinct = set(items)
-        numeric = all(isinstance(item, int | np.integer) and abs(item) < 2**63 for item in distinct)
+        numeric = all(isinstance(item, int | np.integer) and abs(int(item)) < 2**63 for item in distinct)
         ordered = sorted(distinct) if numeric else sorted(distinct, key=str)
         index = {item: place for place, item in enumerate(ordered)}
         ids = np.fromiter(ordered, np.int64 if numeric else object)
         return ids, np.fromiter(map(index.__getitem__, items), np.int64, len(items))
-    ids, person = np.unique(labels, return_inverse=True)
+    # A track's rows mostly stand together, so only the first of each run needs sorting.
+    starts = np.flatnonzero(np.append(True, labels[1:] != labels[:-1]))
+    ids, of_run = np.unique(labels[starts], return_inverse=True)
+    person = np.repeat(of_run, np.diff(starts, append=len(labels)))
     if ids.dtype.kind == "f":
         if np.isnan(ids[-1]):
             raise InputError(f"The id in row {np.isnan(labels).argmax() + 1} is missing. Fill it in.")
         if np.all((np.abs(ids) < 2**53) & (np.floor(ids) == ids)):
             ids = ids.astype(np.int64)
     return ids, person
+
+
+def track_order(person: Ints, when: NDArray[Any]) -> Ints:
+    """The order that sorts rows by person and then by time. Most files are in it already."""
+    same = person[1:] == person[:-1]
+    if np.all((person[1:] > person[:-1]) | (same & (when[1:] >= when[:-1]))):
+        return np.arange(len(person))
+    return np.lexsort((when, person))
 
 
 @dataclass(frozen=True)
@@ -98,14 +109,14 @@ class Trajectories:
         if frame.dtype.kind not in "iuf" or not np.all((np.abs(frame) < 2**53) & (np.floor(frame) == frame)):
             raise InputError("frames must be whole numbers. Multiply times by fps and round them.")
         labels, person = number_people(label)
-        order = np.lexsort((frame, person))
+        order = track_order(person, frame)
         person, frame = person[order].astype(np.int64), frame[order].astype(np.int64)
         twice = np.flatnonzero((np.diff(person) == 0) & (np.diff(frame) == 0))
         if len(twice):
             who, when = labels[person[twice[0]]], frame[twice[0]]
             raise InputError(f"Person {who} has two rows for frame {when}. Keep one of them.")
         velocity = None if velocities is None else vectors("velocities", velocities, len(position))[order]
-        rows = labels, person, frame, position[order]
+        rows = labels, person, frame, position.take(order, axis=0)
         return cls(*rows, positive("fps", fps), velocity, walkable_area, periodic_x, source or Source())
 
     def __len__(self) -> int:

@@ -77,8 +77,9 @@ class Summary:
         source = self.source
         sampled = f"; people are sampled every {self.frame_step} frames" if self.frame_step > 1 else ""
         streams = [
-            f"{_count(int(s['people']), 'person')} heading {round(s['heading']) % 360}° at {s['speed']:.2f} m/s"
-            for s in self.streams
+            f"{_count(int(stream['people']), 'person')} heading {round(stream['heading']) % 360}° "
+            f"at {stream['speed']:.2f} m/s"
+            for stream in self.streams
         ]
         floor = f"{self.walkable_area or 0:.1f} m², with {_count(self.outside, 'row')} outside it"
         extent = "x from {:.2f} to {:.2f} m, y from {:.2f} to {:.2f} m".format(*self.x_range, *self.y_range)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -14,10 +15,10 @@ from numpy.typing import NDArray
 from pedlib.errors import InputError
 
 MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "#nv", "<na>", "nan", "null", "none", "\\n"}
-_NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,:]*(?:[eE][-+]?\d+)?|\d{4}-\d\d-\d\d[T ]\d.*")
+_NUMERIC = re.compile(r"[-+−]?[.,]?\d(?:[\d.,:]|[ ']\d{3})*(?:[eE][-+]?\d+)?|\d{4}-\d\d-\d\d[T ]\d.*")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,' ])\d{3}(?:(?P=mark)\d{3})*(?:(?!(?P=mark))[.,]\d+)?")
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
-_WHOLE = re.compile(r"[-+]?\d{1,18}(?:\.0*)?|[-+]?\d\.\d{1,20}[eE]\+?[01]?\d")
+_WHOLE = re.compile(r"[-+]?\d{1,19}(?:\.0*)?|[-+]?\d\.\d{1,20}[eE]\+?[01]?\d")
 
 
 def is_numeric(cell: str) -> bool:
@@ -44,7 +45,9 @@ class Numbers:
     def _respelled(self, cell: str, role: str, line: int) -> float:
         if cell.lower() in MISSING:
             return math.nan
-        text = cell.replace("−", "-").replace("\u2019", "'")
+        text = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("\u2019", "'")
+        if text != cell:
+            return self.read(text, role, line)
         grouped = _GROUPED.fullmatch(text)
         lone_comma = text.count(",") == 1 and not set(text) & set(".' ")
         if lone_comma and role in "xy":
@@ -59,8 +62,9 @@ class Numbers:
             with suppress(ValueError, OverflowError):
                 moment = datetime.fromisoformat(text)
                 return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+        wanted = "a number, a time such as 10:15:02.04 or an ISO date" if role == "time" else "a number"
         raise InputError(
-            f"On line {line}, the {role} column holds {cell[:40]!r}, which is not a number. "
+            f"On line {line}, the {role} column holds {cell[:40]!r}, which is not {wanted}. "
             "Mend or delete that line, or choose other columns with --columns."
         )
 
@@ -83,4 +87,4 @@ def as_ids(labels: Sequence[str]) -> NDArray[Any]:
         values = [Decimal(label) for label in labels]
         if all(value == int(value) and abs(value) < 2**63 for value in values):
             return np.array([int(value) for value in values], dtype=np.int64)
-    return np.array(labels, dtype=object)
+    return np.array([unicodedata.normalize("NFC", label) for label in labels], dtype=object)

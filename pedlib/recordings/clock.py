@@ -6,7 +6,7 @@ import numpy as np
 
 from pedlib.errors import InputError
 from pedlib.recordings.rows import Rows, check_size
-from pedlib.trajectories import Floats, Ints
+from pedlib.trajectories import Floats, Ints, track_order
 
 _JITTER = 0.45  # of a frame: times may scatter this widely, as rounded ones do, and still be on a grid
 
@@ -23,11 +23,13 @@ def rate_of(rows: Rows, frame: Floats, time: Floats, expected: float | None) -> 
     if len(np.unique(frames)) < 2 or np.ptp(times) == 0:
         return None
     period = _period(frames, times)
-    offset = (time - times[0]) - (frame - frames[0]) * period
-    error = np.abs(offset - np.median(offset[known]))
+    error = _errors(frame, time, period)
     # Times may be rounded more coarsely than a frame.
     allowed = 0.75 * max(period, np.diff(np.unique(times)).min())
     if period <= 0 or np.nanmax(error) > allowed:
+        # One wild time would bend the fitted line, so blame by the median slope.
+        moved = np.diff(frames) != 0
+        error = _errors(frame, time, np.median(np.diff(times)[moved] / np.diff(frames)[moved]))
         rows.refuse(
             error == np.nanmax(error),
             "the time {} does not fit the frame at any steady rate. Mend it, or keep only one of the "
@@ -42,7 +44,7 @@ def frames_of(person: Ints, time: Floats, expected: float | None) -> tuple[Float
     moments, moment_of_row = np.unique(time, return_inverse=True)
     if len(moments) == 1:
         return (np.round(time * expected), expected) if expected else None
-    order = np.lexsort((time, person))
+    order = track_order(person, time)
     steps = np.diff(time[order])[np.diff(person[order]) == 0]
     steps = steps[steps > 0] if steps.any() else np.diff(moments)
     usual, shortest = np.quantile(steps, 0.5, method="lower"), np.diff(moments).min()
@@ -51,6 +53,8 @@ def frames_of(person: Ints, time: Floats, expected: float | None) -> tuple[Float
         count = np.append(0, np.cumsum(np.round(np.diff(moments) / (near.mean() if len(near) else step))))
         if count[-1] and _scatter(count, moments, period := _period(count, moments)) <= _JITTER * period:
             fps = _simplest_rate(count, moments, expected)
+            if step < usual and expected and not same_rate(fps, expected):
+                return None  # uneven times lie on some fine grid, but that is not their rate
             return count[moment_of_row] + np.round(moments[0] * fps), fps
     return None
 
@@ -63,7 +67,7 @@ def resample(
     Returns:
         For each new row, an old row of the same person, the frame and the position.
     """
-    order = np.lexsort((time, person))
+    order = track_order(person, time)
     breaks = np.flatnonzero((np.diff(person[order]) != 0) | (np.diff(time[order]) > gap)) + 1
     first = np.ceil(time[order[np.append(0, breaks)]] * fps - 1e-6)
     last = np.floor(time[order[np.append(breaks, len(order)) - 1]] * fps + 1e-6)
@@ -77,6 +81,11 @@ def resample(
     if not any(map(len, frames)):
         raise InputError(f"No one is seen at any frame at {fps:g} fps. Give a higher --fps.")
     return np.concatenate(origins), np.concatenate(frames), np.concatenate(positions)
+
+
+def _errors(frame: Floats, time: Floats, period: float) -> Floats:
+    offset = time - (frame - frame[0]) * period
+    return np.abs(offset - np.nanmedian(offset))
 
 
 def _period(frames: Floats, times: Floats) -> float:

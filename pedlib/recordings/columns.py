@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from pedlib.errors import InputError
 
@@ -76,9 +77,11 @@ def length_unit(word: str) -> str | None:
     return next((unit for unit, names in _LENGTHS.items() if re.fullmatch(names, word.strip().lower())), None)
 
 
+@lru_cache(maxsize=1024)
 def understand(name: str) -> Name:
     """Read a name such as "Track ID", "pos_x", "x/cm", "<x> [in m]" or "time_ms"."""
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:80]).lower())
+    name = re.sub(r"-PID\d+$", "", name[:80])  # Vadere appends the number of its processor
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
     unit = seconds = None
     if len(words) > 1:
         unit = length_unit(words[-1])

@@ -12,7 +12,7 @@ PERIODIC = "periodic: x"
 AREA = "walkable area:"
 
 # A unit counts only where the positions are its subject, so "height in cm" and "in May" do not.
-_SUBJECT = r"(?<!\d )x|y|xy|xyz|coordinates?|coords|positions?|koordinaten|trajectories|lengths|values"
+_SUBJECT = r"(?<!\d )x|y|xy|xyz|coordinates?|coords|positions?|koordinaten|trajectories|lengths|values|data"
 _FILLER = r"[\s,:&<>]|\b(?:[xyz]|and|the|are|is|all|given|measured|of|agents?|pedestrians?)\b"
 _UNIT = rf"({LENGTH})(?![\w/^²])"
 _UNITS = [
@@ -21,9 +21,11 @@ _UNITS = [
     rf"(?: of length)?(?:[\s:=,;\[(]|\b(?:in|is|are)\b){{1,8}}{_UNIT}",
     rf"^(?:all )?[\[(]?in {_UNIT}[\])]?\W*$",
 ]
+# Failing those, "(in metres)" counts wherever it is not about some other length.
+_OTHER_SUBJECT = r"height|width|length|size|radius|diameter|dist|gap|error|accura|resol|ax[ei]s|\bz\b|\d"
 _NUMBER = r"(-?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?(?:/[1-9]\d*)?)"
 _RATE_WORDS = "frame[ _-]?rate|fps|frames per second|bildrate|sampl(?:e|ing)[ _]rate"
-_RATE = rf"(?:{_RATE_WORDS})(?: ?[\[(]\w+[\])])?[\s:=,;]*{_NUMBER}"
+_RATE = rf"(?:{_RATE_WORDS})(?: ?[\[(]\w+[\])])?(?: is| of)?[\s:=,;]*{_NUMBER}"
 # The plainest statement wins, so that "video framerate: 50" does not contradict "framerate: 25".
 _RATES = [
     rf"^{_RATE}",
@@ -38,6 +40,10 @@ def apply_comments(rows: Rows, comments: Iterable[str]) -> None:
     lines = [line[:300].lower() for line in whole]
     words = (word for line in lines for pattern in _UNITS for word in re.findall(pattern, line))
     units = {unit for unit in (rows.unit, *map(length_unit, words)) if unit}
+    if not units:
+        loose = (line for line in lines if not re.search(_OTHER_SUBJECT, line))
+        words = (word for line in loose for word in re.findall(rf"[\[(]in {_UNIT}[\])]", line))
+        units = {unit for unit in map(length_unit, words) if unit}
     if len(units) > 1:
         raise InputError(f"It states two units, {' and '.join(sorted(units))}. Convert it to one of them.")
     rows.unit = next(iter(units), None)

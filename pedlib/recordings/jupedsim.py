@@ -36,9 +36,7 @@ def read_jupedsim(path: Path) -> Rows:
         with closing(sqlite3.connect(address, uri=True)) as database:
             return _read(database)
     except (sqlite3.Error, UnicodeDecodeError) as error:
-        raise InputError(
-            f"It is damaged, or is not JuPedSim's SQLite ({error}). Copy or export it again."
-        ) from None
+        raise InputError(f"It is damaged or not JuPedSim's ({error}). Copy or export it again.") from None
 
 
 def _read(database: sqlite3.Connection) -> Rows:
@@ -51,7 +49,8 @@ def _read(database: sqlite3.Connection) -> Rows:
         raise InputError(f"It has JuPedSim's format {version}, and pedlib reads 1 to 3. Export it as CSV.")
     check_size(database.execute("SELECT count(*) FROM trajectory_data").fetchone()[0])
     faulty = database.execute(
-        "SELECT rowid FROM trajectory_data WHERE typeof(id) != 'integer' OR typeof(frame) IN ('text', 'blob') "
+        "SELECT rowid FROM trajectory_data WHERE typeof(id) != 'integer' "
+        "OR typeof(frame) IN ('text', 'blob') "
         "OR typeof(pos_x) IN ('text', 'blob') OR typeof(pos_y) IN ('text', 'blob') LIMIT 1"
     ).fetchone()
     if faulty:

@@ -9,12 +9,15 @@ from itertools import islice
 
 from pedlib.errors import InputError
 from pedlib.recordings.cells import MISSING, is_numeric
-from pedlib.recordings.columns import understand
+from pedlib.recordings.columns import length_unit, understand
 
 BLANKS = " "  # as a separator: any run of spaces and tabs
-COMMENT = ("#", '"#')
+_COMMENT = ("#", '"#', "```")
 _SEPARATORS = (";", "|", ",", BLANKS)
 _SAMPLE = 200
+_WINDOWS = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
+# A zero byte is made visible, since parsers written in C would end a number there.
+_INVISIBLE = {"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "\0": "\ufffd"}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -32,12 +35,14 @@ class Layout:
         separator: What stands between cells.
         names: For each column, its name, or an empty one if the file has no header.
         sample: The cells of the first rows.
+        titles: The lines above the table, but for a header row.
     """
 
     start: int
     separator: str
     names: list[str]
     sample: list[list[str]]
+    titles: list[str]
 
 
 def decode(content: bytes) -> str:
@@ -48,11 +53,12 @@ def decode(content: bytes) -> str:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        # Numbers are the same in every legacy code page, and Latin-1 keeps distinct ids distinct.
-        text = content.removeprefix(codecs.BOM_UTF8).decode("latin-1")
-    if re.search(r"[\x00-\x08]", text[:4096]):
+        # Numbers are the same in every legacy code page, and distinct ids stay distinct in this one.
+        text = content.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
+        text = re.sub("[\udc80-\udcff]", lambda stray: _WINDOWS[ord(stray[0]) - 0xDC00], text)
+    if re.search(r"[\x00-\x08]", text[:64]) or text.count("\0", 0, 4096) > 8:
         raise InputError("It is neither text nor HDF5 nor SQLite. Export the trajectories as text or CSV.")
-    for odd, plain in {"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " "}.items():
+    for odd, plain in _INVISIBLE.items():
         text = text.replace(odd, plain)
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
@@ -77,22 +83,26 @@ def find_layout(lines: list[str]) -> Layout:
     filled = ((i, line) for i, line in enumerate(lines) if line.strip(' \t,;"'))
     head = list(islice(((i, line[:20_000]) for i, line in filled if not is_comment(line)), _SAMPLE))
     first, separator, names = _header_row(head) or _first_row(head)
+    header = head[first - 1][0] if names else None
     if names and first < len(head) and (merged := _with_units(names, head[first][1], separator)):
         first, names = first + 1, merged
     if first >= len(head):
         raise InputError("It has a header but no rows. Check that it was saved or copied whole.")
     start = head[first][0]
-    sample = [split(line, separator, len(names)) for _, line in head[first:]]
+    rows = [line for _, line in head[first:]]
+    expected = len(names) or _tabbed_width(rows)
+    sample = [split(line, separator, expected) for line in rows]
     width = Counter(map(len, sample)).most_common(1)[0][0]
     if names and width == len(names) + 1 and head[first][1].startswith('"') and sample[0][-1]:
         names = ["", *names]  # R writes row names without a heading
-    names = names or commented_names(lines[:start], width)
-    return Layout(start, separator, names or [""] * width, sample)
+    titles = [line for i, line in enumerate(lines[:start]) if i != header]
+    names = names or commented_names(titles, width)
+    return Layout(start, separator, names or [""] * width, sample, titles)
 
 
 def is_comment(line: str) -> bool:
     """Whether a whole line is a comment, even one that a spreadsheet has put in quotes."""
-    return line.lstrip().startswith(COMMENT)
+    return line.lstrip().startswith(_COMMENT)
 
 
 def commented_names(comments: list[str], width: int) -> list[str]:
@@ -119,6 +129,13 @@ def commented_names(comments: list[str], width: int) -> list[str]:
     return next(iter(found.values()), [])
 
 
+def _tabbed_width(rows: list[str]) -> int | None:
+    """The number of columns, if single tabs separate them, so that a cell may hold a space."""
+    cells = rows[0].split("\t")
+    steady = all(row.count("\t") == len(cells) - 1 for row in rows[:-1])
+    return len(cells) if steady and len(cells) > 3 and all(map(str.strip, cells)) else None
+
+
 def _names(line: str, separator: str) -> list[str]:
     if separator != BLANKS:
         return split(line, separator)
@@ -130,60 +147,72 @@ def _names(line: str, separator: str) -> list[str]:
 
 def _header_row(head: list[tuple[int, str]]) -> tuple[int, str, list[str]] | None:
     """The row after a header that names x and y, with the separator and the names."""
-    rows = 0
-    for place, (_, line) in enumerate(head[:50]):
-        for separator in _SEPARATORS:
+    lines = [line for _, line in head[:20]]
+    for place, line in enumerate(lines):
+        for separator in _SEPARATORS if re.search("[xX]", line) else ():
             names = _names(line.lstrip("%/"), separator)
-            if len(names) > 2 and {"x", "y"} <= {understand(name).role for name in names}:
-                after = split(head[place + 1][1], separator, len(names)) if place + 1 < len(head) else names
-                if (
-                    any(map(is_numeric, after))
-                    or after is names
-                    or _with_units(names, head[place + 1][1], separator)
-                ):
-                    return place + 1, separator, names
-        rows += _separator(line, least=4) is not None
-        if rows:
-            break
+            if len(names) < 3 or not {"x", "y"} <= {understand(name).role for name in names}:
+                continue
+            if any(
+                _separator(above) and len(split(above, separator)) == len(names) for above in lines[:place]
+            ):
+                return None  # the table has begun without it
+            # A title may mention x and y too, but no numbers or units follow it.
+            below = split(head[place + 1][1], separator, len(names)) if place + 1 < len(head) else None
+            if below is None or (len(below) > 1 and re.search(r"\d", "".join(below))):
+                return place + 1, separator, names
+            if _with_units(names, head[place + 1][1], separator):
+                return place + 1, separator, names
     return None
 
 
 def _first_row(head: list[tuple[int, str]]) -> tuple[int, str, list[str]]:
     """The first row of numbers, with the separator and any unfamiliar names above it."""
     for place, (_, line) in enumerate(head):
-        if separator := _separator(line, least=2):
-            names = _names(head[place - 1][1], separator) if place else []
-            fits = len(names) == len(split(line, separator, len(names))) and not any(map(is_numeric, names))
-            named = sum(map(bool, names)) > 2 or (separator != BLANKS and sum(map(bool, names)) > 1)
-            return place, separator, names if fits and named else []
+        if not (separator := _separator(line)):
+            continue
+        # A title may have numbers in it, but then it starts with a word and the rows do not.
+        following = head[place + 1][1].lstrip() if place + 1 < len(head) else ""
+        if (
+            re.match(r"[A-Za-z]{3,} ", line)
+            and following[:1].isdigit()
+            and line.count(" ") != following.count(" ")
+        ):
+            continue
+        above = head[place - 1][1] if place else ""
+        names = _names(above, separator)
+        fits = len(names) == len(split(line, separator, len(names))) and not any(map(is_numeric, names))
+        prose = re.match(r"[A-Z]\w+ [a-z]", above) and not any(understand(name).usual for name in names)
+        return place, separator, names if fits and sum(map(bool, names)) > 1 and not prose else []
     raise InputError(
         "It holds no table of numbers. Expected one row for each person and frame, with id, frame, x and y."
     )
 
 
-def _separator(line: str, least: int) -> str | None:
-    """The separator that makes this line a row with at least `least` numbers, if there is one."""
+def _separator(line: str) -> str | None:
+    """The separator that makes this line a row of the table, if there is one."""
     # Blanks go before commas, which may be decimal marks.
     for separator in (";", "|", BLANKS, ","):
-        cells = split(line, separator)
+        cells = split(line, separator, line.count("\t") + 1 if line.count("\t") > 2 else None)
         numbers = sum(is_numeric(cell) and not cell.endswith(",") for cell in cells)
         words = sum(cell.lower() not in MISSING for cell in cells) - numbers
-        if (
-            len(cells) > 2
-            and numbers >= least
-            and (words <= numbers or (separator != BLANKS and numbers > 2))
-        ):
+        if len(cells) > 2 and numbers > 1 and (words <= numbers or (separator != BLANKS and numbers > 2)):
             return separator
     return None
 
 
 def _with_units(names: list[str], line: str, separator: str) -> list[str] | None:
     """The names with their units, if this line is a second header row that holds them."""
-    units = split(line, separator, len(names))
+    units = [unit.strip("[]()") for unit in split(line, separator, len(names))]
     if len(units) != len(names) or any(map(is_numeric, units)):
         return None
-    merged = [f"{name} {unit}" for name, unit in zip(names, units, strict=True)]
-    meanings = [understand(name) for name in merged]
-    if not any(meaning.unit for meaning in meanings):
-        return None
-    return [new if m.unit or m.seconds else old for old, new, m in zip(names, merged, meanings, strict=True)]
+    merged = []
+    for name, unit in zip(names, units, strict=True):
+        old, new = understand(name), understand(f"{name} {unit}")
+        if old.role in ("x", "y") and unit.lower() not in MISSING:
+            if not length_unit(unit):
+                return None
+            if old.unit not in (None, length_unit(unit)):
+                raise InputError(f"The column {name!r} has the unit {unit} below it. Remove the wrong one.")
+        merged.append(f"{name} {unit}" if new.unit or new.seconds else name)
+    return merged

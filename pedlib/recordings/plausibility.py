@@ -15,8 +15,10 @@ _USUAL_RATES = (25, 16, 10)
 
 def check(table: Trajectories, rows: Rows, unit: str | None, fps: float | None) -> None:
     """Refuse `table`, which is still in the file's own unit, if it is not a crowd in `unit` at `fps`."""
+    for axis in "xy":
+        _check_thousands(rows, axis)
     # With no rate yet, the table runs at 1 fps, and this is the distance a frame.
-    pace = median_speed(table) / table.fps
+    pace = _median_speed(table) / table.fps
     if rows.order == "assumed" and _is_swapped(table, unit):
         effect = (
             f"people move at {pace * fps / PER_METRE[unit]:.3g} m/s"
@@ -27,6 +29,11 @@ def check(table: Trajectories, rows: Rows, unit: str | None, fps: float | None) 
             f"Read as id, frame, x, y, {effect}. The column order seems to be frame, id, x, y: if so, give "
             "--columns frame,id,x,y (columns= in Python), and if not, --columns id,frame,x,y."
             + ("" if unit and fps else f" It also needs {_options(unit, fps)}.")
+        )
+    if rows.order != "given" and table.people == len(table) > 5 and np.ptp(table.frame) > 0:
+        raise InputError(
+            "No one is seen twice, so the column taken as the id may count rows. Name the column that tells "
+            "people apart with --columns, in order as in -,id,frame,x,y or by name as in id=track."
         )
     if rows.order != "given" and _is_upright(table, rows):
         raise InputError(
@@ -39,7 +46,9 @@ def check(table: Trajectories, rows: Rows, unit: str | None, fps: float | None) 
     speed, hint = pace * fps / PER_METRE[unit], _hint(pace, None, fps)
     reading = f"As {unit} at {fps:g} fps"
     if speed > FASTEST:
-        cause = "The unit is likely wrong." if hint else "The column order or the frame rate is likely wrong."
+        cause = "The unit is likely wrong." if hint else "The unit or the frame rate is likely wrong."
+        if _is_swapped(table, unit):
+            cause, hint = "The column order is likely wrong: id and frame seem to be swapped.", ""
         raise InputError(
             f"{reading}, people move at {speed:.3g} m/s. {cause}{hint} Check --unit, --fps and --columns, "
             "and what the file states."
@@ -61,9 +70,10 @@ def check(table: Trajectories, rows: Rows, unit: str | None, fps: float | None) 
         )
 
 
-def median_speed(table: Trajectories) -> float:
-    """The median speed over all rows, or 0 if no one is seen twice."""
-    speeds = table.speeds()
+def _median_speed(table: Trajectories) -> float:
+    """The median speed, or 0 if no one is seen twice. Of a large crowd, a sample of the people is enough."""
+    stride = min(len(table) // 20_000, table.people // 50) + 1
+    speeds = table.select(table.person % stride == 0).speeds()
     speeds = speeds[~np.isnan(speeds)]
     return float(np.median(speeds)) if len(speeds) else 0.0
 
@@ -86,6 +96,19 @@ def _hint(pace: float, unit: str | None, fps: float | None) -> str:
     first, *others = [(rate, pace * rate / PER_METRE[likely]) for rate in rates]
     rest = "".join(f"; at {rate:g} fps, {speed:.2g} m/s" for rate, speed in others)
     return f" As {likely} at {first[0]:g} fps, people walk {first[1]:.2g} m/s{rest}."
+
+
+def _check_thousands(rows: Rows, axis: str) -> None:
+    """Read as decimals, whole numbers with a thousands mark step from 998 to 1.004."""
+    size = np.abs(rows.values[axis])
+    hundreds = size[size >= 100]
+    if len(hundreds) and 800 < hundreds.max() < 1000 and np.all(hundreds == np.round(hundreds)):
+        rows.refuse(
+            (size > 1) & (size < 1.2) & ~np.any((size > 0) & (size < 1)),
+            f"{axis} is {{}} among whole numbers, so its mark may stand for thousands. "
+            "Save the file without thousands separators.",
+            rows.values[axis],
+        )
 
 
 def _is_swapped(table: Trajectories, unit: str | None) -> bool:

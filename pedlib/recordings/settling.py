@@ -10,7 +10,7 @@ from pedlib.errors import InputError, number, positive
 from pedlib.recordings import clock, plausibility
 from pedlib.recordings.columns import PER_METRE, length_unit
 from pedlib.recordings.rows import Rows
-from pedlib.trajectories import Floats, Ints, Source, Trajectories, number_people
+from pedlib.trajectories import Floats, Ints, Source, Trajectories, number_people, track_order
 
 _FARTHEST = 1e12  # beyond any map coordinate in millimetres, and any clock in seconds
 
@@ -48,7 +48,7 @@ def settle(
         kept = kept[origin]
     else:
         kept = _without_repeats(rows, kept, person, frame, position, "frame")
-        frame, position = frame[kept], position[kept]
+        frame, position = frame[kept], position.take(kept, axis=0)
     table = Trajectories.from_rows(person[kept], frame, position, rate or 1)
     table = replace(table, ids=ids[table.ids])
     unit_from, unit = (rows.unit_from, rows.unit) if rows.unit else ("argument", unit)
@@ -160,7 +160,7 @@ def _without_repeats(
     rows: Rows, kept: Ints, person: Ints, when: NDArray[Any], position: Floats, word: str
 ) -> Ints:
     """The rows in order of person and time, with those that are given twice over taken once."""
-    kept = kept[np.lexsort((when[kept], person[kept]))]
+    kept = kept[track_order(person[kept], when[kept])]
     again = np.flatnonzero((np.diff(person[kept]) == 0) & (np.diff(when[kept]) == 0))
     clash = again[(position[kept[again]] != position[kept[again + 1]]).any(axis=1)]
     if len(clash):

@@ -1,13 +1,16 @@
 """Tables in text: the archive's files, CSV, TSV and ETH/UCY."""
 
 import csv
+import io
 import re
 from array import array
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from pedlib.errors import InputError
@@ -20,6 +23,7 @@ from pedlib.recordings.rows import Rows
 _ARCHIVE = ("id", "frame", "x", "y", "z")
 _OBSMAT = ("frame", "id", "x", "-", "y")
 _EIGHT_COLUMNS = ["id", "frame", "x", "y", "z", None, "id", None]
+_TOTAL = re.compile(r'[\s",;]*(?:(?:grand )?totals?|summe|sum|gesamt|mean|average)\b', re.IGNORECASE)
 _WORDS = ("id", "unit", "synthetic")
 
 
@@ -39,16 +43,17 @@ def read_text(text: str, lines: list[str], layout: Layout, columns: Columns | No
         found = assign(_OBSMAT if obsmat else _ARCHIVE[: len(names)])
     else:
         found = assign(names, columns)
-    kind = {
-        BLANKS: "TSV"
-        if named and not is_comment(lines[0]) and "\t" in lines[layout.start]
-        else "archive text"
-    }
-    rows = read_cells(lines, layout, found.index, "ETH/UCY" if obsmat else kind.get(layout.separator, "CSV"))
+    if obsmat and found.index["y"] == 3:
+        raise InputError(
+            "--columns takes y from the fourth column, which is all zero, as in ETH/UCY files. "
+            "Leave --columns out."
+        )
+    lines = _without_totals(lines)
+    rows = read_cells(lines, layout, found.index, "ETH/UCY" if obsmat else _format_name(lines, layout))
     rows.unit, rows.seconds = found.unit, found.seconds
     rows.order = "given" if columns is not None else "named" if named or obsmat else "assumed"
     # Comments further down count too: two files joined into one may disagree.
-    remarks = lines[: layout.start] + [m[0] for m in re.finditer("#.*", text) if _opens_line(text, m.start())]
+    remarks = layout.titles + [m[0] for m in re.finditer("#.*", text) if _opens_line(text, m.start())]
     commented_names(remarks, len(names))
     comments.apply_comments(rows, remarks)
     if obsmat and rows.unit is None:
@@ -63,9 +68,38 @@ def read_cells(lines: list[str], layout: Layout, index: dict[str, int], format_n
         return f"line {next(islice(_records(lines, layout), row, None))[0]}"
 
     values = _plain_numbers(lines, layout, index) or _cell_by_cell(lines, layout, index)
+    _check_ids(rows := Rows(format_name, values, place=place))
     if lines[-1].strip() and len(layout.names) - 1 in (index.get("x"), index.get("y")):
         _check_last_cell(lines, layout)
-    return Rows(format_name, values, place=place)
+    return rows
+
+
+def _format_name(lines: list[str], layout: Layout) -> str:
+    if layout.separator != BLANKS:
+        return "CSV"
+    tabbed_header = (
+        layout.start and "\t" in lines[layout.start - 1] and not is_comment(lines[layout.start - 1])
+    )
+    return "TSV" if tabbed_header else "archive text"
+
+
+def _without_totals(lines: list[str]) -> list[str]:
+    """The lines without a spreadsheet's row of totals at the end."""
+    last = next(i for i in reversed(range(len(lines))) if lines[i].strip(' \t,;"'))
+    total = _TOTAL.match(lines[last])
+    alone = total and not any(line.startswith(total[0]) for line in lines[:last])
+    return [*lines[:last], ""] if alone else lines
+
+
+def _check_ids(rows: Rows) -> None:
+    """Among numbered tracks, a word that is the id of a single row is damage and not a person."""
+    ids = rows.values["id"]
+    if ids.dtype.kind == "O":
+        counts = Counter(ids.tolist())
+        words = [label for label in counts if not is_numeric(label)]
+        if 0 < len(words) == sum(counts[word] for word in words) < len(ids) - len(counts):
+            fault = f"the id is {words[0][:40]!r}, but the other ids are numbers. Mend or delete that line."
+            rows.refuse(ids == words[0], fault)
 
 
 def _opens_line(text: str, position: int) -> bool:
@@ -81,14 +115,19 @@ def _is_obsmat(layout: Layout) -> bool:
 
 def _plain_numbers(lines: list[str], layout: Layout, index: dict[str, int]) -> dict[str, NDArray[Any]] | None:
     """Read a table of nothing but plain numbers, at the speed of C. Give None for any other."""
-    separator = None if layout.separator == BLANKS else layout.separator
+    if not all(is_numeric(cell) or not cell for cell in layout.sample[0]):
+        return None  # pandas would take a column of "True" for ones
+    body = io.BytesIO("\n".join(islice(lines, layout.start, None)).encode())
+    separator = r"\s+" if layout.separator == BLANKS else layout.separator
+    # With no filter for missing values and no quoting, a short row or a stray quote is an error.
+    strict = {"dtype": np.float64, "na_filter": False, "quoting": csv.QUOTE_NONE}
     try:
-        table = np.loadtxt(lines, delimiter=separator, skiprows=layout.start, ndmin=2)
+        table = pd.read_csv(body, sep=separator, header=None, comment="#", **strict)
     except ValueError:
         return None
     if table.shape[1] != len(layout.names):
         return None
-    values = {role: table[:, column] for role, column in index.items()}
+    values = {role: table[column].to_numpy() for role, column in index.items()}
     ids = values["id"]
     if not np.all((np.abs(ids) < 2**53) & (np.floor(ids) == ids)):
         return None  # as floats, two such ids could become one
@@ -132,13 +171,13 @@ def _least_width(layout: Layout, index: dict[str, int]) -> int:
 
 def _records(lines: list[str], layout: Layout) -> Iterator[tuple[int, list[str]]]:
     """The line number and the cells of each row, without comments, blank rows and repeated headers."""
-    header = {line.strip() for line in lines[: layout.start]}
+    header = {line.strip().lower() for line in lines[: layout.start]}
     number = 0
 
     def wanted() -> Iterator[str]:
         nonlocal number
         for number, line in enumerate(islice(lines, layout.start, None), layout.start + 1):  # noqa: B007
-            if line.strip() not in header and not ("#" in line and is_comment(line)):
+            if line.strip().lower() not in header and not is_comment(line):
                 yield line
 
     table: Iterator[list[str]] = (split(line, BLANKS, len(layout.names)) for line in wanted())
@@ -162,7 +201,8 @@ def _records(lines: list[str], layout: Layout) -> Iterator[tuple[int, list[str]]
 def _check_quotes(lines: list[str], done: int, end: int, layout: Layout) -> None:
     """A quoted note may span lines, but a stray quote must not swallow the rows after it."""
     opened = next((i for i in range(done, end) if lines[i].count('"') % 2 and not is_comment(lines[i])), end)
-    if any(sum(map(is_numeric, line.split(layout.separator))) > 2 for line in lines[opened + 1 : end]):
+    within = [line.split(layout.separator) for line in lines[opened + 1 : end]]
+    if any(len(cells) >= len(layout.names) and sum(map(is_numeric, cells)) > 2 for cells in within):
         raise InputError(f"On line {opened + 1}, a quote is never closed. Close or remove it.")
 
 

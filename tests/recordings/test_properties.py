@@ -1,0 +1,109 @@
+"""Seeded properties: any valid table survives, and any mangled file is read or refused cleanly."""
+
+import json
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from walks import HEADER, ROWS, assert_walk, save, spell
+
+from pedlib import InputError, Trajectories, read_trajectories, summarise, write_trajectories
+
+seeded = settings(derandomize=True, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck))
+pytestmark = pytest.mark.filterwarnings("error")
+RATES = st.sampled_from([2.5, 10, 16, 25, 30000 / 1001, 100 / 3, 160])
+WORDS = st.text('abcé龙#,; "', max_size=6).map("p{}q".format)
+
+
+@st.composite
+def tables(draw, labels):
+    """People who walk at random from anywhere, with gaps, starting at any frame."""
+    rng, fps = np.random.default_rng(draw(st.integers(0, 2**32))), draw(RATES)
+    first, origin = draw(st.sampled_from([-5, 0, 10**9])), draw(st.sampled_from([0, 5e6]))
+    ids, frames, positions = [], [], []
+    for label in draw(st.lists(labels, min_size=1, max_size=5, unique=True)):
+        steps = np.cumsum(rng.choice([1, 1, 1, 4], draw(st.integers(1, 30))))
+        ids += [label] * len(steps)
+        frames += (first + steps).tolist()
+        positions += (
+            origin + rng.uniform(-9, 9, 2) + np.outer(steps / fps, rng.uniform(-1.5, 1.5, 2))
+        ).tolist()
+    return Trajectories.from_rows(ids, frames, positions, fps)
+
+
+@seeded
+@given(tables(st.integers(-5, 2**62)) | tables(WORDS), st.sampled_from([".txt", ".csv", ".sqlite"]))
+def test_any_table_survives_writing_bit_for_bit(tmp_path, table, suffix):
+    back = read_trajectories(write_trajectories(table, tmp_path / f"table{suffix}"))
+    assert back.fps == table.fps
+    for column in ("person", "frame", "position"):
+        np.testing.assert_array_equal(getattr(back, column), getattr(table, column))
+    if suffix == ".csv" or table.ids.dtype.kind == "i":
+        assert back.ids.tolist() == table.ids.tolist()
+
+
+@seeded
+@given(tables(st.integers(0, 10**9)), st.data())
+def test_any_table_survives_any_spelling(tmp_path, table, data):
+    def pick(*choices):
+        return data.draw(st.sampled_from(choices))
+
+    separator, (unit, scale) = pick(",", ";", "\t", " "), pick(("m", 1), ("cm", 100), ("mm", 1000))
+    mark, quote = "." if separator == "," else pick(".", ","), pick("", '"')
+    order = data.draw(st.permutations(range(4)))
+
+    def line(cells):
+        return separator.join(f"{quote}{cells[i]}{quote}".replace(".", mark) for i in order)
+
+    form = pick("{}/{}", "{}_{}", "pos_{}[{}]")
+    header = pick(str.upper, str.lower)(line(["id", "frame", form.format("x", unit), form.format("y", unit)]))
+    cells = zip(table.ids[table.person], table.frame, *(table.position * scale).T.tolist(), strict=True)
+    body = data.draw(st.permutations([line(row) for row in cells]))
+    body.insert(len(body) // 2, pick("", header, "# a remark"))
+    lines = [pick("", "Jülich trial"), f"# framerate: {table.fps!r}", header, *body, ""]
+    content = pick("\n", "\r\n").join(lines).encode(pick("utf-8", "utf-8-sig", "utf-16", "latin-1"))
+    back = read_trajectories(save(tmp_path, content))
+    assert (back.fps, back.ids.tolist()) == (table.fps, table.ids.tolist())
+    np.testing.assert_array_equal(back.frame, table.frame)
+    np.testing.assert_allclose(back.position, table.position, rtol=1e-14)
+
+
+SOUND = [
+    HEADER + spell(rows=ROWS[:50]),
+    "id,time,frame,x_m,y_m,fps\n" + spell("{id},{t},{frame},{x},{y},25", ROWS[35:45]),
+    "id;t;x_m;y_m\n" + spell("p{id};{t};{x};{y}", ROWS[35:45]).replace(".", ","),
+    "pedestrianId simTime endTime startX startY endX endY\n1 0 1 0 0 1 0\n1 1 2 1 0 1 1\n2 0 1 3 3 3 4\n",
+]
+SCRAPS = [
+    *b'\n \t , ; " # - . e 0 \xff \x00 nan inf 1e308 1e-320 99999999999999999999 :'.split(b" "),
+    b" ",
+    b"",
+]
+
+
+@settings(seeded, max_examples=600)
+@given(
+    st.sampled_from(SOUND),
+    st.lists(
+        st.tuples(st.integers(0, 999), st.sampled_from([0, 1, 3, 9, 999]), st.sampled_from(SCRAPS)),
+        max_size=4,
+    ),
+)
+def test_any_mangled_file_is_read_or_refused_cleanly(tmp_path, sound, edits):
+    content = bytearray(sound.encode())
+    for where, length, scrap in edits:
+        start = where % (len(content) + 1)
+        content[start : start + length] = scrap
+    with suppress(InputError):
+        summary = summarise(read_trajectories(save(tmp_path, bytes(content))))
+        assert json.loads(json.dumps(summary.to_dict(), allow_nan=False))["rows"] > 0
+
+
+def test_a_cut_file_never_gives_a_wrong_position(tmp_path):
+    content = HEADER + spell("{id} {frame} {x:.3f} {y:.3f}")
+    for end in range(len(content) - 60, len(content)):
+        with suppress(InputError):
+            table = read_trajectories(save(tmp_path, content[:end]))
+            assert_walk(table, ROWS[: len(table)])
