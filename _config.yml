@@ -1,5 +1,5 @@
 # Build with `pedlib book`, which runs the notebooks and fills in the computed parts of the pages.
-title: "pedlib: an anisotropic pedestrian model, reproduced"
+title: pedlib
 author: the pedlib contributors
 copyright: "2026"
 only_build_toc_files: true
@@ -11,31 +11,48 @@ execute:
 parse:
   myst_enable_extensions: [amsmath, attrs_inline, colon_fence, deflist, dollarmath, substitution]
 
+latex:
+  use_jupyterbook_latex: false
+
 html:
   favicon: book/_static/favicon.svg
 
 sphinx:
   recursive_update: true
-  extra_extensions:
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
-    - sphinx.ext.viewcode
-    - sphinx-mathjax-offline
-    - sphinx_proof
   config:
+    # In place of Jupyter Book's own list, whose sphinx_thebe raises a script error on every page.
+    extensions:
+      - myst_nb
+      - jupyter_book
+      - sphinx_book_theme
+      - sphinx_external_toc
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_togglebutton
+      - sphinx_design
+      - sphinx_proof
+      - sphinxcontrib.bibtex
+      - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx.ext.viewcode
+    html_context:
+      default_mode: auto
     html_static_path: [book/_static]
     html_css_files: [pedlib.css]
     html_theme_options:
       navbar_persistent: []  # or the theme shows two search boxes
       use_fullscreen_button: false
     myst_heading_anchors: 3
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     nb_render_markdown_format: myst
     bibtex_reference_style: author_year
     autodoc_member_order: bysource
-    autodoc_typehints: description
-    autodoc_typehints_description_target: documented
-    autodoc_preserve_defaults: true
+    autodoc_typehints: none  # expanded array types would bury the names
+    default_role: literal
     napoleon_use_ivar: true
+    napoleon_attr_annotations: false
     toc_object_entries_show_parents: hide
     nitpicky: true
     # Annotations name other packages' types, and the book is built without the network to look them up.

@@ -26,6 +26,7 @@ from pedlib.recordings.finding import RecordingUnavailable
 
 # An error comes back from the kernel by name only.
 _REFUSALS = {kind.__name__ for kind in (InputError, UnstableError, RecordingUnavailable)}
+_LANGUAGE = {"name": "python", "pygments_lexer": "ipython3"}
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 # A progress bar would end up among the outputs, and another backend would draw no figures there.
 KERNEL_ENVIRONMENT = {"TQDM_DISABLE": "1", "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
@@ -54,6 +55,8 @@ def prepare(chapter: Chapter) -> NotebookNode:
     """A copy of the notebook, with its changed values in a cell of their own as papermill puts them."""
     notebook = copy.deepcopy(chapter.notebook)
     notebook.cells = [cell for cell in notebook.cells if not tagged(cell, "injected-parameters")]
+    kept = {key: value for key, value in notebook.metadata.items() if key == "mystnb"}
+    notebook.metadata = nbformat.from_dict(kept | {"kernelspec": _KERNEL, "language_info": _LANGUAGE})
     if chapter.changes:
         # papermill's own translation turns a tuple into a string.
         source = "\n".join(f"{name} = {value!r}" for name, value in chapter.changes.items())
@@ -111,9 +114,8 @@ def _raise_failure(name: str, notebook: NotebookNode) -> None:
 
 
 def _tidy(notebook: NotebookNode) -> None:
-    kept = {key: notebook.metadata[key] for key in ("mystnb",) if key in notebook.metadata}
-    language = {"name": "python", "pygments_lexer": "ipython3"}
-    notebook.metadata = nbformat.from_dict(kept | {"kernelspec": _KERNEL, "language_info": language})
+    del notebook.metadata["papermill"]
+    notebook.metadata.language_info = _LANGUAGE
     for cell in notebook.cells:
         for key in ("papermill", "execution", "lines_to_next_cell"):
             cell.metadata.pop(key, None)

@@ -94,7 +94,7 @@ def _has_image(cell: NotebookNode) -> bool:
 def _notices(result: Result) -> list[str]:
     notices = []
     if result.origin is Origin.COMMITTED:
-        cause = "a recording that it needs could not be had" if result.remark else "it ran no notebook"
+        cause = "a recording that it needs could not be had" if result.remark else "no notebook was run"
         text = (
             f"This chapter was not recomputed for this build, because {cause}. It shows the outputs "
             "committed with the notebook. [](/book/rerunning.md) says how to get the data and rerun it."

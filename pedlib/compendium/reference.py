@@ -21,7 +21,8 @@ _HEADINGS = {
 def api_reference() -> str:
     """Markdown that has Sphinx document `pedlib.__all__` from the docstrings."""
     sections = defaultdict(list, {heading: list[str]() for heading in _HEADINGS.values()})
-    for name in vars(pedlib)["__all__"]:
+    # Functions come first: they are where a reader starts, and most classes are what they return.
+    for name in sorted(vars(pedlib)["__all__"], key=lambda name: (name[0].isupper(), name)):
         member = getattr(pedlib, name)
         if isinstance(member, ModuleType):
             imported = "\n   :imported-members:" if hasattr(member, "__all__") else ""

@@ -18,6 +18,7 @@ from pedlib.errors import InputError
 from pedlib.paper import CLAIMS
 
 Results = Sequence[Result]
+_BEST_FIRST = ("reproduced", "partly reproduced", "not reproduced")
 
 
 def fill(text: str, results: Results) -> str:
@@ -58,7 +59,7 @@ def _notices(results: Results) -> str:
 
 
 def _verdicts(results: Results) -> str:
-    judgements, rows, tally = _judgements(results), [], Counter[str]()
+    judgements, rows, tally = _judgements(results), [], Counter(dict.fromkeys(_BEST_FIRST, 0))
     for claim, text in CLAIMS.items():
         parts = judgements[claim]
         pooled = Verdict(claim, "", "", [check for verdict, _, _ in parts for check in verdict.checks])
@@ -71,7 +72,7 @@ def _verdicts(results: Results) -> str:
             cell += " [not recomputed]{.caveat}"
         evidence = " ".join(f"{verdict.evidence} [→ {link}]{{.source}}" for verdict, _, link in parts)
         rows.append((f"**{claim}.** {text}", cell, evidence or "No notebook of this build judges it."))
-    counts = ", ".join(f"**{count} {outcome}**" for outcome, count in tally.most_common())
+    counts = ", ".join(f"**{count} {outcome}**" for outcome, count in tally.items() if count)
     verdicts = table(("The paper's claim", "Verdict", "Evidence"), rows, "verdicts")
     return f"Of the {len(CLAIMS)} claims: {counts}.\n\n{verdicts}"
 

@@ -1,6 +1,7 @@
 """Read the built book in headless Chromium, as a reader does."""
 
 import os
+import re
 import shutil
 import threading
 from functools import cache, partial
@@ -24,7 +25,7 @@ PHONE, DESKTOP = {"width": 360, "height": 740}, {"width": 1400, "height": 900}
 FAULTS = r"""() => {
     const all = (selector) => [...document.querySelectorAll(selector)];
     const prose = document.querySelector("article").cloneNode(true);
-    prose.querySelectorAll("pre, code, script, style, .math, .sig").forEach((node) => node.remove());
+    prose.querySelectorAll("pre, code, script, style, .math, .py").forEach((node) => node.remove());
     return [
         ...all(".math").filter((m) => !m.querySelector("mjx-container")).map((m) => `math: ${m.textContent}`),
         ...all("mjx-merror, mjx-container [mathcolor=red]").map((m) => `math: ${m.textContent}`),
@@ -73,6 +74,7 @@ def page(browser, site, faults):
         route.abort()
 
     page = browser.new_page(viewport=DESKTOP, base_url=site)
+    page.set_default_timeout(15_000)
     page.route(lambda url: not url.startswith(f"{site}/"), stop)
     page.on("console", lambda note: note.type == "error" and faults.append(f"console: {note.text}"))
     page.on("pageerror", lambda error: faults.append(f"script: {error}"))
@@ -138,6 +140,14 @@ def test_the_search_box_finds_a_chapter(page, faults):
     page.locator("#search-results a[href*='fundamental_diagram.html']").first.click()
     expect(page.locator("article")).to_contain_text("Voronoi")
     assert faults == []
+
+
+def test_the_menu_opens_on_a_phone(page):
+    page.set_viewport_size(PHONE)
+    page.goto("/index.html")
+    page.locator(".primary-toggle:visible").click()
+    page.locator(".bd-sidebar-primary a[href$='lanes.html']:visible").click()
+    expect(page).to_have_url(re.compile("notebooks/lanes.html"))
 
 
 def test_each_slider_of_the_explorer_changes_the_crowd(page, published, faults):
