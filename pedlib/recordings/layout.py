@@ -28,17 +28,21 @@ _MARKS = {
 
 @dataclass(frozen=True)
 class Layout:
-    """How the table lies in the lines of a file.
+    """How the table lies in the text of a file.
 
     Attributes:
+        format: "CSV", "TSV" or "archive text".
         start: The index of the line after the titles and the header.
+        offset: The index of that line's first character.
         separator: What stands between cells.
         names: For each column, its name, or an empty one if the file has no header.
         sample: The cells of the first rows.
         titles: The lines above the table, but for a header row.
     """
 
+    format: str
     start: int
+    offset: int
     separator: str
     names: list[str]
     sample: list[list[str]]
@@ -78,8 +82,9 @@ def split(line: str, separator: str, width: int | None = None) -> list[str]:
     return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)] if '"' in line else line.split()
 
 
-def find_layout(lines: list[str]) -> Layout:
+def find_layout(text: str) -> Layout:
     """Find the table among titles, comments and blank lines."""
+    lines = (match[0] for match in re.finditer("(?m)^.*", text))  # lazily, as only the first are needed
     filled = ((i, line) for i, line in enumerate(lines) if line.strip(' \t,;"'))
     head = list(islice(((i, line[:20_000]) for i, line in filled if not is_comment(line)), _SAMPLE))
     first, separator, names = _header_row(head) or _first_row(head)
@@ -95,9 +100,12 @@ def find_layout(lines: list[str]) -> Layout:
     width = Counter(map(len, sample)).most_common(1)[0][0]
     if names and width == len(names) + 1 and head[first][1].startswith('"') and sample[0][-1]:
         names = ["", *names]  # R writes row names without a heading
-    titles = [line for i, line in enumerate(lines[:start]) if i != header]
+    above = [match[0] for match in islice(re.finditer("(?m)^.*", text), start)]
+    tabbed = header is not None and "\t" in above[header]
+    kind = "CSV" if separator != BLANKS else "TSV" if tabbed else "archive text"
+    titles = [line for i, line in enumerate(above) if i != header]
     names = names or commented_names(titles, width)
-    return Layout(start, separator, names or [""] * width, sample, titles)
+    return Layout(kind, start, sum(map(len, above)) + start, separator, names or [""] * width, sample, titles)
 
 
 def is_comment(line: str) -> bool:

@@ -105,12 +105,11 @@ def read_rows(file: Path, fps: float | None, columns: Columns | None) -> Rows:
             raise InputError(message)
     text = decode(file.read_bytes())
     check_size(text.count("\n"))
-    lines = text.split("\n")
-    layout = find_layout(lines)
+    layout = find_layout(text)
     if index := footstep_columns(layout):
         _refuse_columns(columns, "Vadere")
-        return read_vadere(lines, layout, index, fps)
-    return read_text(text, lines, layout, columns)
+        return read_vadere(text, layout, index, fps)
+    return read_text(text, layout, columns)
 
 
 def _refuse_columns(columns: Columns | None, tool: str) -> None:

@@ -27,7 +27,7 @@ _TOTAL = re.compile(r'[\s",;]*(?:(?:grand )?totals?|summe|sum|gesamt|mean|averag
 _WORDS = ("id", "unit", "synthetic")
 
 
-def read_text(text: str, lines: list[str], layout: Layout, columns: Columns | None) -> Rows:
+def read_text(text: str, layout: Layout, columns: Columns | None) -> Rows:
     """Read a table with one row for each sighting."""
     names, named = layout.names, any(layout.names)
     if [understand(name).role for name in names] == _EIGHT_COLUMNS:
@@ -48,8 +48,7 @@ def read_text(text: str, lines: list[str], layout: Layout, columns: Columns | No
             "--columns takes y from the fourth column, which is all zero, as in ETH/UCY files. "
             "Leave --columns out."
         )
-    lines = _without_totals(lines)
-    rows = read_cells(lines, layout, found.index, "ETH/UCY" if obsmat else _format_name(lines, layout))
+    rows = read_cells(text, layout, found.index, "ETH/UCY" if obsmat else layout.format)
     rows.unit, rows.seconds = found.unit, found.seconds
     rows.order = "given" if columns is not None else "named" if named or obsmat else "assumed"
     # Comments further down count too: two files joined into one may disagree.
@@ -61,26 +60,21 @@ def read_text(text: str, lines: list[str], layout: Layout, columns: Columns | No
     return rows
 
 
-def read_cells(lines: list[str], layout: Layout, index: dict[str, int], format_name: str) -> Rows:
+def read_cells(text: str, layout: Layout, index: dict[str, int], format_name: str) -> Rows:
     """Read the columns at `index`, by role."""
 
     def place(row: int) -> str:
-        return f"line {next(islice(_records(lines, layout), row, None))[0]}"
+        line, _ = next(islice(_records(text.split("\n"), layout), row, None))
+        return f"line {line}"
 
-    values = _plain_numbers(lines, layout, index) or _cell_by_cell(lines, layout, index)
-    _check_ids(rows := Rows(format_name, values, place=place))
-    if lines[-1].strip() and len(layout.names) - 1 in (index.get("x"), index.get("y")):
-        _check_last_cell(lines, layout)
-    return rows
-
-
-def _format_name(lines: list[str], layout: Layout) -> str:
-    if layout.separator != BLANKS:
-        return "CSV"
-    tabbed_header = (
-        layout.start and "\t" in lines[layout.start - 1] and not is_comment(lines[layout.start - 1])
+    values = _plain_numbers(text, layout, index)
+    rows = Rows(
+        format_name, values or _cell_by_cell(_without_totals(text.split("\n")), layout, index), place=place
     )
-    return "TSV" if tabbed_header else "archive text"
+    _check_ids(rows)
+    if text[-1] != "\n" and len(layout.names) - 1 in (index.get("x"), index.get("y")):
+        _check_last_cell(_without_totals(text.split("\n")), layout)
+    return rows
 
 
 def _without_totals(lines: list[str]) -> list[str]:
@@ -113,11 +107,11 @@ def _is_obsmat(layout: Layout) -> bool:
     return len(layout.names) == 8 and all(zero(row[3]) and zero(row[6]) for row in rows)
 
 
-def _plain_numbers(lines: list[str], layout: Layout, index: dict[str, int]) -> dict[str, NDArray[Any]] | None:
+def _plain_numbers(text: str, layout: Layout, index: dict[str, int]) -> dict[str, NDArray[Any]] | None:
     """Read a table of nothing but plain numbers, at the speed of C. Give None for any other."""
     if not all(is_numeric(cell) or not cell for cell in layout.sample[0]):
         return None  # pandas would take a column of "True" for ones
-    body = io.BytesIO("\n".join(islice(lines, layout.start, None)).encode())
+    body = io.BytesIO(text[layout.offset :].encode())
     separator = r"\s+" if layout.separator == BLANKS else layout.separator
     # With no filter for missing values and no quoting, a short row or a stray quote is an error.
     strict = {"dtype": np.float64, "na_filter": False, "quoting": csv.QUOTE_NONE}

@@ -30,9 +30,9 @@ def footstep_columns(layout: Layout) -> dict[str, int] | None:
     return {role: names.index(name) for name, role in _ROLES.items()} if _ROLES.keys() <= set(names) else None
 
 
-def read_vadere(lines: list[str], layout: Layout, index: dict[str, int], fps: float | None) -> Rows:
+def read_vadere(text: str, layout: Layout, index: dict[str, int], fps: float | None) -> Rows:
     """Sample the footsteps at `fps`. People move evenly within a step and stand between steps."""
-    steps = read_cells(lines, layout, index, "Vadere")
+    steps = read_cells(text, layout, index, "Vadere")
     values = steps.values
     for role in list(_ROLES.values())[1:]:
         steps.refuse(~(np.abs(values[role]) < 1e12), f"the {role} is missing or infinite. Mend that line.")
