@@ -7,6 +7,7 @@ import logging
 import sys
 import time
 from dataclasses import dataclass
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 from typing import Any
 
@@ -81,14 +82,11 @@ def execute(chapter: Chapter) -> Execution:
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     bar = {"desc": chapter.name, "leave": False, "disable": None}
     start = time.perf_counter()
+    options = {"kernel_manager_class": _OwnKernel, "progress_bar": bar, "start_timeout": 180}
     try:
-        NBClientEngine.execute_notebook(
-            notebook,
-            kernel_name=_KERNEL["name"],
-            kernel_manager_class=_OwnKernel,
-            progress_bar=bar,
-            start_timeout=180,
-        )
+        # On the main thread, Ctrl-C would go to nbclient's handler, which ends in a page of tracebacks.
+        with ThreadPool(1) as pool:
+            pool.apply(NBClientEngine.execute_notebook, (notebook, _KERNEL["name"]), options)
     except DeadKernelError:
         raise BuildError(f"{chapter.name} stopped: its kernel died, perhaps for lack of memory.") from None
     _raise_failure(chapter.name, notebook)

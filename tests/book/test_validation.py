@@ -106,7 +106,7 @@ def test_the_untouched_copy_passes_and_a_changed_number_does_not(validate):
 
 def test_a_flipped_force_turns_validation_red(validate):
     kernel = Path("pedlib/simulation/kernels/pairs.py")
-    flipped, count = re.subn(r"strength = (.+)", r"strength = -(\1)", kernel.read_text(), count=1)
+    flipped, count = re.subn(r"strength = (.+)", r"strength = 0.0 - (\1)", kernel.read_text(), count=1)
     assert count == 1
     kernel.write_text(flipped)
     done = validate()
