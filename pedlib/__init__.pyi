@@ -4,7 +4,9 @@ from . import plots as plots
 from .calibration.continuous import continuous_gradient as continuous_gradient
 from .calibration.cost import TrackingCost as TrackingCost
 from .calibration.descent import paper_descent as paper_descent
+from .calibration.descent import paper_window as paper_window
 from .calibration.fit import Fit as Fit
+from .calibration.prediction import predict as predict
 from .calibration.procedure import calibrate as calibrate
 from .calibration.taylor import taylor_test as taylor_test
 from .errors import InputError as InputError
@@ -30,6 +32,8 @@ from .simulation.run import Run as Run
 from .simulation.run import simulate as simulate
 from .simulation.scenes import random_crowd as random_crowd
 from .simulation.sweeps import sweep as sweep
+from .simulation.synthetic import as_tracked as as_tracked
+from .simulation.synthetic import synthetic_counterflow as synthetic_counterflow
 from .trajectories import Trajectories as Trajectories
 
 __version__: str

@@ -16,26 +16,33 @@ class Streams:
     """Streams, the largest first.
 
     Attributes:
-        directions: For each stream, a unit vector.
-        speeds: For each stream, its members' median speed in metres a second.
+        directions: For each stream, a unit vector from where its members come to where they go.
+        velocities: For each stream, its members' median speed along their median heading, in metres a
+            second. Where a route bends, this follows its longest stretch.
         membership: For each person, the index of their stream, or -1 for someone who stands.
     """
 
     directions: Floats
-    speeds: Floats
+    velocities: Floats
     membership: Ints
 
     def __len__(self) -> int:
         return len(self.directions)
 
     @property
+    def speeds(self) -> Floats:
+        """For each stream, its members' median speed."""
+        return np.linalg.norm(self.velocities, axis=1)
+
+    @property
     def sizes(self) -> Ints:
         """For each stream, the number of its members."""
         return np.bincount(self.membership[self.membership != STANDING], minlength=len(self))
 
-    def assign(self, trajectories: Trajectories) -> Ints:
-        """The nearest of these streams for each person of another table."""
-        return _nearest(*_headings(trajectories), self.directions)
+
+def assign_streams(trajectories: Trajectories, directions: Floats) -> Ints:
+    """For each person, the nearest of these unit directions, or -1 for someone who stands."""
+    return _nearest(*_headings(trajectories), directions)
 
 
 def find_streams(trajectories: Trajectories | HasTrajectories) -> Streams:
@@ -51,9 +58,15 @@ def find_streams(trajectories: Trajectories | HasTrajectories) -> Streams:
     used, sizes = np.unique(nearest[walking], return_counts=True)
     directions = modes[used[np.argsort(-sizes, kind="stable")]]
     membership = _nearest(headings, walking, directions)
-    speeds, stream_of_row = table.speeds(), membership[table.person]
-    medians = [np.nanmedian(speeds[stream_of_row == stream]) for stream in range(len(directions))]
-    return Streams(directions, np.array(medians), membership)
+    velocities, stream_of_row = table.velocities(), membership[table.person]
+    medians = [_median_velocity(velocities[stream_of_row == k], way) for k, way in enumerate(directions)]
+    return Streams(directions, np.reshape(medians, (-1, 2)), membership)
+
+
+def _median_velocity(velocities: Floats, direction: Floats) -> Floats:
+    normal = np.array([-direction[1], direction[0]])
+    turn = np.median(np.arctan2(velocities @ normal, velocities @ direction))
+    return np.median(np.linalg.norm(velocities, axis=1)) * (np.cos(turn) * direction + np.sin(turn) * normal)
 
 
 def _headings(table: Trajectories) -> tuple[Floats, np.ndarray]:

@@ -96,7 +96,7 @@ def simulate(
         obstacles: Fixed agents that push people.
         store_every: Keep the steps 0, `store_every`, 2 `store_every` and so on, to save memory.
         cutoff: Drop pairs at least this many metres apart, which makes the work grow with the crowd and not
-            with its square. :meth:`pedlib.Parameters.cutoff_error` bounds the error. By default all pairs count.
+            with its square. :meth:`pedlib.Parameters.cutoff_error` bounds the error. None keeps all pairs.
 
     Raises:
         UnstableError: If one step's push moves someone further than the range of the force.

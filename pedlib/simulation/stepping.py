@@ -1,7 +1,9 @@
 """Drive the compiled scheme from Python, in pieces short enough for Ctrl-C to get through."""
 
+import copy
 import math
 from collections.abc import Iterator
+from typing import Self
 
 import numpy as np
 import psutil
@@ -34,19 +36,23 @@ class Stepper:
         if not isinstance(obstacles, Obstacles | None):
             raise InputError("obstacles must be pedlib.Obstacles(positions) or Obstacles.along(geometry).")
         self.crowd, self.steps = crowd, steps
+        self._desired = None if callable(crowd.desired_velocities) else crowd.desired_velocities[None].copy()
         self.boundary = boundary_of(domain, crowd)
         self.scene = Scene(
             first=np.rint(np.minimum(crowd.enter / dt, steps + 1)).astype(np.int64),
             last=np.rint(np.minimum(crowd.leave / dt, steps)).astype(np.int64),
-            obstacles=np.hstack([obstacles.positions, obstacles.velocities])
-            if obstacles
-            else np.zeros((0, 4)),
+            obstacles=obstacle_rows(obstacles),
             dt=dt,
             cutoff=math.inf if cutoff is None else positive("cutoff", cutoff),
             period=self.boundary.size[0] if isinstance(domain, Corridor) and domain.nearest_image else 0.0,
         )
-        partners = (len(crowd) + 2 * len(self.scene.obstacles)) / 2 + len(self.boundary.walls) + 30
-        self._piece = max(1, int(_PAIRS_A_PIECE / (len(crowd) * partners)))
+
+    def varied(self, desired_velocities: Floats, obstacles: Floats, social: bool) -> Self:
+        """The same people with other wishes, among other rows of obstacles, without checking it all again."""
+        other = copy.copy(self)
+        other._desired = desired_velocities[None]
+        other.scene = self.scene._replace(obstacles=obstacles, social=social)
+        return other
 
     def law(self, parameters: Parameters) -> Law:
         """The parameters as the kernels take them."""
@@ -57,11 +63,18 @@ class Stepper:
 
     def pieces(self, backward: bool = False) -> Iterator[tuple[int, int, Floats]]:
         """Ranges of steps, each with its desired velocities: one array a step, or one for all."""
-        starts = range(0, self.steps, self._piece)
+        people, own_work = len(self.crowd), 30  # moving one person costs about as much as 30 pairs
+        partners = people / 2 + len(self.scene.obstacles) + len(self.boundary.walls) + own_work
+        piece = max(1, int(_PAIRS_A_PIECE / (people * partners)))
+        starts = range(0, self.steps, piece)
         for start in reversed(starts) if backward else starts:
-            stop = min(start + self._piece, self.steps)
-            ends = range(start + 1, stop + 1) if callable(self.crowd.desired_velocities) else [stop]
-            yield start, stop, np.array([self.crowd.desired_at(end * self.scene.dt) for end in ends])
+            stop = min(start + piece, self.steps)
+            desired = self._desired
+            if desired is None:
+                desired = np.array(
+                    [self.crowd.desired_at((k + 1) * self.scene.dt) for k in range(start, stop)]
+                )
+            yield start, stop, desired
 
     def run(self, law: Law, every: int = 1) -> tuple[Floats, Floats]:
         """Positions and velocities at every `every`-th step, NaN for those who are absent."""
@@ -79,6 +92,11 @@ class Stepper:
                     f"dt = {self.scene.dt:g}. Use a smaller dt, smaller A, R or d, or longer ranges a and r."
                 )
         return positions, velocities
+
+
+def obstacle_rows(obstacles: Obstacles | None) -> Floats:
+    """Obstacles as the kernels take them."""
+    return np.hstack([obstacles.positions, obstacles.velocities]) if obstacles else np.zeros((0, 4))
 
 
 def _check_memory(needed: int) -> None:

@@ -45,11 +45,11 @@ def gather(
             count += 1
 
     spans, table = 0, agents.spans
-    if scene.cutoff < math.inf and count > fixed:
+    if scene.cutoff < math.inf and count > fixed and scene.social:
         spans = sort_into_cells(agents, count, scene)
     else:
         for i in range(fixed, count):
-            spans = add_span(table, spans, i, 0, i)
+            spans = add_span(table, spans, i, 0, i if scene.social else fixed)
 
     # One heading a person spares each pair its trigonometry.
     for j in range(0, count, WIDTH):

@@ -29,6 +29,7 @@ class Scene(NamedTuple):
     dt: float
     cutoff: float  # infinite for all pairs
     period: float  # distances along x are to the nearest image of this period; 0 for plain distances
+    social: bool = True  # false for the baseline in which people feel obstacles but not each other
 
 
 class Boundary(NamedTuple):
