@@ -33,7 +33,7 @@ def headline(fit: "Fit") -> str:
         return f"The fit does NOT beat {rivals}: its held-out error is {error['fitted']:.3f} m."
     gain = 100 * (1 - error["fitted"] / error["no_interaction"])
     return (
-        f"The fit beats all baselines: {error['fitted']:.3f} m held out, {gain:.1f} % below no interaction."
+        f"The fit beats all baselines: error {error['fitted']:.3f} m, {gain:.1f} % below no interaction."
     )
 
 

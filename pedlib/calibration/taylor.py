@@ -18,7 +18,7 @@ class TaylorTest:
     Attributes:
         steps: The step lengths h.
         differences: :math:`|J(u + h p) - J(u)|`, which falls like h.
-        remainders: The same less :math:`h\\, \\nabla J \\cdot p`. It falls like h² only if the gradient is right.
+        remainders: The same less :math:`h\\, \\nabla J \\cdot p`. It falls like h² if the gradient is right.
     """
 
     steps: Floats

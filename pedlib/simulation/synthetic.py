@@ -43,7 +43,13 @@ def synthetic_counterflow(
 
 
 def as_tracked(run: Run, noise: float = 0.0, seed: int = 0) -> Trajectories:
-    """A run as a tracker would deliver it: positions alone, with Gaussian noise of `noise` metres on each."""
+    """A run as a tracker would deliver it: positions alone, to a tenth of a millimetre.
+
+    Args:
+        run: The simulation.
+        noise: The standard deviation, in metres, of independent Gaussian errors on every coordinate.
+        seed: Fixes the errors.
+    """
     table = run.trajectories()
     errors = np.random.default_rng(whole("seed", seed, 0)).standard_normal(table.position.shape)
-    return replace(table, position=table.position + number("noise", noise, 0) * errors, velocity=None)
+    return replace(table, position=(table.position + number("noise", noise, 0) * errors).round(4), velocity=None)
