@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pedlib.errors import InputError, number, positive, vectors
+from pedlib.errors import InputError, floats, number, positive
 from pedlib.measures.frames import rows_by_frame
 from pedlib.measures.streams import STANDING, find_streams
 from pedlib.simulation.run import Run
@@ -50,27 +50,40 @@ def lanes(
     Raises:
         InputError: If no one walks, or there are more than two streams and `along` is not given.
     """
+    return _measure(data, along, reach, last=np.inf)
+
+
+def final_lanes(
+    data: Trajectories | HasTrajectories, last: float = 5.0, reach: float = 0.25
+) -> dict[str, float]:
+    """The means of :func:`lanes` over the `last` seconds, in the form that :func:`pedlib.sweep` takes.
+
+    Returns:
+        ``count``, ``spacing``, ``order`` and ``chance``, and whether lanes have ``formed``: at least two,
+        with an order at least halfway from chance to 1.
+    """
+    table = _measure(data, None, reach, number("last", last, 0))
+    means = {name: float(table[name].mean()) for name in ("count", "spacing", "order", "chance")}
+    return means | {"formed": means["count"] >= 2 and means["order"] >= (1 + means["chance"]) / 2}
+
+
+def _measure(
+    data: Trajectories | HasTrajectories, along: ArrayLike | None, reach: float, last: float
+) -> pd.DataFrame:
     reach = positive("reach", reach)
     time, position, person, headings = _sightings(data)
-    walks = headings.any(axis=1)
+    walks = np.linalg.norm(headings, axis=1) > 0
     if not walks.any():
         raise InputError("No one walks, so there are no lanes to measure. Choose a longer recording.")
-    direction = _band_direction(headings[walks]) if along is None else vectors("along", [along], 1)[0]
-    if not direction.any():
-        raise InputError("along must be a direction, such as (1, 0), not (0, 0).")
+    direction = _band_direction(headings[walks]) if along is None else _direction(along)
     across = (position[:, 1] * direction[0] - position[:, 0] * direction[1]) / np.hypot(*direction)
     forward = (headings @ direction > 0)[person]
-    time, across, forward = (column[walks[person]] for column in (time, across, forward))
+    kept = walks[person]
+    kept &= time >= time[kept].max() - last - 1e-9
+    time, across, forward = time[kept], across[kept], forward[kept]
     frames = rows_by_frame(np.unique(time, return_inverse=True)[1])
     measured = [(time[rows[0]], len(rows), *_bands(across[rows], forward[rows], reach)) for rows in frames]
     return pd.DataFrame(measured, columns=["time", "people", "count", "spacing", "order", "chance"])
-
-
-def final_lanes(data: Trajectories | HasTrajectories, last: float = 5.0) -> dict[str, float]:
-    """The means of :func:`lanes` over the `last` seconds, in the form that :func:`pedlib.sweep` takes."""
-    table = lanes(data)
-    end = table[table["time"] >= table["time"].max() - number("last", last, 0) - 1e-9]
-    return {name: float(end[name].mean()) for name in ("count", "spacing", "order", "chance")}
 
 
 def _sightings(data: Trajectories | HasTrajectories) -> tuple[Floats, Floats, Ints, Floats]:
@@ -87,6 +100,13 @@ def _sightings(data: Trajectories | HasTrajectories) -> tuple[Floats, Floats, In
     walking = streams.membership != STANDING
     headings[walking] = streams.directions[streams.membership[walking]]
     return table.time, table.position, table.person, headings
+
+
+def _direction(along: ArrayLike) -> Floats:
+    direction = floats("along", along)
+    if direction.shape != (2,) or not np.isfinite(direction).all() or not direction.any():
+        raise InputError(f"along must be a direction, such as (1, 0), not {along!r}.")
+    return direction
 
 
 def _band_direction(headings: Floats) -> Floats:

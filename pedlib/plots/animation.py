@@ -78,7 +78,8 @@ def animate(
     first, *rest = (picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures)
     file = io.BytesIO()
     pauses = [pause] * len(rest) + [pause + 1000]
-    first.save(file, "GIF", save_all=True, append_images=rest, duration=pauses, loop=0, optimize=True)
+    # Pillow's optimiser makes unchanged pixels transparent, which gives a moving shape two outlines.
+    first.save(file, "GIF", save_all=True, append_images=rest, duration=pauses, loop=0, optimize=False)
     return Animation(file.getvalue(), alt)
 
 

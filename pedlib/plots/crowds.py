@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, PatchCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
 from shapely.plotting import patch_from_polygon
 
 from pedlib.errors import InputError, number
@@ -62,11 +63,11 @@ def snapshot(axis: Axes, run: Run, time: float | None = None, arrows: bool = Fal
     discs = EllipseCollection(
         size, size, 0, units="xy", offsets=positions, offset_transform=axis.transData, facecolors=colours
     )
-    discs.set(linewidth=0, zorder=3)
+    discs.set(edgecolor="white", linewidth=0.3, zorder=3)
     axis.add_collection(discs, autolim=False)
     if arrows:
-        scale = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "xy", "width": 0.045}
-        axis.quiver(*positions.T, *run.velocities[step].T, color=colours, **scale)
+        x, y, u, v = np.hstack([positions, run.velocities[step]]).T
+        axis.quiver(x, y, u, v, color=colours, angles="xy", scale_units="xy", scale=1, units="xy", width=0.05)
     if run.obstacles is not None:
         axis.plot(*run.obstacles.positions.T, ".", color=COLOURS["black"])
     if run.domain is None:
@@ -77,8 +78,10 @@ def snapshot(axis: Axes, run: Run, time: float | None = None, arrows: bool = Fal
     return discs
 
 
-def panels(runs: Sequence[Run], titles: Sequence[str], columns: int = 2) -> None:
-    """Start a figure with the last step of each run in a lettered panel, ready for :func:`show`."""
+def panels(runs: Sequence[Run], titles: Sequence[str], columns: int = 2) -> Figure:
+    """A figure with the last step of each run in a lettered panel, ready for :func:`show`."""
+    if not len(runs) or len(runs) != len(titles):
+        raise InputError("panels needs at least one run, and one title for each.")
     columns = min(columns, len(runs))
     rows = -(-len(runs) // columns)
     height = rows * (0.88 * WIDTH / columns * _aspect(runs[0]) + 0.35) + 0.5
@@ -89,9 +92,10 @@ def panels(runs: Sequence[Run], titles: Sequence[str], columns: int = 2) -> None
         axis.label_outer()
     for axis in axes.flat[len(runs) :]:
         figure.delaxes(axis)
+    return figure
 
 
-def voronoi(axis: Axes, run: Run, time: float, region: Area | None = None, top: float = 4) -> PatchCollection:
+def voronoi(axis: Axes, run: Run, time: float, region: Area | None = None, top: float = 8) -> PatchCollection:
     """Draw the Voronoi cells under a :func:`snapshot`, darker where the density is higher.
 
     Args:
@@ -115,13 +119,15 @@ def voronoi(axis: Axes, run: Run, time: float, region: Area | None = None, top: 
     patches = PatchCollection(
         [patch_from_polygon(piece) for piece in pieces[kept]],
         array=cells.densities[owner[kept]],
-        cmap="Greys",
+        cmap=LinearSegmentedColormap.from_list("density", ["white", "0.35"]),
         norm=Normalize(0, top),
-        edgecolor=COLOURS["grey"],
-        linewidth=0.6,
+        edgecolor=COLOURS["black"],
+        linewidth=0.5,
     )
     axis.add_collection(patches)
-    snapshot(axis, run, time)
+    discs = snapshot(axis, run, time)
+    axis.scatter(positions[:, 0], positions[:, 1], s=6, c=discs.get_facecolor(), linewidths=0, zorder=4)
+    discs.set(alpha=0.3, linewidth=0)  # in a dense crowd, solid discs would hide the cells
     if region is not None:
         left, bottom, right, upper = region.bounds
         axis.set(xlim=(left, right), ylim=(bottom, upper))
@@ -133,6 +139,7 @@ def film(run: Run, alt: str, frames: int = 70) -> Animation:
     width = min(WIDTH, 3.4 / _aspect(run))
     figure, axis = subplots(figsize=(width + 0.3, 0.92 * width * _aspect(run) + 0.8))
     discs = snapshot(axis, run)
+    discs.set(linewidth=0, antialiased=False)  # soft edges would make the file larger
 
     def draw(step: int) -> None:
         discs.set_offsets(run.positions[step])

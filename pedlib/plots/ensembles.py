@@ -6,11 +6,14 @@ from matplotlib.axes import Axes
 
 from pedlib.measures.density import speed_by_density
 from pedlib.measures.intervals import mean_interval
+from pedlib.plots.style import COLOURS
 
 _MARKERS = "osD^vPX*"  # so that colour is never all that tells two lines apart
 
 
-def means(axis: Axes, table: pd.DataFrame, x: str, y: str, by: str | None = None, band: bool = False) -> None:
+def means(
+    axis: Axes, table: pd.DataFrame, x: str, y: str, by: str | None = None, singles: bool = False
+) -> None:
     """Draw the mean of column `y` against column `x` of a sweep, with 95 % intervals.
 
     Args:
@@ -18,22 +21,18 @@ def means(axis: Axes, table: pd.DataFrame, x: str, y: str, by: str | None = None
         table: From :func:`pedlib.sweep`.
         x: A column of the grid.
         y: A column of results.
-        by: Another column of the grid. Each of its values gets a line and an entry in the legend.
-        band: Whether to shade the intervals, which suits many values of `x`, in place of error bars.
+        by: Another column of the grid. Each of its values gets a line, labelled for ``axis.legend()``.
+        singles: Whether to add a dot for each run, spread a little sideways so that equal results show.
     """
+    if singles:
+        offsets = (table.groupby(x).cumcount() / table.groupby(x)[x].transform("size") - 0.5) / 20
+        spread = table[x] + offsets * (table[x].max() - table[x].min())
+        axis.plot(spread, table[y], ".", ms=3, color=COLOURS["grey"], alpha=0.6)
     for index, (label, rows) in enumerate(table.groupby(by, sort=False) if by else [(None, table)]):
         summary = mean_interval(rows, y, x).sort_index()
-        if band:
-            (line,) = axis.plot(summary["mean"], label=label)
-            axis.fill_between(
-                summary.index, summary["low"], summary["high"], color=line.get_color(), alpha=0.2
-            )
-        else:
-            margin, marker = summary["high"] - summary["mean"], _MARKERS[index % len(_MARKERS)]
-            axis.errorbar(summary.index, summary["mean"], margin, marker=marker, ms=4, capsize=3, label=label)
+        margin, marker = summary["high"] - summary["mean"], _MARKERS[index % len(_MARKERS)]
+        axis.errorbar(summary.index, summary["mean"], margin, marker=marker, ms=4, capsize=3, label=label)
     axis.set(xlabel=x, ylabel=y)
-    if by:
-        axis.legend(frameon=False, fontsize="small")
 
 
 def speed_density(axis: Axes, diagram: pd.DataFrame, label: str, least: int = 30, **style: object) -> None:

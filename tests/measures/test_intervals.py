@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from pedlib import InputError
-from pedlib.measures import mean_interval
+from pedlib.measures import format_interval, mean_interval, slope_interval
 
 TABLE = pd.DataFrame({"d": [0.5, 0.5, 0.5, 0.5, 0.4], "count": [3, 4, 8, np.nan, 6]})
 
@@ -24,3 +24,22 @@ def test_without_settings_there_is_one_row():
 def test_an_unknown_column_is_refused_with_the_known_ones():
     with pytest.raises(InputError, match=r"'lanes'.*'count'"):
         mean_interval(TABLE, "lanes")
+
+
+def test_slopes_are_fitted_seed_by_seed():
+    rows = [
+        (scene, seed, d, 100 * seed + sign * seed * d)
+        for scene, sign in [("b", -1), ("a", 1)]
+        for seed in (3, 4, 8)
+        for d in (1, 2, 4)
+    ]
+    table = pd.DataFrame(rows, columns=["scene", "seed", "d", "count"])
+    low, high = stats.ttest_1samp([3, 4, 8], 0).confidence_interval()
+    result = slope_interval(table, "d", "count", by="scene")
+    assert result.loc["a"].tolist() == pytest.approx([5, low, high, 3])
+    assert result.loc["b"].tolist() == pytest.approx([-5, -high, -low, 3])
+    assert slope_interval(table[table["d"] == 1], "d", "count")["samples"].tolist() == [0]
+
+
+def test_an_interval_reads_as_text():
+    assert format_interval(pd.Series({"mean": 0.01, "low": -1.26, "high": 1.24})) == "0.0 (−1.3 to 1.2)"

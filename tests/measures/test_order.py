@@ -32,7 +32,7 @@ def turned(points, degrees):
 def test_clean_lanes_are_counted_in_any_direction(count, degrees):
     positions, velocities = clean_lanes(count)
     result = final_lanes(walking(turned(positions, degrees), turned(velocities, degrees)))
-    assert (result["count"], result["order"]) == (count, 1)
+    assert (result["count"], result["order"], result["formed"]) == (count, 1, count > 1)
     assert result["spacing"] == pytest.approx(0.9 if count > 1 else np.nan, abs=0.1, nan_ok=True)
 
 
@@ -67,6 +67,7 @@ def test_shuffled_directions_give_the_chance_level(forward):
     velocities = np.where(np.arange(80)[:, None] < forward, [1, 0], [-1, 0])
     results = [final_lanes(walking(positions, rng.permutation(velocities))) for _ in range(100)]
     assert np.mean([result["order"] for result in results]) == pytest.approx(results[0]["chance"], abs=0.01)
+    assert not any(result["formed"] for result in results)
 
 
 def test_one_person_is_one_lane_at_the_chance_level():

@@ -1,0 +1,75 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from matplotlib.colors import to_rgb
+from PIL import Image
+
+import pedlib
+from pedlib import InputError, plots
+
+ROOM = pedlib.Room(shapely.box(-2, -2, 2, 2) - shapely.box(-0.2, 1, 0.2, 1.5))
+DOMAINS = [None, pedlib.Corridor((-2, 2), (-2, 2)), pedlib.Crossing((-2, 2), (-2, 2)), ROOM]
+
+
+def pair(domain, **options):
+    desired = [(0.2, 0), (-0.2, 0)]
+    crowd = pedlib.Crowd([(-1, 0), (1, 0)], desired, desired, **options)
+    return pedlib.simulate(crowd, pedlib.Parameters(A=0, R=0, d=0.8), 1, domain=domain, store_every=40)
+
+
+@pytest.mark.parametrize("domain", DOMAINS)
+def test_people_are_round_and_of_true_size_where_they_stand(domain):
+    figure, axis = plots.subplots(figsize=(5, 4))
+    axis.set_axis_off()
+    discs = plots.snapshot(axis, pair(domain), time=0.5)
+    for other in axis.collections:
+        other.set_visible(other is discs)
+    figure.canvas.draw()
+    pixels = np.asarray(figure.canvas.buffer_rgba())[::-1, :, :3] / 255
+    for colour, x in [("blue", -0.9), ("red", 0.9)]:
+        rows, columns = np.nonzero(np.abs(pixels - to_rgb(plots.COLOURS[colour])).max(axis=2) < 0.05)
+        points = axis.transData.inverted().transform(np.c_[columns, rows])
+        assert points.mean(axis=0) == pytest.approx([x, 0], abs=0.02)
+        assert np.ptp(points, axis=0) == pytest.approx([0.8, 0.8], abs=0.04)
+
+
+def test_a_time_outside_the_run_is_refused():
+    with pytest.raises(InputError, match="time"):
+        plots.snapshot(plots.subplots()[1], pair(None), time=5)
+
+
+def test_cells_cut_to_a_region_keep_the_density_of_the_whole_cell():
+    cells = plots.voronoi(plots.subplots()[1], pair(DOMAINS[1]), 0, region=shapely.box(-2, -1, -1, 1))
+    assert cells.get_array().tolist() == pytest.approx([1 / 8])
+
+
+def test_someone_absent_gets_no_cell():
+    cells = plots.voronoi(plots.subplots()[1], pair(DOMAINS[2], enter=[0, 0.9]), 0)
+    assert cells.get_array().tolist() == pytest.approx([1 / 16])
+
+
+def test_panels_are_lettered_and_leave_no_empty_axes():
+    figure = plots.panels([pair(ROOM)] * 3, ["one", "two", "three"])
+    assert [axis.get_title() for axis in figure.axes] == ["(a) one", "(b) two", "(c) three"]
+
+
+def test_a_film_has_a_frame_for_each_stored_step():
+    assert Image.open(io.BytesIO(plots.film(pair(ROOM), "Two people.").data)).n_frames == 5
+
+
+def test_means_draws_one_line_a_group_with_its_interval():
+    table = pd.DataFrame({"kind": list("aaaabbbb"), "d": [2, 2, 1, 1] * 2, "count": [1, 3, 5, 5, 0, 0, 7, 7]})
+    axis = plots.subplots()[1]
+    plots.means(axis, table, "d", "count", by="kind")
+    (line, _, (bars,)), _ = axis.containers
+    assert line.get_xydata().tolist() == [[1, 5], [2, 2]]
+    assert bars.get_segments()[1][:, 1] == pytest.approx([2 - 12.706, 2 + 12.706], abs=1e-3)
+
+
+def test_speed_density_leaves_out_thin_classes():
+    axis = plots.subplots()[1]
+    plots.speed_density(axis, pd.DataFrame({"density": [0.1, 0.2, 3], "speed": [1, 2, 9]}), "x", least=2)
+    assert axis.lines[0].get_xydata().tolist() == [[0.25, 1.5]]
