@@ -11,13 +11,14 @@ PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 book: setup
 	$(BIN)/pedlib book $(OPTIONS)
 
-test: lint unit validate validate-generic published
+# `published` compares its own build with the committed outputs, so `validate` would only repeat it.
+test: lint unit validate-generic published
 
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-cache
+	$(BIN)/lint-imports --no-cache --no-logo
 
 unit: setup
 	$(PYTEST) -m "not published"

@@ -1,12 +1,8 @@
 """The `pedlib` command. Heavy imports wait inside each command, so that `pedlib --help` is quick."""
 
-from importlib import import_module
-from importlib.util import find_spec
-
 import click
 
-from pedlib.cli.book import book, init
-from pedlib.cli.notebooks import refresh, run
+from pedlib.cli import book, calibrate, inspect, notebooks
 from pedlib.compendium.failure import BuildError
 from pedlib.errors import InputError
 
@@ -29,14 +25,9 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[book, run, refresh, init],
+    commands=[book.book, book.init, notebooks.run, notebooks.refresh, inspect.inspect, calibrate.calibrate],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="pedlib")
 def main() -> None:
     """Simulate and calibrate the anisotropic pedestrian model, and rebuild the book about it."""
-
-
-for _name in ("inspect", "calibrate"):
-    if find_spec(f"pedlib.cli.{_name}"):
-        main.add_command(getattr(import_module(f"pedlib.cli.{_name}"), _name))

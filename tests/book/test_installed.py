@@ -1,14 +1,16 @@
 """The package as a user installs it: in a new environment, used outside the checkout."""
 
 import json
+import os
 import shutil
 import subprocess
 import zipfile
 
 import pytest
 
-from pedlib.compendium.chapter import Chapter
+from pedlib.compendium.chapter import Chapter, code_cells
 from pedlib.compendium.outputs import committed
+from pedlib.compendium.pages import page
 from pedlib.compendium.results import FINDING
 from pedlib.compendium.sources import all_chapters, source_files
 from pedlib.files import shipped_root
@@ -43,11 +45,22 @@ def test_the_installed_notebooks_are_edited_only_in_a_copy(installed, tmp_path):
     assert "model: My own title" in installed("run", "--list", cwd=notebook.parent).stdout
 
 
-def test_the_wheel_builds_the_book_with_the_committed_findings(published):
-    for chapter in all_chapters(ROOT):
-        page = Chapter.read(published / "_sources" / "notebooks" / chapter.path.name).notebook
-        prose = "\n".join(cell.source for cell in page.cells)
-        assert all(finding["text"] in prose for finding in committed(chapter).data(FINDING)), chapter.name
+def shown(notebook):
+    """Every output but the images, and the prose below the title, which has the computed sentences."""
+    outputs = [output for cell in code_cells(notebook) for output in cell.outputs]
+    bundles = [output.get("data") or {"text": output.text} for output in outputs]
+    prose = [cell.source for cell in notebook.cells[1:] if cell.cell_type == "markdown"]
+    return prose + [value for data in bundles for kind, value in sorted(data.items()) if "image/" not in kind]
+
+
+@pytest.mark.parametrize("chapter", all_chapters(ROOT), ids=lambda chapter: chapter.name)
+def test_the_wheel_builds_the_book_with_the_committed_results(published, chapter):
+    """nbval runs generic code on one thread. This run had the processor's own code, on all its cores."""
+    built = Chapter.read(published / "_sources" / "notebooks" / chapter.path.name).notebook
+    assert shown(built) == shown(page(committed(chapter)))
+    assert all(finding["text"] in built.cells[0].source for finding in committed(chapter).data(FINDING))
+    if os.environ.get("CI"):
+        assert "Not recomputed" not in built.cells[0].source
 
 
 def test_an_install_from_git_has_the_book_and_its_data(install, require, tmp_path):
