@@ -22,6 +22,7 @@ from .recordings.finding import find_recording as find_recording
 from .recordings.finding import load_recording as load_recording
 from .recordings.reading import read_trajectories as read_trajectories
 from .recordings.writing import write_trajectories as write_trajectories
+from .report.page import write_report as write_report
 from .simulation.crowd import Crowd as Crowd
 from .simulation.crowd import Obstacles as Obstacles
 from .simulation.domain import Corridor as Corridor

@@ -36,3 +36,10 @@ def atomic(path: PathLike) -> Iterator[Path]:
             scratch.replace(target)
     except OSError as error:
         raise InputError(f"Cannot write {target}: {error.strerror or error}. Choose another path.") from error
+
+
+def check_writable(folder: PathLike) -> None:
+    """Refuse a folder that cannot take results, before long work and without creating it."""
+    nearest = next(path for path in (Path(folder), *Path(folder).absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"Cannot write to {folder}: {nearest} is no writable folder. Choose another.")

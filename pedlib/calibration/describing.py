@@ -32,9 +32,7 @@ def headline(fit: "Fit") -> str:
         rivals = " or ".join(f"{LABELS[name]} ({error[name]:.3f} m)" for name in better)
         return f"The fit does NOT beat {rivals}: its held-out error is {error['fitted']:.3f} m."
     gain = 100 * (1 - error["fitted"] / error["no_interaction"])
-    return (
-        f"The fit beats all baselines: error {error['fitted']:.3f} m, {gain:.1f} % below no interaction."
-    )
+    return f"The fit beats all baselines: error {error['fitted']:.3f} m, {gain:.1f} % below no interaction."
 
 
 def notes(fit: "Fit") -> list[str]:
@@ -44,7 +42,8 @@ def notes(fit: "Fit") -> list[str]:
         f"{'Synthetic data' if data['synthetic'] else 'Data'}: {data['name']!r}, {data['people']} people, "
         f"{data['duration']:.1f} s.",
         f"Fitted on {_windows(protocol['training_windows'])} of up to {protocol['window']:g} s before "
-        f"t = {protocol['split_time']:.1f} s, and tested on {_windows(protocol['held_out_windows'])} after it.",
+        f"t = {protocol['split_time']:.1f} s, and tested on "
+        f"{_windows(protocol['held_out_windows'])} after it.",
         f"Desired velocities: {protocol['desired_velocities']}. Walls: {protocol['walls']}.",
         f"Optimiser: {fit.stop_reason}.",
     ]

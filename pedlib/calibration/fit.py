@@ -116,7 +116,8 @@ class Fit:
             values = {field.name: stored[field.name] for field in fields(cls)}
             parameters = Parameters(**{f.name: values["parameters"][f.name] for f in fields(Parameters)})
             intervals = {name: (float(low), float(high)) for name, (low, high) in values["intervals"].items()}
-            fit = cls(**values | {"parameters": parameters, "intervals": intervals})
+            values.update(parameters=parameters, intervals=intervals)
+            fit = cls(**values)
             repr(fit), fit.model()  # between them, these use every part
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise InputError(f"{path} is damaged ({type(error).__name__}: {error}). {remedy}") from None

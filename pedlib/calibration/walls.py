@@ -1,5 +1,7 @@
 """Turn geometry, or the edge of the ground that people used, into fixed agents."""
 
+from typing import TypeAlias
+
 import numpy as np
 import shapely
 
@@ -7,7 +9,7 @@ from pedlib.errors import InputError
 from pedlib.simulation.crowd import Obstacles
 from pedlib.trajectories import Area, Trajectories
 
-Walls = str | shapely.Geometry | Obstacles | None
+Walls: TypeAlias = str | shapely.Geometry | Obstacles | None
 
 _SHOULDER = 0.2  # metres from the outermost track to a wall
 _CRACK = 0.3  # unused strips up to twice this wide are floor all the same
@@ -39,7 +41,9 @@ def inferred_walls(table: Trajectories) -> Obstacles | None:
         return None
     chosen = seen_twice[:: -(-len(seen_twice) // _MOST_TRACKS)]
     tracks = [shapely.LineString(table.position[table.first_row[i] : table.last_row[i] + 1]) for i in chosen]
-    strips = shapely.buffer(shapely.simplify(tracks, 0.05, preserve_topology=False), _SHOULDER + _CRACK, 4)
+    strips = shapely.buffer(
+        shapely.simplify(tracks, 0.05, preserve_topology=False), _SHOULDER + _CRACK, quad_segs=4
+    )
     ground = shapely.union_all(strips).buffer(-_CRACK)
     return _closed_edges(ground, table) if ground.length < _LONGEST_WALL else None
 
@@ -48,6 +52,6 @@ def _closed_edges(area: Area, table: Trajectories) -> Obstacles | None:
     """Agents along the outline, except where people come into view and leave it."""
     ends = np.concatenate([table.first_row, table.last_row])
     ends = ends[(table.frame[ends] > table.frame.min()) & (table.frame[ends] < table.frame.max())]
-    doors = shapely.union_all(shapely.buffer(shapely.points(table.position[ends]), _DOOR, 4))
+    doors = shapely.union_all(shapely.buffer(shapely.points(table.position[ends]), _DOOR, quad_segs=4))
     edges = shapely.line_merge(area.boundary.difference(doors))
     return None if edges.is_empty else Obstacles(Obstacles.along(edges).positions.round(6))

@@ -42,7 +42,7 @@ class Run:
     @property
     def times(self) -> Floats:
         """The time of each stored step, in seconds."""
-        return np.arange(len(self.positions)) * self.interval
+        return np.arange(len(self.positions), dtype=np.float64) * self.interval
 
     def trajectories(self) -> Trajectories:
         """The run as a table, for measures, writers and calibration.

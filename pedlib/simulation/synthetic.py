@@ -52,4 +52,6 @@ def as_tracked(run: Run, noise: float = 0.0, seed: int = 0) -> Trajectories:
     """
     table = run.trajectories()
     errors = np.random.default_rng(whole("seed", seed, 0)).standard_normal(table.position.shape)
-    return replace(table, position=(table.position + number("noise", noise, 0) * errors).round(4), velocity=None)
+    return replace(
+        table, position=(table.position + number("noise", noise, 0) * errors).round(4), velocity=None
+    )

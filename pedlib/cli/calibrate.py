@@ -1,0 +1,94 @@
+"""`pedlib calibrate`: fit the model to a recording."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pedlib.cli.options import open_recording, reading_options
+
+
+@click.command(short_help="Fit the model to a recording and test the fit.")
+@reading_options
+@click.option(
+    "--out", type=click.Path(file_okay=False, path_type=Path), help="Write fit.json and report.html here."
+)
+@click.option("--free", default="lam,A,R", show_default=True, metavar="LIST", help="The parameters to fit.")
+@click.option(
+    "--start", type=(str, float), multiple=True, metavar="NAME VALUE", help="A starting or fixed value."
+)
+@click.option(
+    "--bound", type=(str, float, float), multiple=True, metavar="NAME LOW HIGH", help="Limit a parameter."
+)
+@click.option("--sigma2", type=float, default=0.0, help="Weight of the pull towards the --reference values.")
+@click.option(
+    "--reference", type=(str, float), multiple=True, metavar="NAME VALUE", help="A value to pull towards."
+)
+@click.option(
+    "--stream",
+    type=(float, float),
+    multiple=True,
+    metavar="VX VY",
+    help="A stream's desired velocity, in m/s.",
+)
+@click.option(
+    "--desired-velocities",
+    type=click.Choice(["auto", "measure", "fit"]),
+    default="auto",
+    show_default=True,
+    help="Measure the streams' velocities, or fit them.",
+)
+@click.option(
+    "--walls",
+    default="auto",
+    show_default=True,
+    metavar="auto|none|file|WKT",
+    help="Infer walls, have none, take the file's, or give their geometry in metres.",
+)
+@click.option(
+    "--method",
+    type=click.Choice(["growing", "paper"]),
+    default="growing",
+    show_default=True,
+    help="Growing windows, or the paper's Algorithm 2.",
+)
+@click.option("--max-iterations", type=int, default=100, show_default=True, help="For each window length.")
+def calibrate(
+    file: str,
+    unit: str | None,
+    fps: float | None,
+    columns: str | None,
+    as_json: bool,
+    out: Path | None,
+    free: str,
+    start: tuple[tuple[str, float], ...],
+    bound: tuple[tuple[str, float, float], ...],
+    reference: tuple[tuple[str, float], ...],
+    stream: tuple[tuple[float, float], ...],
+    walls: str,
+    **options: Any,
+) -> None:
+    """Fit the model to the first 70 % of FILE, and test it against baselines on the rest."""
+    import shapely
+
+    from pedlib.calibration import procedure
+    from pedlib.files import check_writable
+
+    recording = open_recording(file, unit, fps, columns)
+    if out:
+        check_writable(out)
+    fit = procedure.calibrate(
+        recording,
+        free=[name.strip() for name in free.split(",")],
+        start=dict(start),
+        bounds={name: (low, high) for name, low, high in bound},
+        reference=dict(reference),
+        streams=stream or None,
+        walls=shapely.from_wkt(walls, on_invalid="ignore") or walls,
+        **options,
+    )
+    click.echo(fit.to_json() if as_json else fit)
+    if out:
+        from pedlib.report.page import write_report
+
+        click.echo(f"Wrote {write_report(fit, recording, out)} and fit.json beside it.", err=True)

@@ -1,0 +1,96 @@
+"""Saved fits, the report, and the command."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from bs4 import BeautifulSoup
+from click.testing import CliRunner
+
+import pedlib
+from pedlib.cli import main
+from pedlib.report import page
+
+SAVED = Path(__file__).parents[1] / "reference" / "fit_format_1.json"
+NAME = "synthetic_counterflow.txt"
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return pedlib.Fit.load(SAVED)
+
+
+def test_fit_saved_in_format_1_opens_whole(fit, tmp_path):
+    fit.save(tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(SAVED.read_text())
+    assert pedlib.Fit.load(tmp_path / "again.json") == fit
+    predicted, recorded = pedlib.predict(fit, pedlib.load_recording(NAME), window=8)
+    error = (((predicted.position - recorded.position) ** 2).sum(axis=1) ** 0.5).mean()
+    assert error == pytest.approx(fit.held_out_error["fitted"])
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text[:500], "Cannot read a fit"),
+        (lambda text: "[]", "no format_version"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "Upgrade pedlib"),
+        (lambda text: text.replace('"tau"', '"tua"', 1), "damaged"),
+        (lambda text: text.replace('"no_interaction"', '"other"'), "damaged"),
+    ],
+)
+def test_damaged_fit_is_refused(damage, message, tmp_path):
+    (tmp_path / "fit.json").write_text(damage(SAVED.read_text()))
+    with pytest.raises(pedlib.InputError, match=message):
+        pedlib.Fit.load(tmp_path / "fit.json")
+
+
+def test_report_is_self_contained_and_keeps_names_as_text(fit, tmp_path):
+    name = '</title><script>alert(1)</script> $x^$ {{ 7*7 }} "&'
+    named = replace(fit, data=fit.data | {"name": name})
+    report = BeautifulSoup(
+        pedlib.write_report(named, pedlib.load_recording(NAME), tmp_path).read_text("utf-8"), "html.parser"
+    )
+    assert name in report.h1.text and "synthetic" in report.h1.text
+    assert not report("script") and "<script" not in named._repr_html_()
+    assert [image["src"][:14] for image in report("img")] == ["data:image/png"] * 2 + ["data:image/gif"]
+
+
+@pytest.mark.parametrize(("owner", "step"), [(page, "render"), (pedlib.Fit, "to_json")])
+def test_interruption_leaves_earlier_results_alone(fit, tmp_path, monkeypatch, owner, step):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    earlier = {"fit.json": "earlier fit", "report.html": "earlier report"}
+    for name, text in earlier.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(owner, step, interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        pedlib.write_report(fit, pedlib.load_recording(NAME), tmp_path)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == earlier
+
+
+def test_command_prints_one_json_object_and_writes_the_same(tmp_path):
+    options = "--json --free lam,R --start A 2 --bound R 1 50 --stream 1.2 0 --stream -1.2 0"
+    arguments = [
+        "calibrate",
+        NAME,
+        *options.split(),
+        "--walls",
+        "POINT (0 9)",
+        "--out",
+        str(tmp_path / "new"),
+    ]
+    printed = json.loads(CliRunner().invoke(main, arguments, catch_exceptions=False).stdout)
+    assert printed == json.loads((tmp_path / "new" / "fit.json").read_text())
+    assert printed["parameters"]["A"] == 2 and printed["parameters"]["R"] == pytest.approx(15, rel=0.1)
+    assert printed["walls"] == [[0, 9, 0, 0]] and list(printed["intervals"]) == ["lam", "R"]
+    assert printed["data"]["sha256"] == pedlib.load_recording(NAME).source.sha256
+    assert (tmp_path / "new" / "report.html").is_file()
+
+
+@pytest.mark.parametrize("options", [["--free", "A,R,d"], ["--walls", "LINE"], ["--out", f"{SAVED}/below"]])
+def test_command_refuses_with_status_2(options):
+    result = CliRunner().invoke(main, ["calibrate", NAME, *options], catch_exceptions=False)
+    assert result.exit_code == 2 and not result.stdout and "Error" in result.stderr

@@ -1,0 +1,66 @@
+"""What holds from one process to the next: the bits, the cache, and what is not loaded."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import pedlib
+from pedlib.files import shipped_root
+
+CHAOTIC_RUN = """
+import hashlib, pedlib
+from pedlib.simulation.kernels.forward import advance
+domain, parameters = pedlib.Corridor(), pedlib.Parameters()
+crowd = pedlib.random_crowd(domain)
+run = pedlib.simulate(crowd, parameters, 35, domain=domain)
+gradient = pedlib.TrackingCost(crowd, run.positions[:400]).gradient(parameters)
+print(hashlib.sha256(run.positions.tobytes() + repr(gradient).encode()).hexdigest())
+print(len(advance.stats.cache_hits))
+"""
+
+
+def python(code, folder=None, **variables):
+    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"} | variables
+    result = subprocess.run(
+        [sys.executable, "-c", code], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stderr
+    return result.stdout.split()
+
+
+def test_generic_processor_gives_the_same_bits(tmp_path):
+    generic = python(CHAOTIC_RUN, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=str(tmp_path))
+    assert generic == [python(CHAOTIC_RUN)[0], "0"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="sets the user's cache folder the Linux way")
+def test_cache_works_outside_a_read_only_package_and_notices_any_kernel_change(tmp_path):
+    shutil.copytree(
+        Path(pedlib.__file__).parent, tmp_path / "pedlib", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    shutil.copytree(shipped_root() / "data", tmp_path / "data")
+    kernels = tmp_path / "pedlib" / "simulation" / "kernels"
+    (kernels / "__pycache__").touch()  # unlike permissions, a file in the way also stops root
+
+    def run():
+        return python(CHAOTIC_RUN, tmp_path, XDG_CACHE_HOME=str(tmp_path / "cache"))
+
+    digest, hits = run()
+    assert hits == "0" and run() == [digest, "1"]
+    pairs = kernels / "pairs.py"
+    pairs.write_text(pairs.read_text().replace("overlap = law.d -", "overlap = 0.1 + law.d -"))
+    assert run()[0] != digest
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["inspect", "synthetic_counterflow.txt"]])
+def test_light_commands_load_no_compiler_and_no_jupyter(arguments):
+    code = f"""
+import sys, pedlib.cli
+pedlib.cli.main({arguments}, standalone_mode=False)
+print(len(sys.modules.keys() & {{"numba", "matplotlib.pyplot", "IPython", "papermill"}}))
+"""
+    assert python(code)[-1] == "0"
