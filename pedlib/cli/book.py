@@ -37,7 +37,7 @@ def book(out: Path | None, parameters: Path | None, force: bool, no_run: bool, s
     from tqdm import tqdm
 
     from pedlib.compendium.outputs import committed, compute
-    from pedlib.compendium.site import WORK, build_site, claim_folder
+    from pedlib.compendium.site import WORK, build_site, check_folder
     from pedlib.compendium.sources import all_chapters, find_root, is_installed, with_parameter_file
 
     start = time.perf_counter()
@@ -46,7 +46,7 @@ def book(out: Path | None, parameters: Path | None, force: bool, no_run: bool, s
     if parameters:
         chapters = with_parameter_file(chapters, parameters)
     out = out or (Path() if is_installed(root) else root) / "_build" / "html"
-    claim_folder(root, out)
+    check_folder(root, out)
     store = (out / WORK if is_installed(root) else root / "_build") / "last_runs"
 
     results = {}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from pedlib.errors import InputError
-from pedlib.files import atomic
+from pedlib.files import check_writable
 
 if TYPE_CHECKING:
     from pedlib.compendium.chapter import Chapter
@@ -66,12 +66,11 @@ def _run(chapter: "Chapter", out: Path) -> None:
     target = out / chapter.path.name
     if target.resolve() == chapter.path.resolve():
         raise InputError(f"{target} is the notebook itself. Choose another --out, or use `pedlib refresh`.")
+    check_writable(out)
     # A missing recording is refused, or downloaded with its progress in sight, before the kernel starts.
     Inputs().checksums(chapter)
-    # Entering first finds an unwritable folder before the run and not after it.
-    with atomic(target) as scratch:
-        execution = execute(chapter)
-        save(execution.notebook, scratch)
+    execution = execute(chapter)
+    save(execution.notebook, target)
     if execution.warnings:
         click.echo(execution.warnings, err=True)
     result = Result(chapter, execution.notebook, Origin.RUN)

@@ -49,7 +49,9 @@ class _OwnKernel(AsyncKernelManager):
     def kernel_spec(self) -> KernelSpec:
         command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         quiet = ["--IPKernelApp.log_level=ERROR", "--HistoryManager.enabled=False"]
-        return KernelSpec(argv=command + quiet, env=KERNEL_ENVIRONMENT, language="python")
+        # The working folder is searched last, so that a checkout there cannot stand in for this pedlib.
+        path = ["--ignore-cwd", "--IPKernelApp.exec_lines=__import__('sys').path.append('')"]
+        return KernelSpec(argv=command + quiet + path, env=KERNEL_ENVIRONMENT, language="python")
 
 
 def prepare(chapter: Chapter) -> NotebookNode:

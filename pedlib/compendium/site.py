@@ -16,22 +16,20 @@ from pedlib.compendium.pages import page
 from pedlib.compendium.sources import SOURCES, source_files
 from pedlib.compendium.tables import fill
 from pedlib.errors import InputError
+from pedlib.files import check_writable
 
 #: The folder inside the built book that makes the next build quick. Publishing does not need it.
 WORK = ".pedlib"
 
 
-def claim_folder(root: Path, out: Path) -> None:
+def check_folder(root: Path, out: Path) -> None:
     """Make sure, before anything runs, that the book can be written to `out` and replaces nothing there."""
     target = out.resolve()
     if target == root.resolve() or any(target.is_relative_to(root.resolve() / name) for name in SOURCES):
         raise InputError(f"{out} holds the book's sources. Choose another folder with --out.")
-    try:
-        if not (out / WORK).is_dir() and any(out.glob("*.html")):
-            raise InputError(f"{out} holds pages that pedlib did not build. Choose another with --out.")
-        (out / WORK).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot write {out}: {error.strerror}. Choose another with --out.") from error
+    check_writable(out)
+    if not (out / WORK).is_dir() and any(out.glob("*.html")):
+        raise InputError(f"{out} holds pages that pedlib did not build. Choose another folder with --out.")
 
 
 def build_site(root: Path, results: Sequence[Result], out: Path) -> None:

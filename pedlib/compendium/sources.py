@@ -1,5 +1,6 @@
 """Find the compendium's sources and notebooks, and copy them."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -30,12 +31,11 @@ def is_installed(root: Path) -> bool:
 
 
 def all_chapters(root: Path) -> list[Chapter]:
-    """Every notebook, in the order of the table of contents."""
-    contents = (root / "_toc.yml").read_text(encoding="utf-8").split()
-    places = {word.removesuffix(".ipynb"): place for place, word in enumerate(contents)}
-    paths = sorted((root / "notebooks").glob("*.ipynb"))
-    paths.sort(key=lambda path: places.get(f"notebooks/{path.stem}", len(contents)))
-    return [Chapter.read(path) for path in paths]
+    """The notebooks in the table of contents, in its order. A scratch notebook beside them is no chapter."""
+    contents = (root / "_toc.yml").read_text(encoding="utf-8")
+    names = re.findall(r"^[^#\n]*\bnotebooks/([\w-]+)", contents, re.MULTILINE)
+    paths = [root / "notebooks" / f"{name}.ipynb" for name in names]
+    return [Chapter.read(path) for path in paths if path.exists()]
 
 
 def find_chapter(root: Path, name: str) -> Chapter:

@@ -73,7 +73,8 @@ def test_a_failed_refresh_says_why_and_keeps_the_notebook(tiny, cell, message):
     assert path.read_bytes() == before
 
 
-def test_list_shows_each_parameter(tiny):
+def test_list_shows_each_parameter_and_passes_over_a_scratch_notebook(tiny):
+    (tiny.root / "notebooks/Untitled.ipynb").touch()
     listing = CliRunner().invoke(main, ["run", "--list"]).stdout
     assert "sizes: About sizes\n  d: float = 0.5  # body size, d = 2 radii\n" in listing
     assert listing.index("sizes:") < listing.index("corridor:")
@@ -87,6 +88,15 @@ def test_the_kernel_is_this_interpreter_whatever_is_registered(tiny):
     done = tiny.pedlib("refresh", "which", JUPYTER_PATH=str(tiny.root / "jupyter"))
     assert done.returncode == 0, done.stderr
     assert nbformat.read(path, 4).cells[-1].outputs[0].text.strip() == sys.prefix
+
+
+def test_the_working_folder_offers_modules_but_no_other_pedlib(tiny):
+    (tiny.root / "helper.py").write_text("answer = 42")
+    (tiny.root / "pedlib.py").write_text("raise RuntimeError")
+    path = tiny.notebook("local", "", "import helper, pedlib; helper.answer")
+    done = tiny.pedlib("refresh", "local")
+    assert done.returncode == 0, done.stderr
+    assert nbformat.read(path, 4).cells[-1].outputs[0].data["text/plain"] == "42"
 
 
 def test_refresh_writes_the_same_small_file_each_time(tiny):
