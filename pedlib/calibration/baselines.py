@@ -3,8 +3,7 @@
 from dataclasses import replace
 
 from pedlib import paper
-from pedlib.calibration.growing import LAST_STAGE, LAST_STAGES
-from pedlib.calibration.search import Search
+from pedlib.calibration.search import LAST_STAGE, LAST_STAGES, Search
 from pedlib.calibration.space import BOUNDS, Model, Space
 from pedlib.simulation.parameters import Parameters
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pedlib.calibration.intervals import half_widths
-from pedlib.calibration.search import Minimum, Search
+from pedlib.calibration.search import LAST_STAGES, Minimum, Search
 from pedlib.calibration.space import SCALES, Bounds, Model, Space
 from pedlib.errors import UnstableError
 from pedlib.simulation.crowd import Obstacles
@@ -13,7 +13,6 @@ from pedlib.simulation.crowd import Obstacles
 _OTHER_STARTS = ({"lam": 0.3, "A": 2.0, "R": 10.0}, {"lam": -0.3, "A": 2.0, "R": 10.0})
 _WALLS_MUST_GAIN = 0.02  # of the training cost; less could be luck, since the same tracks outlined them
 _VELOCITIES_MUST_GAIN = 0.5  # with less, free velocities mostly soak up what the model gets wrong
-LAST_STAGES, LAST_STAGE = slice(-3, None), slice(-1, None)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from pedlib.calibration.space import Model, Space
 from pedlib.errors import UnstableError
 from pedlib.trajectories import Floats
 
+LAST_STAGES, LAST_STAGE = slice(-3, None), slice(-1, None)
 _SAME = 0.05  # in units of the scales: starts that come this close go on as one
 
 

@@ -2,6 +2,7 @@ from .animation import Animation as Animation
 from .animation import animate as animate
 from .calibration import cost_history as cost_history
 from .calibration import error_by_horizon as error_by_horizon
+from .calibration import estimates as estimates
 from .calibration import fitted_paths as fitted_paths
 from .calibration import side_by_side as side_by_side
 from .crowds import film as film

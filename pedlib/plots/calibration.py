@@ -1,5 +1,7 @@
 """Draw what a calibration found."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
@@ -37,6 +39,17 @@ def error_by_horizon(axis: Axes, fit: Fit) -> None:
         )
     axis.set(xlabel="time ahead (s)", ylabel="held-out error (m)", ylim=(0, None))
     axis.legend(frameon=False, fontsize=8)
+
+
+def estimates(axes: Sequence[Axes], fits: Mapping[str, Fit]) -> None:
+    """Draw each free parameter on its own axis, a row a fit, with its interval; hollow if undetermined."""
+    for row, fit in enumerate(fits.values()):
+        for axis, (name, ends) in zip(axes, fit.intervals.items(), strict=True):
+            fill = "white" if name in fit.undetermined else COLOURS["blue"]
+            axis.plot(ends, (row, row), color=COLOURS["blue"])
+            axis.plot(getattr(fit.parameters, name), row, "o", color=COLOURS["blue"], markerfacecolor=fill)
+            axis.set(xlabel=name, ylim=(len(fits) - 0.5, -0.5))
+    axes[0].set_yticks(range(len(fits)), list(fits))
 
 
 def fitted_paths(
