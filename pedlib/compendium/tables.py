@@ -22,14 +22,19 @@ _BEST_FIRST = ("reproduced", "partly reproduced", "not reproduced")
 
 
 def fill(text: str, results: Results) -> str:
-    """Replace each placeholder in a Markdown page by the part that it names."""
+    """Replace each placeholder by the part that it names. Notebooks named after that limit it to them."""
+    by_name = {result.chapter.name: result for result in results}
 
     def part(match: re.Match[str]) -> str:
-        if match[1] not in _PARTS:
-            raise InputError(f"A page asks for the unknown part {match[1]!r}. Use {', '.join(_PARTS)}.")
-        return _PARTS[match[1]](results)
+        kind, *names = match[1].split()
+        if kind not in _PARTS or not set(names) <= by_name.keys():
+            raise InputError(
+                f"Cannot fill in {match[0]}. Name one of the parts {', '.join(_PARTS)}, and then any of "
+                f"the notebooks {', '.join(by_name)}."
+            )
+        return _PARTS[kind]([by_name[name] for name in names or by_name])
 
-    return re.sub(r"^<!-- pedlib: (.*) -->$", part, text, flags=re.MULTILINE)
+    return re.sub(r"^<!-- pedlib: (\w.*) -->$", part, text, flags=re.MULTILINE)
 
 
 def _link(result: Result) -> str:
@@ -78,11 +83,10 @@ def _verdicts(results: Results) -> str:
 
 
 def _findings(results: Results) -> str:
-    """The first finding of each chapter that has one but judges no claim."""
     return "\n\n".join(
         f"{_link(result)}\n: {' '.join(result.data(FINDING)[0]['text'].split())}"
         for result in results
-        if result.data(FINDING) and not result.data(VERDICT)
+        if result.data(FINDING)
     )
 
 
