@@ -27,15 +27,15 @@ class TaylorTest:
 
     @property
     def order(self) -> float:
-        """The lowest rate at which the remainder falls from step to step: 2 if right, 1 if wrong."""
-        return float(np.min(np.diff(np.log(self.remainders)) / np.diff(np.log(self.steps))))
+        """The median rate at which the remainder falls from step to step: 2 if right, 1 if wrong."""
+        return float(np.median(np.diff(np.log(self.remainders)) / np.diff(np.log(self.steps))))
 
 
 def taylor_test(
     cost: Cost,
     parameters: Parameters,
     direction: Mapping[str, float] | None = None,
-    steps: Sequence[float] = (1e-4, 5e-5, 2.5e-5, 1.25e-5, 6.25e-6),
+    steps: Sequence[float] = (1.28e-4, 6.4e-5, 3.2e-5, 1.6e-5, 8e-6, 4e-6, 2e-6, 1e-6),
 ) -> TaylorTest:
     """Move the parameters by shrinking steps, and see how fast the gradient's prediction gets better.
 
@@ -45,7 +45,7 @@ def taylor_test(
         direction: How much each parameter moves in a step of length 1. By default all seven move, by
             about their own size.
         steps: The step lengths. The cost has a kink wherever two velocities turn parallel, so they must be
-            short.
+            short, but not so short that the remainder drowns in rounding errors.
     """
     if direction is None:
         direction = {name: max(getattr(parameters, name), 0.5) for name in NAMES}

@@ -1,0 +1,1 @@
+"""Speed, growth and accuracy, measured side by side. Run with `make bench`."""

@@ -1,0 +1,76 @@
+"""How time and memory grow with recording and crowd, and how soon a run can be stopped."""
+
+import _thread
+import threading
+import time
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+import pedlib
+from benchmarks.kernels import counterflow
+from benchmarks.tools import Row, peak_bytes, seconds
+from pedlib.calibration.cost import Penalty
+from pedlib.calibration.objective import Objective
+from pedlib.calibration.space import Model
+from pedlib.calibration.windows import Cutter
+from pedlib.simulation.run import PAPER_DT
+
+PARAMETERS = pedlib.Parameters(**pedlib.paper.FITTED["corridor"])
+CUTOFF, STEPS = 5.0, 20
+
+
+def measure() -> Iterator[Row]:
+    yield from _long_recording()
+    crowds = [counterflow(people) for people in (2_000, 20_000)]
+    work = f"20,000 people against 2,000, cut-off {CUTOFF:g} m"
+    small, large = seconds(
+        *(partial(pedlib.simulate, c, PARAMETERS, STEPS * PAPER_DT, cutoff=CUTOFF) for c in crowds)
+    )
+    yield Row(work, "times the time to simulate", large / small, at_most=15)
+    costs = [pedlib.TrackingCost(c, np.array([c.positions] * (STEPS + 1)), cutoff=CUTOFF) for c in crowds]
+    small, large = seconds(*(partial(cost.gradient, PARAMETERS) for cost in costs))
+    yield Row(work, "times the time for the gradient", large / small, at_most=15)
+    yield Row(
+        "Ctrl-C in a run of 2,000 people, all pairs",
+        "seconds until it stops",
+        _stopping(crowds[0]),
+        at_most=2,
+    )
+
+
+def _long_recording() -> Iterator[Row]:
+    short = pedlib.load_recording("bi_corr_400_b_03.txt")
+    streams, copies = pedlib.find_streams(short), np.repeat(np.arange(10), len(short))
+    long = pedlib.Trajectories.from_rows(
+        np.tile(short.person, 10) + copies * short.people,
+        np.tile(short.frame, 10) + copies * (np.ptp(short.frame) + 1),
+        np.tile(short.position, (10, 1)),
+        short.fps,
+    )
+    model = Model(PARAMETERS, streams.velocities)
+
+    def objective(table: pedlib.Trajectories) -> Objective:
+        membership = np.resize(streams.membership, table.people)
+        return Objective(Cutter(table, membership, 0.02).tile(8), 0.1, Penalty(0, None))
+
+    once, tenfold = seconds(
+        *(partial(lambda t: objective(t).value_and_gradients(model), t) for t in (short, long))
+    )
+    work = "A recording ten times as long"
+    yield Row(work, "times the time to cut it and take a gradient", tenfold / once)
+    once, tenfold = (
+        peak_bytes(partial(objective(table).value_and_gradients, model)) for table in (short, long)
+    )
+    yield Row(work, "times the working memory of a gradient", tenfold / once)
+
+
+def _stopping(crowd: pedlib.Crowd, after: float = 1.0) -> float:
+    start = time.perf_counter()
+    threading.Timer(after, _thread.interrupt_main).start()
+    try:
+        pedlib.simulate(crowd, PARAMETERS, 100, store_every=1000)
+    except KeyboardInterrupt:
+        return time.perf_counter() - start - after
+    return float("inf")

@@ -1,0 +1,132 @@
+"""The compiled kernels against NumPy, JAX and JuPedSim, all on one core."""
+
+import os
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib import import_module
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+import pedlib
+from benchmarks.tools import Row, seconds
+from pedlib.simulation.parameters import NAMES
+from pedlib.simulation.run import PAPER_DT
+
+PARAMETERS = pedlib.Parameters()
+VALUES = {name: getattr(PARAMETERS, name) for name in NAMES}
+transcription = import_module("tests.transcription")
+
+
+def measure() -> Iterator[Row]:
+    if hasattr(os, "sched_setaffinity"):  # before JAX starts its threads
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    yield from _forward(84, 1280)
+    yield from _forward(1000, 20)
+    yield from _gradient(84, 1280)
+    yield _social_force()
+
+
+def counterflow(people: int) -> pedlib.Crowd:
+    """The paper's corridor crowd at its density, for any number of people."""
+    stretch = (people / 80) ** 0.5
+    return pedlib.random_crowd(pedlib.Corridor((0, 20 * stretch), (0, 6 * stretch)), people)
+
+
+def _forward(people: int, steps: int) -> Iterator[Row]:
+    import jax
+
+    crowd, work = counterflow(people), f"{people:,} people, {steps:,} steps"
+    jitted = jax.jit(_jax_run(crowd, steps))
+    runs = (
+        lambda: pedlib.simulate(crowd, PARAMETERS, steps * PAPER_DT).positions[1:],
+        lambda: transcription.simulate(crowd, PARAMETERS, steps, PAPER_DT)[1:],
+        lambda: jitted(VALUES).block_until_ready(),
+    )
+    for run in runs[1:]:
+        np.testing.assert_allclose(run()[19], runs[0]()[19], atol=1e-9)
+    ours, numpy, with_jax = seconds(*runs, turns=9)
+    yield Row(work, "times as fast as vectorised NumPy", numpy / ours, at_least=15)
+    yield Row(work, "times as fast as jitted JAX", with_jax / ours, at_least=15)
+
+
+def _gradient(people: int, steps: int) -> Iterator[Row]:
+    import jax
+
+    crowd, work = counterflow(people), f"Cost and gradient, {people} people, {steps:,} steps"
+    observed = crowd.positions + PAPER_DT * np.arange(steps + 1)[:, None, None] * crowd.velocities
+    cost, weights = pedlib.TrackingCost(crowd, observed), np.append(np.ones(steps - 1), 0.5) * PAPER_DT
+
+    def jax_cost(values: dict[str, float], wrap: Callable[..., Any]) -> Any:
+        squares = (_jax_run(crowd, steps, wrap)(values) - observed[1:]) ** 2
+        return weights @ squares.sum(axis=(1, 2)) / (2 * people)
+
+    # JAX either stores every pair or recomputes each step; it gets whichever is faster.
+    rivals = [jax.jit(jax.value_and_grad(partial(jax_cost, wrap=wrap))) for wrap in (_same, jax.checkpoint)]
+    value, gradient = rivals[1](VALUES)
+    np.testing.assert_allclose(value, cost.value(PARAMETERS), rtol=1e-6)
+    np.testing.assert_allclose(
+        [gradient[name] for name in NAMES], list(cost.gradient(PARAMETERS).values()), rtol=1e-2
+    )
+    ours, forward, *with_jax = seconds(
+        lambda: cost.value_and_gradient(PARAMETERS),
+        lambda: pedlib.simulate(crowd, PARAMETERS, steps * PAPER_DT),
+        *(partial(lambda rival: jax.block_until_ready(rival(VALUES)), rival) for rival in rivals),
+    )
+    yield Row(work, "times as fast as JAX's `value_and_grad`", min(with_jax) / ours, at_least=20)
+    yield Row(work, "forward runs", ours / forward, at_most=3.5)
+
+
+def _same(step: Callable[..., Any]) -> Callable[..., Any]:
+    return step
+
+
+def _jax_run(crowd: pedlib.Crowd, steps: int, wrap: Callable[..., Any] = _same) -> Callable[..., Any]:
+    import jax
+
+    jax.config.update("jax_enable_x64", True)
+
+    def run(values: dict[str, float]) -> Any:
+        def step(state: Any, _: None) -> Any:
+            wishes, law = crowd.desired_velocities, SimpleNamespace(**values)
+            state = transcription.step(*state, wishes, law, PAPER_DT, len(crowd), xp=jax.numpy)
+            return state, state[0]
+
+        return jax.lax.scan(wrap(step), (crowd.positions, crowd.velocities), length=steps)[1]
+
+    return run
+
+
+def _social_force(steps: int = 500) -> Row:
+    import jupedsim
+    import shapely
+
+    corridor = pedlib.Corridor()
+    places = jupedsim.distribute_by_number(
+        polygon=corridor.area, number_of_agents=80, distance_to_agents=0.7, distance_to_polygon=0.4, seed=0
+    )
+    desired = [(0.7 * (-1) ** k, 0.0) for k in range(80)]
+    crowd = pedlib.Crowd(places, desired, desired)
+
+    def prepared() -> Any:
+        # Long enough that no one reaches an end, as no one does in the periodic corridor.
+        floor = shapely.box(-20, 0, 20, 6)
+        simulation = jupedsim.Simulation(model=jupedsim.SocialForceModel(), geometry=floor, dt=PAPER_DT)
+        exits = [simulation.add_exit_stage(shapely.box(x, 0, x + 1, 6)) for x in (19, -20)]
+        journeys = [simulation.add_journey(jupedsim.JourneyDescription([stage])) for stage in exits]
+        for k, place in enumerate(places):
+            way = {"journey_id": journeys[k % 2], "stage_id": exits[k % 2], "orientation": ((-1) ** k, 0)}
+            simulation.add_agent(
+                jupedsim.SocialForceModelAgentParameters(position=place, desired_speed=0.7, **way)
+            )
+        return simulation
+
+    fresh = [prepared() for _ in range(5)]
+    ours, theirs = seconds(
+        lambda: pedlib.simulate(crowd, PARAMETERS, steps * PAPER_DT, domain=corridor),
+        lambda: fresh.pop().iterate(steps),
+    )
+    return Row(
+        "A step of a corridor of 80 people", "times as fast as JuPedSim's social force model", theirs / ours
+    )

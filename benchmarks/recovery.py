@@ -1,0 +1,54 @@
+"""Known parameters, fitted again from synthetic crowds."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pedlib
+from benchmarks.tools import Row
+from pedlib.simulation.synthetic import SYNTHETIC
+
+NAMES = ("lam", "A", "R")
+TRUTHS = [{"lam": 0.25, "A": 2, "R": 15}, {"lam": -0.17, "A": 5.56, "R": 29.23}]
+STARTS = [{"lam": 0, "A": 0, "R": 40}, {"lam": -0.9, "A": 60, "R": 150}]
+CROWDS, REPEATS = 5, 100
+
+
+def measure() -> Iterator[Row]:
+    grid: dict[str, list[Any]] = {"truth": TRUTHS, "start": STARTS, "known": [True, False]}
+    errors = _all(pedlib.sweep(_relative_errors, grid, CROWDS)).groupby("known")[list(NAMES)].max()
+    count = len(TRUTHS) * len(STARTS) * CROWDS
+    for known, work, limits in (
+        (True, f"True velocities, {count} fits", (1, 1, 1)),
+        (False, f"Positions alone, {count} fits", (10, None, 10)),
+    ):
+        for name, limit in zip(NAMES, limits, strict=True):
+            yield Row(work, f"largest error in {name}, in %", 100 * errors.loc[known, name], at_most=limit)
+
+    covered = _all(pedlib.sweep(_covered, {}, REPEATS))
+    for name in NAMES:
+        work = f"1 cm of noise, {REPEATS} repeats"
+        yield Row(work, f"intervals that hold the true {name}", covered[name].sum(), at_least=88)
+        yield Row("", "median half-width over the truth", covered[f"{name} width"].median())
+
+
+def _relative_errors(
+    truth: dict[str, float], start: dict[str, float], known: bool, seed: int
+) -> dict[str, float]:
+    run = pedlib.synthetic_counterflow(SYNTHETIC.replace(**truth), seed=seed)
+    data, wishes = (run, run.crowd.desired_at(0)) if known else (pedlib.as_tracked(run), "auto")
+    fit = pedlib.calibrate(data, start=start, desired_velocities=wishes, threads=1, progress=False)
+    return {name: abs(getattr(fit.parameters, name) / truth[name] - 1) for name in NAMES}
+
+
+def _covered(seed: int) -> dict[str, float]:
+    tracked = pedlib.as_tracked(pedlib.synthetic_counterflow(seed=seed), noise=0.01, seed=seed)
+    results: dict[str, float] = {}
+    for name, (low, high) in pedlib.calibrate(tracked, threads=1, progress=False).intervals.items():
+        truth = getattr(SYNTHETIC, name)
+        results |= {name: low <= truth <= high, f"{name} width": (high - low) / 2 / truth}
+    return results
+
+
+def _all(table: Any) -> Any:
+    assert table["error"].isna().all(), "a figure over the surviving runs would flatter the method"
+    return table

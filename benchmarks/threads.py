@@ -1,0 +1,57 @@
+"""What a second thread gains, and that it changes no result."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import pedlib
+from benchmarks.tools import Row, seconds
+from pedlib.calibration.cost import Penalty
+from pedlib.calibration.objective import Objective
+from pedlib.calibration.space import Model
+from pedlib.calibration.windows import Cutter
+
+RECORDING = "bi_corr_400_b_03.txt"
+
+
+def measure() -> Iterator[Row]:
+    sweeps = [partial(pedlib.sweep, _corridor, {}, 40, n_jobs=jobs, progress=False) for jobs in (1, 2)]
+    assert sweeps[0]().equals(sweeps[1]())
+    one, two = seconds(*sweeps)
+    yield Row("40 seeds of the corridor", "times as fast as one thread", one / two, at_least=1.7)
+
+    table = pedlib.load_recording(RECORDING)
+    streams = pedlib.find_streams(table)
+    cutter = Cutter(table, streams.membership, 0.02)
+    stages = [cutter.tile(length) for length in (0.5, 1, 2, 4, 8)]
+    model = Model(pedlib.Parameters(**pedlib.paper.START), streams.velocities)
+
+    def gradients(pool: ThreadPoolExecutor | None) -> list[list[float]]:
+        objectives = [Objective(windows, 0.1, Penalty(0, None), pool) for windows in stages]
+        return [objective.value_and_gradients(model)[1].tolist() for objective in objectives]
+
+    with ThreadPoolExecutor(2) as pool:
+        assert gradients(None) == gradients(pool)
+        one, two = seconds(partial(gradients, None), partial(gradients, pool), turns=15)
+    yield Row(
+        "The windows of a calibration, all five lengths",
+        "times as fast as one thread",
+        one / two,
+        at_least=1.7,
+    )
+
+    fits = [partial(pedlib.calibrate, table, threads=threads, progress=False) for threads in (1, 2)]
+    assert fits[0]() == fits[1]()
+    one, two = seconds(*fits, turns=2)
+    yield Row(f"The whole calibration of `{RECORDING}`", "times as fast as one thread", one / two)
+    yield Row("The same, with intervals and baselines", "seconds on two threads", two, at_most=30)
+
+
+def _corridor(seed: int) -> dict[str, float]:
+    corridor = pedlib.Corridor()
+    crowd = pedlib.random_crowd(corridor, seed=seed)
+    return {
+        "x": pedlib.simulate(crowd, pedlib.Parameters(), 35, domain=corridor, store_every=80).positions[
+            -1, 0, 0
+        ]
+    }

@@ -1,0 +1,46 @@
+"""What the benchmarks share: a row of results, and how time and memory are taken."""
+
+import timeit
+import tracemalloc
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+
+
+@dataclass(frozen=True)
+class Row:
+    """One measured figure, with the least or the most that it should be."""
+
+    work: str
+    measure: str
+    value: float
+    at_least: float | None = None
+    at_most: float | None = None
+
+    def markdown(self) -> str:
+        target, met = "", True
+        if self.at_least is not None:
+            target, met = f"≥ {self.at_least:g}", self.value >= self.at_least
+        elif self.at_most is not None:
+            target, met = f"≤ {self.at_most:g}", self.value <= self.at_most
+        value = f"{self.value:.0f}" if self.value >= 100 else f"{self.value:.3g}"
+        return f"| {self.work} | {self.measure} | {value} | {target}{'' if met else ', **missed**'} |"
+
+
+def measure_group(name: str) -> list[Row]:
+    return list(import_module(f"benchmarks.{name}").measure())
+
+
+def seconds(*works: Callable[[], object], turns: int = 5) -> list[float]:
+    """The best time of each work. They take turns, so that other programs disturb the ratios little."""
+    times = [[timeit.timeit(work, number=1) for work in works] for _ in range(turns)]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
+def peak_bytes(work: Callable[[], object]) -> int:
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
