@@ -20,6 +20,7 @@ from .recordings.convert import to_pedpy as to_pedpy
 from .recordings.finding import RecordingUnavailable as RecordingUnavailable
 from .recordings.finding import find_recording as find_recording
 from .recordings.finding import load_recording as load_recording
+from .recordings.finding import open_recording as open_recording
 from .recordings.reading import read_trajectories as read_trajectories
 from .recordings.writing import write_trajectories as write_trajectories
 from .report.page import write_report as write_report

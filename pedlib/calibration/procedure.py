@@ -7,7 +7,6 @@ from contextlib import nullcontext
 
 import joblib
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from pedlib.calibration.cost import Penalty
 from pedlib.calibration.fit import Fit
@@ -17,6 +16,7 @@ from pedlib.calibration.study import Study
 from pedlib.calibration.walls import Walls
 from pedlib.calibration.wishes import Desired
 from pedlib.errors import positive, whole
+from pedlib.progress import progress_bar
 from pedlib.simulation.parameters import Parameters
 from pedlib.trajectories import HasTrajectories, Trajectories, as_trajectories
 
@@ -90,7 +90,7 @@ def calibrate(
     study = Study(as_trajectories(recording), settings, desired_velocities, streams, walls)
     # Not joblib's threads: they are polled every 10 ms, about as long as a whole evaluation takes.
     with (
-        tqdm(desc="calibrate", unit=" evaluations", leave=False, disable=not progress) as bar,
+        progress_bar(progress, desc="calibrate", unit=" evaluations") as bar,
         ThreadPoolExecutor(workers) if workers > 1 else nullcontext() as pool,
     ):
         return study.run(pool, bar.update)

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from pedlib.cli.options import open_recording, reading_options
+from pedlib.cli.options import reading_options
 
 
 @click.command(short_help="Fit the model to a recording and test the fit.")
@@ -73,6 +73,7 @@ def calibrate(
 
     from pedlib.calibration import procedure
     from pedlib.files import check_writable
+    from pedlib.recordings.finding import open_recording
 
     recording = open_recording(file, unit, fps, columns)
     if out:

@@ -4,7 +4,7 @@ import json
 
 import click
 
-from pedlib.cli.options import open_recording, reading_options
+from pedlib.cli.options import reading_options
 
 
 @click.command()
@@ -16,6 +16,7 @@ def inspect(file: str, unit: str | None, fps: float | None, columns: str | None,
     catalogued recording, such as synthetic_counterflow.txt.
     """
     from pedlib.measures.summary import summarise
+    from pedlib.recordings.finding import open_recording
 
     summary = summarise(open_recording(file, unit, fps, columns))
     # A file's name need not be valid text.

@@ -9,7 +9,8 @@ from pathlib import Path
 from pedlib.errors import InputError
 from pedlib.files import atomic, sha256, shipped_root
 from pedlib.recordings.catalogue import Entry, catalogue
-from pedlib.recordings.reading import naming, read_rows
+from pedlib.recordings.clock import same_rate
+from pedlib.recordings.reading import naming, read_rows, read_trajectories
 from pedlib.recordings.rows import parse_area
 from pedlib.recordings.settling import check_arguments, settle
 from pedlib.trajectories import Trajectories
@@ -26,6 +27,24 @@ def load_recording(name: str) -> Trajectories:
         RecordingUnavailable: If it is not on this computer and cannot be downloaded.
     """
     return _read(find_recording(name), _entry(name))
+
+
+def open_recording(
+    file: str, unit: str | None = None, fps: float | None = None, columns: str | None = None
+) -> Trajectories:
+    """Read a file as :func:`read_trajectories` does or, if there is none, the catalogued one of that name."""
+    entry = catalogue().get(file)
+    if entry is None or os.path.lexists(file):
+        return read_trajectories(file, unit, fps, columns)
+    if unit is fps is columns is None:
+        return load_recording(file)
+    if (unit and entry.unit not in (None, unit)) or (fps and entry.fps and not same_rate(fps, entry.fps)):
+        given = f"--unit {unit}" if unit and unit != entry.unit else f"--fps {fps:g}"
+        known = entry.unit if given.startswith("--unit") else f"{entry.fps:g} fps"
+        raise InputError(f"{given} contradicts the catalogue, which says {known} for {file}. Leave it out.")
+    rate = entry.fps if fps is None else fps
+    table = read_trajectories(find_recording(file), unit or entry.unit, rate, columns or entry.columns)
+    return replace(table, walkable_area=load_recording(file).walkable_area)
 
 
 def find_recording(name: str, download: bool = True) -> Path:

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 from joblib import Parallel, delayed
-from tqdm import tqdm
 
 from pedlib.errors import InputError, whole
+from pedlib.progress import progress_bar
 
 Grid = Mapping[str, Iterable[Any]] | Sequence[Mapping[str, Any]]
 
@@ -43,7 +43,7 @@ def sweep(
         raise InputError("There is nothing to run: grid or seeds is empty.")
     parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")
     results = parallel(delayed(_attempt)(function, run) for run in runs)
-    rows = list(tqdm(results, "sweep", len(runs), leave=False, disable=not progress, unit="run"))
+    rows = list(progress_bar(progress, iterable=results, desc="sweep", total=len(runs), unit="run"))
     table = pd.DataFrame([row for row, _ in rows])
     table["error"] = pd.Series([error for _, error in rows], dtype="string")
     if failed := [(run, error) for run, (_, error) in zip(runs, rows, strict=True) if error]:
