@@ -10,6 +10,7 @@ from pedlib.errors import InputError, floats, number, positive
 from pedlib.simulation.crowd import Crowd, Obstacles
 from pedlib.simulation.kernels.backward import misfit, retreat
 from pedlib.simulation.kernels.records import Law, Sightings
+from pedlib.simulation.kernels.whole import there_and_back
 from pedlib.simulation.parameters import NAMES, Parameters, check_names
 from pedlib.simulation.run import PAPER_DT
 from pedlib.simulation.stepping import Stepper
@@ -34,12 +35,23 @@ class Misfit:
         self.value: float = misfit(sightings, positions, softness, slopes)
         self.tape = positions, velocities, sightings, slopes
 
-    def differentiate(self) -> tuple[Floats, Floats]:
-        """The exact derivatives by the seven parameters, and by each person's desired velocity."""
-        adjoint, gradient = np.zeros((3, len(self.stepper.crowd), 2)), np.zeros(len(NAMES))
-        for piece in self.stepper.pieces(backward=True):
-            retreat(self.stepper.scene, self.law, *piece, *self.tape, adjoint, gradient)
-        return gradient, adjoint[2]
+
+def differentiate(
+    stepper: Stepper, law: Law, sightings: Sightings, softness: float = math.inf
+) -> tuple[float, Floats, Floats]:
+    """The misfit, and its exact derivatives by the seven parameters and by each person's desired velocity."""
+    crowd, scene = stepper.crowd, stepper.scene
+    start, stop, desired = next(stepper.pieces(backward=True))
+    if start == 0:
+        state = desired, crowd.positions, crowd.velocities
+        failed, *result = there_and_back(scene, law, stepper.boundary, stop, *state, sightings, softness)
+        stepper.check(failed)
+        return tuple(result)
+    forward = Misfit(stepper, law, sightings, softness)
+    adjoint, gradient = np.zeros((3, len(crowd), 2)), np.zeros(len(NAMES))
+    for piece in stepper.pieces(backward=True):
+        retreat(scene, law, *piece, *forward.tape, adjoint, gradient)
+    return forward.value, gradient, adjoint[2]
 
 
 class Penalty:
@@ -137,9 +149,8 @@ class TrackingCost:
 
     def value_and_gradient(self, parameters: Parameters) -> tuple[float, dict[str, float]]:
         """Both, from one forward and one backward run."""
-        forward = self.misfit(parameters)
-        gradient = forward.differentiate()[0] + self.penalty.gradient(parameters)
-        return forward.value + self.penalty.value(parameters), by_name(gradient)
+        value, gradient, _ = differentiate(self._stepper, self._stepper.law(parameters), self._sightings)
+        return value + self.penalty.value(parameters), by_name(gradient + self.penalty.gradient(parameters))
 
 
 def by_name(gradient: Floats) -> dict[str, float]:

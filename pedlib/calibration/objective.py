@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from itertools import chain
 from typing import TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from pedlib.calibration.windows import Window
 from pedlib.trajectories import Floats
 
 Result = TypeVar("Result")
+_BATCHES = 32  # short windows go to the threads in batches, since a hand-over costs as much as a small one
 
 
 class Objective:
@@ -26,7 +28,11 @@ class Objective:
 
     def each(self, function: Callable[[Window], Result]) -> list[Result]:
         """Apply a function to each window. Results keep their order, so sums do not depend on threads."""
-        return list((self._pool.map if self._pool else map)(function, self.windows))
+        if self._pool is None:
+            return [function(window) for window in self.windows]
+        size = 1 + len(self.windows) // _BATCHES
+        batches = (self.windows[start : start + size] for start in range(0, len(self.windows), size))
+        return list(chain.from_iterable(self._pool.map(lambda batch: list(map(function, batch)), batches)))
 
     def value(self, model: Model) -> float:
         total = math.fsum(self.each(lambda window: window.misfit(model, self.softness).value))
@@ -34,13 +40,9 @@ class Objective:
 
     def value_and_gradients(self, model: Model) -> tuple[float, Floats, Floats]:
         """The value, and its exact derivatives by the seven parameters and by the streams' velocities."""
-
-        def differentiate(window: Window) -> tuple[float, Floats, Floats]:
-            forward = window.misfit(model, self.softness)
-            return forward.value, *forward.differentiate()
-
-        values, by_parameters, by_person = zip(*self.each(differentiate), strict=True)
-        by_stream = np.zeros((len(model.velocities) + 1, 2))  # the extra row takes those who stand
+        parts = self.each(lambda window: window.differentiate(model, self.softness))
+        values, by_parameters, by_person = zip(*parts, strict=True)
+        by_stream = np.zeros_like(model.wishes)
         np.add.at(by_stream, np.concatenate([w.stream for w in self.windows]), np.concatenate(by_person))
         return (
             math.fsum(values) / self.sightings + self.penalty.value(model.parameters),

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from pedlib.errors import InputError, number
 from pedlib.simulation.crowd import Obstacles
 from pedlib.simulation.parameters import NAMES, Parameters, check_names
+from pedlib.simulation.stepping import obstacle_rows
 from pedlib.trajectories import Floats
 
 Bounds = dict[str, tuple[float, float]]
@@ -35,6 +37,15 @@ class Model:
     velocities: Floats  # the desired velocity of each stream
     obstacles: Obstacles | None = None
     social: bool = True  # false if people feel the obstacles but not each other
+
+    @cached_property
+    def wishes(self) -> Floats:
+        """The streams' velocities and, last, that of those who stand."""
+        return np.vstack([self.velocities, [0, 0]])
+
+    @cached_property
+    def obstacle_rows(self) -> Floats:
+        return obstacle_rows(self.obstacles)
 
 
 class Space:

@@ -26,7 +26,6 @@ from pedlib.calibration.walls import Walls, given_walls, inferred_walls
 from pedlib.calibration.windows import Cutter
 from pedlib.calibration.wishes import Desired, membership, wishes
 from pedlib.errors import InputError
-from pedlib.simulation.stepping import obstacle_rows
 from pedlib.trajectories import Trajectories
 
 _ENOUGH_WINDOWS = 4  # for an interval; longer windows are used only while there are this many
@@ -96,7 +95,7 @@ class Study:
             ],
             desired_velocities=fitted.velocities.tolist(),
             stream_directions=None if self.directions is None else self.directions.tolist(),
-            walls=obstacle_rows(fitted.obstacles).tolist(),
+            walls=fitted.obstacle_rows.tolist(),
             protocol=self._protocol(found),
             settings=settings.stored(),
             data=_provenance(self.table),

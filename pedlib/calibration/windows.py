@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pedlib.calibration.cost import Misfit
+from pedlib.calibration.cost import Misfit, differentiate
 from pedlib.calibration.space import Model
 from pedlib.simulation.crowd import Crowd
-from pedlib.simulation.kernels.records import Sightings
-from pedlib.simulation.stepping import Stepper, obstacle_rows
+from pedlib.simulation.kernels.records import Law, Sightings
+from pedlib.simulation.stepping import Stepper
 from pedlib.trajectories import Floats, Ints, Trajectories
 
 _LONGEST_BRIDGE = 2.0  # seconds: over a longer gap we do not guess where someone was at a window's start
@@ -26,9 +26,14 @@ class Window:
     rows: Ints  # of the recording, one for each sighting
 
     def misfit(self, model: Model, softness: float = math.inf) -> Misfit:
-        desired = np.where(self.stream[:, None] < 0, 0.0, model.velocities[self.stream])
-        stepper = self.stepper.varied(desired, obstacle_rows(model.obstacles), model.social)
-        return Misfit(stepper, stepper.law(model.parameters), self.sightings, softness)
+        return Misfit(*self._problem(model), softness)
+
+    def differentiate(self, model: Model, softness: float) -> tuple[float, Floats, Floats]:
+        return differentiate(*self._problem(model), softness)
+
+    def _problem(self, model: Model) -> tuple[Stepper, Law, Sightings]:
+        stepper = self.stepper.varied(model.wishes[self.stream], model.obstacle_rows, model.social)
+        return stepper, stepper.law(model.parameters), self.sightings
 
     def predicted(self, model: Model | None) -> Floats:
         """Where the model puts people at each sighting. With None, they keep their first velocity."""

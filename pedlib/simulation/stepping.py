@@ -86,12 +86,16 @@ class Stepper:
             failed = advance(
                 self.scene, law, self.boundary, start, stop, desired, x, v, every, positions, velocities
             )
-            if failed >= 0:
-                raise UnstableError(
-                    f"The step is unstable at t = {failed * self.scene.dt:g} s: the forces are too stiff for "
-                    f"dt = {self.scene.dt:g}. Use a smaller dt, smaller A, R or d, or longer ranges a and r."
-                )
+            self.check(failed)
         return positions, velocities
+
+    def check(self, failed: int) -> None:
+        """Raise if a kernel has reported an unstable step."""
+        if failed >= 0:
+            raise UnstableError(
+                f"The step is unstable at t = {failed * self.scene.dt:g} s: the forces are too stiff for "
+                f"dt = {self.scene.dt:g}. Use a smaller dt, smaller A, R or d, or longer ranges a and r."
+            )
 
 
 def obstacle_rows(obstacles: Obstacles | None) -> Floats:

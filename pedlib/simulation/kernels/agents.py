@@ -5,19 +5,21 @@ import math
 import numpy as np
 
 from pedlib.simulation.kernels.cells import SPANS_PER_AGENT, add_span, sort_into_cells
-from pedlib.simulation.kernels.compiling import inlined
+from pedlib.simulation.kernels.compiling import allocating, inlined
 from pedlib.simulation.kernels.elementary import arctan2, cos_sin
 from pedlib.simulation.kernels.packs import WIDTH, load, spread, store, where
 from pedlib.simulation.kernels.records import Agents, Law, Scene
 from pedlib.trajectories import Floats
 
 
-@inlined
+@allocating
 def work_space(scene: Scene) -> Agents:
     # The last pack of a span may reach past the last agent.
     slots = ((len(scene.first) + len(scene.obstacles)) // WIDTH + 2) * WIDTH
     who, spans = np.zeros(slots, np.int64), np.zeros((SPANS_PER_AGENT * slots, 3), np.int64)
-    q = np.zeros((13, slots))
+    block = np.zeros(13 * slots + WIDTH)
+    skip = -np.int64(block.ctypes.data) % 64 // 8  # so that no pack straddles two cache lines
+    q = block[skip : skip + 13 * slots].reshape((13, slots))
     return Agents(who, spans, q[0], q[1], q[2], q[3], q[4], q[5], q[6], q[7], q[8], q[9], q[10], q[11], q[12])
 
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from pedlib.simulation.kernels.compiling import inlined
+from pedlib.simulation.kernels.compiling import allocating, inlined
 from pedlib.simulation.kernels.records import Agents, Scene
 from pedlib.trajectories import Floats, Ints
 
 SPANS_PER_AGENT = 4
 
 
-@inlined
+@allocating
 def _bins(values: Floats, period: float, cutoff: float, most: int) -> tuple[Ints, int]:
     """Cut an axis into at most `most` bins, none narrower than the cut-off."""
     offsets = values % period if period > 0 else values - values.min()
@@ -23,14 +23,14 @@ def _bins(values: Floats, period: float, cutoff: float, most: int) -> tuple[Ints
     return bins, count
 
 
-@inlined
+@allocating
 def _permute(values: np.ndarray, destination: Ints) -> None:
     before = values[: len(destination)].copy()
     for slot in range(len(destination)):
         values[destination[slot]] = before[slot]
 
 
-@inlined
+@allocating
 def sort_into_cells(agents: Agents, count: int, scene: Scene) -> int:
     """Reorder the agents by cell, list the spans that each must meet, and return how many there are."""
     column_of, columns = _bins(agents.x[:count], scene.period, scene.cutoff, count)

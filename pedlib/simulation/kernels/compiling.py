@@ -23,5 +23,11 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function that only other kernels call."""
-    return njit(function, forceinline=True, error_model="numpy", no_cpython_wrapper=True)
+    """Compile a function that only other kernels call, and that makes no array."""
+    # Without Numba's runtime no references are counted, which for a small crowd costs as much as its pairs.
+    return njit(function, _nrt=False, forceinline=True, error_model="numpy", no_cpython_wrapper=True)
+
+
+def allocating(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that only other kernels call, and that may make arrays."""
+    return njit(function, _nrt=True, error_model="numpy", no_cpython_wrapper=True)

@@ -1,7 +1,8 @@
 """The sum over pairs of M(v_i, v_j) K(x_i - x_j), and its transposed derivative.
 
 Each pair is visited once, since j gets the opposite of what i gets, and slot i meets a pack of
-slots j at a time.
+slots j at a time. The distances of the next pack are begun a turn ahead, because square root and
+division are slow and everything else waits for them.
 """
 
 import math
@@ -84,10 +85,14 @@ def sum_forces(agents: Agents, spans: int, scene: Scene, law: Law) -> None:
         i, start, stop = table[span, 0], table[span, 1], table[span, 2]
         xi, yi, own = x[i], y[i], _heading(heading[i], cos[i], sin[i], moving[i], turn)
         own_x = own_y = spread(0.0)
+        ahead = _separation(
+            xi - load(x, start), yi - load(y, start), stop - start, scene.period, scene.cutoff
+        )
         for j in range(start, stop, WIDTH):
-            nx, ny, distance, _ = _separation(
-                xi - load(x, j), yi - load(y, j), stop - j, scene.period, scene.cutoff
-            )
+            nx, ny, distance, _ = ahead
+            k = j + WIDTH
+            if k < stop:
+                ahead = _separation(xi - load(x, k), yi - load(y, k), stop - k, scene.period, scene.cutoff)
             attraction, repulsion = _decays(law, distance)
             strength = law.A / law.a * attraction - law.R / law.r * repulsion
             c, s, _ = _rotation(law.lam, own, load(heading, j), load(cos, j), load(sin, j), load(moving, j))
@@ -117,10 +122,14 @@ def sum_derivatives(agents: Agents, spans: int, scene: Scene, law: Law, gradient
         xi, yi, own = x[i], y[i], _heading(heading[i], cos[i], sin[i], moving[i], turn)
         vxi, vyi, weight_xi, weight_yi = vx[i], vy[i], weight_x[i], weight_y[i]
         own_x = own_y = own_heading = spread(0.0)
+        ahead = _separation(
+            xi - load(x, start), yi - load(y, start), stop - start, scene.period, scene.cutoff
+        )
         for j in range(start, stop, WIDTH):
-            nx, ny, distance, inverse = _separation(
-                xi - load(x, j), yi - load(y, j), stop - j, scene.period, scene.cutoff
-            )
+            nx, ny, distance, inverse = ahead
+            k = j + WIDTH
+            if k < stop:
+                ahead = _separation(xi - load(x, k), yi - load(y, k), stop - k, scene.period, scene.cutoff)
             attraction, repulsion = _decays(law, distance)
             strength = A / a * attraction - R / r * repulsion
             slope = R / (r * r) * repulsion - A / (a * a) * attraction
