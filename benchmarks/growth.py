@@ -1,6 +1,7 @@
 """How time and memory grow with recording and crowd, and how soon a run can be stopped."""
 
 import _thread
+import signal
 import threading
 import time
 from collections.abc import Iterator
@@ -67,6 +68,7 @@ def _long_recording() -> Iterator[Row]:
 
 
 def _stopping(crowd: pedlib.Crowd, after: float = 1.0) -> float:
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
     start = time.perf_counter()
     threading.Timer(after, _thread.interrupt_main).start()
     try:

@@ -48,7 +48,8 @@ class _OwnKernel(AsyncKernelManager):
     @property
     def kernel_spec(self) -> KernelSpec:
         command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        quiet = ["--IPKernelApp.log_level=ERROR", "--HistoryManager.enabled=False"]
+        # A normal shutdown interrupts the kernel first, which it would log as an error.
+        quiet = ["--IPKernelApp.log_level=CRITICAL", "--HistoryManager.enabled=False"]
         # The working folder is searched last, so that a checkout there cannot stand in for this pedlib.
         path = ["--ignore-cwd", "--IPKernelApp.exec_lines=__import__('sys').path.append('')"]
         return KernelSpec(argv=command + quiet + path, env=KERNEL_ENVIRONMENT, language="python")
