@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pedlib.calibration.intervals import half_widths
+from pedlib.calibration.objective import Objective
 from pedlib.calibration.search import LAST_STAGES, Minimum, Search
 from pedlib.calibration.space import SCALES, Bounds, Model, Space
 from pedlib.errors import UnstableError
@@ -12,7 +13,7 @@ from pedlib.simulation.crowd import Obstacles
 
 _OTHER_STARTS = ({"lam": 0.3, "A": 2.0, "R": 10.0}, {"lam": -0.3, "A": 2.0, "R": 10.0})
 _WALLS_MUST_GAIN = 0.02  # of the training cost; less could be luck, since the same tracks outlined them
-_VELOCITIES_MUST_GAIN = 0.5  # with less, free velocities mostly soak up what the model gets wrong
+_PLAIN_GAIN = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +50,16 @@ def estimate(
     if walls is not None:
         best = _better(best, _refit(search, space, best, LAST_STAGES, obstacles=walls), _WALLS_MUST_GAIN)
 
-    fits = [(space, best)]
+    fits, longest = [(space, best)], list(search.stages.values())[-1]
     if len(joint) > len(space):
         freed = _refit(search, joint, best, LAST_STAGES)
-        # If measured velocities stay, the intervals also cover what fitting them would have given.
-        if _better(best, freed, _VELOCITIES_MUST_GAIN) is freed:
-            space, best, fits = joint, freed, []
-        fits.append((joint, freed))
+        # The intervals cover both fits, unless the measured velocities have proved plainly wrong.
+        wrong = _better(best, freed, _PLAIN_GAIN) is freed
+        fits = [(joint, freed)] if wrong else [*fits, (joint, freed)]
+        if wrong or _explains(longest, freed.model, best.model):
+            space, best = joint, freed
 
-    count, longest = len(bounds), list(search.stages.values())[-1]
+    count = len(bounds)
     centres = np.array([where.point(minimum.model)[:count] for where, minimum in fits])
     halves = np.array([half_widths(longest, where, minimum.model)[:count] for where, minimum in fits])
     ends = np.array([(centres - halves).min(axis=0), (centres + halves).max(axis=0)]) * space.scales[:count]
@@ -85,6 +87,12 @@ def _refit(
     except UnstableError:
         return best
     return replace(found, history=best.history + found.history)
+
+
+def _explains(objective: Objective, freed: Model, measured: Model) -> bool:
+    """Whether the model accounts for most of what people do. If not, free velocities soak up its errors."""
+    alone = replace(measured, parameters=measured.parameters.replace(A=0, R=0))
+    return objective.loss(freed) < (1 - _PLAIN_GAIN) * objective.loss(alone)
 
 
 def _better(best: Minimum, rival: Minimum, gain: float) -> Minimum:

@@ -34,9 +34,12 @@ class Objective:
         batches = (self.windows[start : start + size] for start in range(0, len(self.windows), size))
         return list(chain.from_iterable(self._pool.map(lambda batch: list(map(function, batch)), batches)))
 
-    def value(self, model: Model) -> float:
+    def loss(self, model: Model) -> float:
         total = math.fsum(self.each(lambda window: window.misfit(model, self.softness).value))
-        return total / self.sightings + self.penalty.value(model.parameters)
+        return total / self.sightings
+
+    def value(self, model: Model) -> float:
+        return self.loss(model) + self.penalty.value(model.parameters)
 
     def value_and_gradients(self, model: Model) -> tuple[float, Floats, Floats]:
         """The value, and its exact derivatives by the seven parameters and by the streams' velocities."""

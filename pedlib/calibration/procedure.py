@@ -53,8 +53,8 @@ def calibrate(
             mean loss a sighting in m².
         reference: Values by name, or parameters of which lam, A and R count.
         desired_velocities: "measure" takes each stream's median velocity, "fit" fits it, and "auto" fits it
-            only if that halves the cost. Or give one for each person, by id or as an array in the order of
-            ``recording.ids``.
+            only if the model then has half the cost of no interaction. Or give one for each person, by id
+            or as an array in the order of ``recording.ids``.
         streams: The streams' velocities, if they should not be found from the data. Each person joins the
             nearest in direction.
         walls: "auto" tries walls round the ground that people used, and keeps them if they lower the cost by

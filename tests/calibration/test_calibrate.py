@@ -54,6 +54,13 @@ def test_noisy_positions_alone_come_close_and_cover_the_truth(fit):
     assert fit.beats_baselines and not fit.undetermined and not fit.walls
 
 
+def test_stream_velocities_are_fitted_where_the_model_explains_the_crowd():
+    truth = SYNTHETIC.replace(lam=-0.17, A=5.56, R=29.23)
+    fit = pedlib.calibrate(pedlib.as_tracked(pedlib.synthetic_counterflow(truth, seed=4)))
+    assert fit.protocol["desired_velocities"] == "fitted by stream"
+    assert_allclose(fitted(fit, ("lam", "R")), [truth.lam, truth.R], rtol=0.1)
+
+
 def test_gradient_over_windows_is_exact_for_parameters_and_streams(recording):
     streams = pedlib.find_streams(recording)
     windows = Cutter(recording, streams.membership, 0.02).tile(2)[3:6]
@@ -91,7 +98,8 @@ def test_shifted_turned_or_mirrored_recording_gives_the_same_fit(recording, fit,
     assert (np.abs(change) < 0.1 * np.ptp(list(fit.intervals.values()), axis=1)).all()
 
 
-def test_errors_are_those_of_the_predictions(recording, fit):
+def test_errors_are_those_of_the_predictions(recording):
+    fit = pedlib.calibrate(recording, desired_velocities="measure")
     for name, parameters in {"fitted": None, "no_interaction": fit.parameters.replace(A=0, R=0)}.items():
         predicted, recorded = pedlib.predict(fit, recording, window=8, parameters=parameters)
         error = np.linalg.norm(predicted.position - recorded.position, axis=1).mean()
