@@ -5,14 +5,19 @@ INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 # Whole files go to each of two workers, so that a notebook's cells stay in one kernel.
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 
-.PHONY: book test lint unit validate validate-generic published bench recordings browser setup lock
+.PHONY: book test reproduce lint unit validate validate-generic published bench recordings browser setup lock
 .NOTPARALLEL:
 
 book: setup
 	$(BIN)/pedlib book $(OPTIONS)
 
-# `published` compares its own build with the committed outputs, so `validate` would only repeat it.
-test: lint unit validate-generic published
+# The quick check. It needs no recordings and no browser and, once set up, no network.
+test: lint unit
+	$(BIN)/pytest --nbval notebooks/model.ipynb
+
+# The whole proof. `published` compares its own build with the committed outputs, as `validate` does.
+reproduce: validate-generic published
+	$(PYTEST) -m recompiles
 
 lint: setup
 	$(BIN)/ruff check .
@@ -21,7 +26,7 @@ lint: setup
 	$(BIN)/lint-imports --no-cache --no-logo
 
 unit: setup
-	$(PYTEST) -m "not published"
+	$(PYTEST) -m "not published and not recompiles"
 
 # Rerun the notebooks, and compare every output but the images with the committed one.
 validate: setup

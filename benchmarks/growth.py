@@ -11,12 +11,8 @@ import numpy as np
 
 import pedlib
 from benchmarks.kernels import counterflow
-from benchmarks.tools import Row, peak_bytes, seconds
-from pedlib.calibration.cost import Penalty
-from pedlib.calibration.objective import Objective
-from pedlib.calibration.space import Model
-from pedlib.calibration.windows import Cutter
-from pedlib.simulation.run import PAPER_DT
+from benchmarks.tools import Row, Shooting, peak_bytes, seconds
+from pedlib.model import PAPER_DT
 
 PARAMETERS = pedlib.Parameters(**pedlib.paper.FITTED["corridor"])
 CUTOFF, STEPS = 5.0, 20
@@ -43,27 +39,23 @@ def measure() -> Iterator[Row]:
 
 def _long_recording() -> Iterator[Row]:
     short = pedlib.load_recording("bi_corr_400_b_03.txt")
-    streams, copies = pedlib.find_streams(short), np.repeat(np.arange(10), len(short))
+    copies = np.repeat(np.arange(10), len(short))
     long = pedlib.Trajectories.from_rows(
         np.tile(short.person, 10) + copies * short.people,
         np.tile(short.frame, 10) + copies * (np.ptp(short.frame) + 1),
         np.tile(short.position, (10, 1)),
         short.fps,
     )
-    model = Model(PARAMETERS, streams.velocities)
+    both = Shooting(short), Shooting(long)
+    model = both[0].model(pedlib.paper.FITTED["corridor"])
 
-    def objective(table: pedlib.Trajectories) -> Objective:
-        membership = np.resize(streams.membership, table.people)
-        return Objective(Cutter(table, membership, 0.02).tile(8), 0.1, Penalty(0, None))
+    def cut_and_differentiate(shooting: Shooting) -> None:
+        shooting.costs([8])[8].value_and_gradient(model)
 
-    once, tenfold = seconds(
-        *(partial(lambda t: objective(t).value_and_gradients(model), t) for t in (short, long))
-    )
+    once, tenfold = seconds(*(partial(cut_and_differentiate, shooting) for shooting in both))
     work = "A recording ten times as long"
     yield Row(work, "times the time to cut it and take a gradient", tenfold / once)
-    once, tenfold = (
-        peak_bytes(partial(objective(table).value_and_gradients, model)) for table in (short, long)
-    )
+    once, tenfold = (peak_bytes(partial(each.costs([8])[8].value_and_gradient, model)) for each in both)
     yield Row(work, "times the working memory of a gradient", tenfold / once)
 
 

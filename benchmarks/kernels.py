@@ -3,20 +3,18 @@
 import os
 from collections.abc import Callable, Iterator
 from functools import partial
-from importlib import import_module
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 import pedlib
 from benchmarks.tools import Row, seconds
-from pedlib.simulation.parameters import NAMES
-from pedlib.simulation.run import PAPER_DT
+from pedlib import model
+from pedlib.model import NAMES, PAPER_DT
 
 PARAMETERS = pedlib.Parameters()
 VALUES = {name: getattr(PARAMETERS, name) for name in NAMES}
-transcription = import_module("tests.transcription")
 
 
 def measure() -> Iterator[Row]:
@@ -41,7 +39,7 @@ def _forward(people: int, steps: int) -> Iterator[Row]:
     jitted = jax.jit(_jax_run(crowd, steps))
     runs = (
         lambda: pedlib.simulate(crowd, PARAMETERS, steps * PAPER_DT).positions[1:],
-        lambda: transcription.simulate(crowd, PARAMETERS, steps, PAPER_DT)[1:],
+        lambda: _numpy_run(crowd, steps),
         lambda: jitted(VALUES).block_until_ready(),
     )
     for run in runs[1:]:
@@ -78,6 +76,14 @@ def _gradient(people: int, steps: int) -> Iterator[Row]:
     yield Row(work, "forward runs", ours / forward, at_most=3.5)
 
 
+def _numpy_run(crowd: pedlib.Crowd, steps: int) -> Any:
+    x, v, positions = crowd.positions, crowd.velocities, np.empty((steps, len(crowd), 2))
+    for step in range(steps):
+        x, v = model.step(x, v, crowd.desired_at(0), PARAMETERS, PAPER_DT, len(crowd))
+        positions[step] = x
+    return positions
+
+
 def _same(step: Callable[..., Any]) -> Callable[..., Any]:
     return step
 
@@ -89,8 +95,8 @@ def _jax_run(crowd: pedlib.Crowd, steps: int, wrap: Callable[..., Any] = _same) 
 
     def run(values: dict[str, float]) -> Any:
         def step(state: Any, _: None) -> Any:
-            wishes, law = crowd.desired_velocities, SimpleNamespace(**values)
-            state = transcription.step(*state, wishes, law, PAPER_DT, len(crowd), xp=jax.numpy)
+            (x, v), traced = state, cast(pedlib.Parameters, SimpleNamespace(**values))
+            state = model.step(x, v, crowd.desired_at(0), traced, PAPER_DT, len(crowd), xp=jax.numpy)
             return state, state[0]
 
         return jax.lax.scan(wrap(step), (crowd.positions, crowd.velocities), length=steps)[1]

@@ -5,7 +5,7 @@ from typing import Any
 
 import pedlib
 from benchmarks.tools import Row
-from pedlib.simulation.synthetic import SYNTHETIC
+from pedlib.experiments import SYNTHETIC
 
 NAMES = ("lam", "A", "R")
 TRUTHS = [{"lam": 0.25, "A": 2, "R": 15}, {"lam": -0.17, "A": 5.56, "R": 29.23}]
@@ -35,8 +35,8 @@ def _relative_errors(
     truth: dict[str, float], start: dict[str, float], known: bool, seed: int
 ) -> dict[str, float]:
     run = pedlib.synthetic_counterflow(SYNTHETIC.replace(**truth), seed=seed)
-    data, wishes = (run, run.crowd.desired_at(0)) if known else (pedlib.as_tracked(run), "auto")
-    fit = pedlib.calibrate(data, start=start, desired_velocities=wishes, threads=1, progress=False)
+    data, desired = (run, run.crowd.desired_at(0)) if known else (pedlib.as_tracked(run), "auto")
+    fit = pedlib.calibrate(data, start=start, desired_velocities=desired, threads=1, progress=False)
     return {name: abs(getattr(fit.parameters, name) / truth[name] - 1) for name in NAMES}
 
 

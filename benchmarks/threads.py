@@ -2,14 +2,11 @@
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 
 import pedlib
-from benchmarks.tools import Row, seconds
-from pedlib.calibration.cost import Penalty
-from pedlib.calibration.objective import Objective
-from pedlib.calibration.space import Model
-from pedlib.calibration.windows import Cutter
+from benchmarks.tools import Row, Shooting, seconds
 
 RECORDING = "bi_corr_400_b_03.txt"
 
@@ -21,14 +18,11 @@ def measure() -> Iterator[Row]:
     yield Row("40 seeds of the corridor", "times as fast as one thread", one / two, at_least=1.7)
 
     table = pedlib.load_recording(RECORDING)
-    streams = pedlib.find_streams(table)
-    cutter = Cutter(table, streams.membership, 0.02)
-    stages = [cutter.tile(length) for length in (0.5, 1, 2, 4, 8)]
-    model = Model(pedlib.Parameters(**pedlib.paper.START), streams.velocities)
+    shooting = Shooting(table)
+    costs, model = shooting.costs().values(), shooting.model(pedlib.paper.START)
 
     def gradients(pool: ThreadPoolExecutor | None) -> list[list[float]]:
-        objectives = [Objective(windows, 0.1, Penalty(0, None), pool) for windows in stages]
-        return [objective.value_and_gradients(model)[1].tolist() for objective in objectives]
+        return [replace(cost, pool=pool).value_and_gradient(model).by_parameters.tolist() for cost in costs]
 
     with ThreadPoolExecutor(2) as pool:
         assert gradients(None) == gradients(pool)

@@ -1,10 +1,15 @@
-"""What the benchmarks share: a row of results, and how time and memory are taken."""
+"""What the benchmarks share: a row of results, a calibration's windows, and taking time and memory."""
 
 import timeit
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
+
+import pedlib
+from pedlib.calibration.shooting import Model, ShootingCost, Timeline
+
+WINDOWS = (0.5, 1.0, 2.0, 4.0, 8.0)
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,20 @@ class Row:
 
 def measure_group(name: str) -> list[Row]:
     return list(import_module(f"benchmarks.{name}").measure())
+
+
+class Shooting:
+    """A whole recording with its measured streams, to be cut into windows as a calibration does."""
+
+    def __init__(self, table: pedlib.Trajectories) -> None:
+        self.table, self.streams = table, pedlib.find_streams(table)
+
+    def model(self, parameters: dict[str, float]) -> Model:
+        return Model(pedlib.Parameters(**parameters), self.streams.velocities)
+
+    def costs(self, lengths: Sequence[float] = WINDOWS) -> dict[float, ShootingCost]:
+        timeline = Timeline(self.table, self.streams.membership, largest_dt=0.02)
+        return {length: ShootingCost(timeline.windows(length), softness=0.1) for length in lengths}
 
 
 def seconds(*works: Callable[[], object], turns: int = 5) -> list[float]:

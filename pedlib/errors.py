@@ -15,6 +15,10 @@ class UnstableError(InputError):
     """The forces are too stiff for the time step, so no result would mean anything."""
 
 
+class BuildError(RuntimeError):
+    """A notebook or the book failed for a reason other than refused input."""
+
+
 def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     """Return `value` as a float if it is a finite number from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
@@ -33,7 +37,7 @@ def positive(name: str, value: object) -> float:
     return checked
 
 
-def whole(name: str, value: object, low: int = 1) -> int:
+def integer(name: str, value: object, low: int = 1) -> int:
     """Return `value` as an int if it is a whole number of at least `low`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < low:
         raise InputError(f"{name} must be a whole number of at least {low}, not {value!r}.")

@@ -1,18 +1,18 @@
 """The one table of who is where when, in metres and seconds."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Protocol, Self, TypeAlias
+from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from shapely import MultiPolygon, Polygon
 
 from pedlib.errors import InputError, positive, vectors
+from pedlib.geometry import Area
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
-Area: TypeAlias = Polygon | MultiPolygon
 
 
 def number_people(labels: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
@@ -44,6 +44,13 @@ def track_order(person: Ints, when: NDArray[Any]) -> Ints:
     if np.all((person[1:] > person[:-1]) | (same & (when[1:] >= when[:-1]))):
         return np.arange(len(person))
     return np.lexsort((when, person))
+
+
+def rows_by_frame(frame: Ints) -> Iterator[Ints]:
+    """For each frame that occurs, in order of time, the rows that belong to it."""
+    order = np.argsort(frame, kind="stable")
+    if len(order):
+        yield from np.split(order, np.flatnonzero(np.diff(frame[order])) + 1)
 
 
 @dataclass(frozen=True)

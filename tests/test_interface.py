@@ -50,5 +50,17 @@ def test_nothing_that_was_promised_has_changed():
     assert sorted(set(PINNED.read_text().splitlines()) - set(interface())) == []
 
 
+def test_released_notebooks_find_what_they_import():
+    """Users hold copies of these from `pedlib init`."""
+    from pedlib.calibration.describing import LABELS, headline
+    from pedlib.calibration.landscape import Landscape
+    from pedlib.compendium.results import Verdict, finding
+
+    assert (Landscape, Verdict, finding) == (pedlib.Landscape, pedlib.Verdict, pedlib.finding)
+    fit = pedlib.Fit.load(PINNED.with_name("fit_format_1.json"))
+    assert headline(fit) == fit.headline
+    assert LABELS["paper"] == "paper's values" and set(fit.held_out_error) <= set(LABELS)
+
+
 if __name__ == "__main__":
     PINNED.write_text("\n".join(interface()) + "\n")

@@ -33,6 +33,7 @@ jobs:
           key: recordings-${{ hashFiles('data/catalogue.toml') }}
       - run: make recordings
       - run: make test
+      - run: make reproduce
       - if: matrix.python == '3.13'
         run: rm -r _build/published/.pedlib
       - if: matrix.python == '3.13'

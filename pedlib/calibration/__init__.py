@@ -1,1 +1,1 @@
-"""Fit the model to trajectories."""
+"""Fit the model to recordings. `algorithm2` is the paper's method, and `calibrate` ours: start there."""

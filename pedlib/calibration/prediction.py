@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pedlib.calibration.fit import Fit
-from pedlib.calibration.validation import first_held_out_frame
-from pedlib.calibration.windows import Cutter
-from pedlib.calibration.wishes import membership
+from pedlib.calibration.held_out import first_held_out_frame
+from pedlib.calibration.inputs import Goals
+from pedlib.calibration.result import Fit
+from pedlib.calibration.shooting import Timeline
 from pedlib.errors import InputError, number, positive
-from pedlib.simulation.parameters import Parameters
+from pedlib.model import Parameters
 from pedlib.trajectories import HasTrajectories, Source, Trajectories, as_trajectories
 
 
@@ -44,8 +44,9 @@ def predict(
         )
     first = first_held_out_frame(table) if start is None else round(number("start", start) * table.fps)
     end = np.inf if duration is None else first + positive("duration", duration) * table.fps + 1e-6
-    cutter = Cutter(table, membership(table, table.ids, directions), fit.settings["dt"])
-    windows = cutter.tile(table.duration if window is None else positive("window", window), first, end)
+    goals = Goals(np.array(fit.desired_velocities), directions)
+    timeline = Timeline(table, goals.membership(table, table.ids), fit.settings["dt"])
+    windows = timeline.windows(table.duration if window is None else positive("window", window), first, end)
     if not windows:
         raise InputError(f"No one is seen twice in that stretch of {table!r}. Change start or duration.")
     model = replace(fit.model(), parameters=parameters or fit.parameters)

@@ -3,8 +3,7 @@
 import click
 
 from pedlib.cli import book, calibrate, inspect, notebooks
-from pedlib.compendium.failure import BuildError
-from pedlib.errors import InputError
+from pedlib.errors import BuildError, InputError
 
 
 class Refusal(click.ClickException):

@@ -71,14 +71,13 @@ def calibrate(
     """Fit the model to the first 70 % of FILE, and test it against baselines on the rest."""
     import shapely
 
-    from pedlib.calibration import procedure
+    import pedlib
     from pedlib.files import check_writable
-    from pedlib.recordings.finding import open_recording
 
-    recording = open_recording(file, unit, fps, columns)
+    recording = pedlib.open_recording(file, unit, fps, columns)
     if out:
         check_writable(out)
-    fit = procedure.calibrate(
+    fit = pedlib.calibrate(
         recording,
         free=[name.strip() for name in free.split(",")],
         start=dict(start),
@@ -90,6 +89,4 @@ def calibrate(
     )
     click.echo(fit.to_json() if as_json else fit)
     if out:
-        from pedlib.report.page import write_report
-
-        click.echo(f"Wrote {write_report(fit, recording, out)} and fit.json beside it.", err=True)
+        click.echo(f"Wrote {pedlib.write_report(fit, recording, out)} and fit.json beside it.", err=True)

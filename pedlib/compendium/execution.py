@@ -20,8 +20,7 @@ from papermill.engines import NBClientEngine
 from PIL import Image
 
 from pedlib.compendium.chapter import Chapter, code_cells, tagged
-from pedlib.compendium.failure import BuildError
-from pedlib.errors import InputError, UnstableError
+from pedlib.errors import BuildError, InputError, UnstableError
 from pedlib.files import atomic
 from pedlib.recordings.finding import RecordingUnavailable
 
@@ -134,18 +133,15 @@ def _tidy(notebook: NotebookNode) -> None:
 
 
 def shrink_images(notebook: NotebookNode) -> None:
-    """Reduce each full-colour PNG to a palette of 256 colours, which takes about a third of the bytes."""
+    """Reduce each full-colour PNG, such as pyplot displays, to a palette."""
+    from pedlib.plots.style import palette_png  # here, since only `pedlib refresh` should wait for Matplotlib
+
     for data in (output.get("data", {}) for cell in code_cells(notebook) for output in cell.outputs):
         if "image/png" in data:
             image = Image.open(io.BytesIO(base64.b64decode(data["image/png"])))
-            if image.mode != "RGBA":
-                continue
-            opaque = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("RGB")
-            file = io.BytesIO()
-            opaque.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-                file, "png", optimize=True
-            )
-            data["image/png"] = min(data["image/png"], base64.b64encode(file.getvalue()).decode(), key=len)
+            if image.mode == "RGBA":
+                reduced = base64.b64encode(palette_png(image)).decode()
+                data["image/png"] = min(data["image/png"], reduced, key=len)
 
 
 def save(notebook: NotebookNode, path: Path) -> None:

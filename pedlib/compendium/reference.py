@@ -7,12 +7,18 @@ from types import ModuleType
 import pedlib
 
 _HEADINGS = {
-    "simulation": "Simulation",
+    "model": "Simulation",
+    "scene": "Simulation",
+    "simulator": "Simulation",
+    "experiments": "Simulation",
     "trajectories": "Trajectories and recordings",
     "recordings": "Trajectories and recordings",
+    "adjoint": "Cost and gradient",
     "calibration": "Calibration",
+    "report": "Calibration",
     "measures": "Measures",
     "plots": "Plots",
+    "compendium": "Results of a notebook",
     "paper": "The paper's numbers",
     "errors": "Errors",
 }

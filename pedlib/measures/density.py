@@ -5,9 +5,9 @@ import pandas as pd
 import shapely
 
 from pedlib.errors import InputError, positive
-from pedlib.measures.frames import rows_by_frame
-from pedlib.measures.voronoi import free_floor, voronoi_cells
-from pedlib.trajectories import Area, HasTrajectories, Trajectories, as_trajectories
+from pedlib.geometry import Area, valid_floor
+from pedlib.measures.voronoi import voronoi_cells
+from pedlib.trajectories import HasTrajectories, Trajectories, as_trajectories, rows_by_frame
 
 
 def fundamental_diagram(
@@ -39,7 +39,7 @@ def fundamental_diagram(
     area = table.walkable_area if area is None else area
     if area is None:
         raise InputError(f"{table!r} has no walkable area. Give one, such as area=shapely.box(0, 0, 4, 2).")
-    floor = free_floor(area)
+    floor = valid_floor(area)
     if region is not None and not isinstance(region, shapely.Polygon | shapely.MultiPolygon):
         raise InputError(
             f"region must be a Shapely polygon, such as shapely.box(-2, 0, 2, 4), not {region!r}."

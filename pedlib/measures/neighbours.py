@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from pedlib.measures.frames import rows_by_frame
-from pedlib.trajectories import Floats, HasTrajectories, Trajectories, as_trajectories
+from pedlib.trajectories import Floats, HasTrajectories, Trajectories, as_trajectories, rows_by_frame
 
 
 def nearest_neighbour_distances(data: Trajectories | HasTrajectories) -> Floats:

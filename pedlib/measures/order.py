@@ -5,10 +5,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pedlib.errors import InputError, floats, number, positive
-from pedlib.measures.frames import rows_by_frame
 from pedlib.measures.streams import STANDING, find_streams
-from pedlib.simulation.run import Run
-from pedlib.trajectories import Floats, HasTrajectories, Ints, Trajectories, as_trajectories
+from pedlib.simulator import Run
+from pedlib.trajectories import Floats, HasTrajectories, Ints, Trajectories, as_trajectories, rows_by_frame
 
 _MAJORITY = 0.75  # of a strip, for it to belong to a lane
 _TWO_STREAMS = 0.8  # of all walkers, for the two largest streams to set the direction of the lanes

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree, Voronoi
 from shapely.affinity import translate
 
-from pedlib.errors import InputError, vectors
-from pedlib.trajectories import Area, Floats, Ints
+from pedlib.errors import vectors
+from pedlib.geometry import Area, valid_floor
+from pedlib.trajectories import Floats, Ints
 
 _SAME = 1e-6  # m: people nearer than this stand at one point
 
@@ -52,7 +53,7 @@ def voronoi_cells(positions: ArrayLike, area: Area, periodic_x: bool = False) ->
         periodic_x: Whether the area's left and right ends are one place. Cells then continue across it.
     """
     points = vectors("positions", positions if np.size(np.asarray(positions, object)) else np.empty((0, 2)))
-    floor = free_floor(area)
+    floor = valid_floor(area)
     polygons, areas = np.full(len(points), None, dtype=object), np.full(len(points), np.nan)
     inside = shapely.intersects_xy(floor, *points.T)
     if not inside.any():
@@ -62,17 +63,6 @@ def voronoi_cells(positions: ArrayLike, area: Area, periodic_x: bool = False) ->
     polygons[inside] = cells[cell_of]
     areas[inside] = (shapely.area(cells) / np.bincount(cell_of))[cell_of]
     return Cells(polygons, areas)
-
-
-def free_floor(area: Area) -> Area:
-    """The area as a valid geometry. Shapely takes a hole that lies along the outline for a fault."""
-    if not isinstance(area, shapely.Polygon | shapely.MultiPolygon) or area.is_empty:
-        raise InputError(f"area must be a Shapely polygon, such as shapely.box(0, 0, 4, 2), not {area!r}.")
-    if area.is_valid:
-        return area
-    if not all(part.exterior.is_simple for part in shapely.get_parts(area)):
-        raise InputError("The outline of area crosses itself. List its corners in order round the room.")
-    return shapely.make_valid(area, method="structure", keep_collapsed=False)
 
 
 def _cells(points: Floats, floor: Area, others: Sequence[Floats] = ()) -> tuple[NDArray[np.object_], Ints]:

@@ -8,11 +8,11 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.lines import Line2D
 
 from pedlib.calibration.describing import LABELS
-from pedlib.calibration.fit import Fit
+from pedlib.calibration.result import Fit
 from pedlib.measures.streams import find_streams
 from pedlib.plots.animation import Animation, animate
 from pedlib.plots.style import COLOURS, WIDTH, subplots
-from pedlib.simulation.crowd import Obstacles
+from pedlib.scene import Obstacles
 from pedlib.trajectories import Floats, Trajectories
 
 

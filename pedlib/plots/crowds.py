@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from shapely.plotting import patch_from_polygon
 
 from pedlib.errors import InputError, number
+from pedlib.geometry import Area
 from pedlib.measures.voronoi import voronoi_cells
 from pedlib.plots.animation import Animation, animate
 from pedlib.plots.style import COLOURS, WIDTH, subplots
-from pedlib.simulation.domain import Corridor, Crossing, Domain
-from pedlib.simulation.run import Run
-from pedlib.trajectories import Area
+from pedlib.scene import Corridor, Crossing, Domain
+from pedlib.simulator import Run
 
 _MARGIN = 0.4  # metres round the floor, so that a disc at a wall shows whole
 

@@ -13,8 +13,8 @@ from pedlib.errors import InputError
 from pedlib.measures.order import lanes
 from pedlib.plots.crowds import heads_right
 from pedlib.plots.style import COLOURS
-from pedlib.simulation.domain import Corridor
-from pedlib.simulation.run import Run
+from pedlib.scene import Corridor
+from pedlib.simulator import Run
 
 _LEVELS = 255  # one byte a coordinate keeps the download small
 

@@ -60,13 +60,18 @@ def subplots(
 
 def png(figure: Figure) -> bytes:
     """The figure as a small PNG, on opaque white so that it stays legible on a dark page."""
-    drawn, small = io.BytesIO(), io.BytesIO()
+    drawn = io.BytesIO()
     figure.savefig(drawn, format="png", dpi=_DPI, facecolor="white", transparent=False)
-    picture = Image.open(drawn).convert("RGB")
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-        small, "PNG", optimize=True
-    )
-    return small.getvalue()
+    return palette_png(Image.open(drawn))
+
+
+def palette_png(image: Image.Image) -> bytes:
+    """An image on white with a palette of 256 colours, which takes about a third of the bytes."""
+    opaque = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
+    reduced = opaque.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    file = io.BytesIO()
+    reduced.save(file, "PNG", optimize=True)
+    return file.getvalue()
 
 
 def show(alt: str, figure: Figure | None = None) -> None:

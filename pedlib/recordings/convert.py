@@ -8,11 +8,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pedlib.errors import InputError
+from pedlib.geometry import Area
 from pedlib.recordings.columns import Columns, assign
 from pedlib.recordings.rows import Rows, check_size
-from pedlib.recordings.settling import check_arguments, settle
+from pedlib.recordings.standardising import check_arguments, standardise
 from pedlib.recordings.writing import whole_ids
-from pedlib.trajectories import Area, HasTrajectories, Trajectories, as_trajectories
+from pedlib.trajectories import HasTrajectories, Trajectories, as_trajectories
 
 
 def from_dataframe(
@@ -48,7 +49,7 @@ def from_dataframe(
     for role, place in found.index.items():
         rows.values[role] = _values(series[place], role, rows)
     rows.walkable_area = _polygon(walkable_area)
-    return settle(rows, unit, fps, "DataFrame")
+    return standardise(rows, unit, fps, "DataFrame")
 
 
 def to_dataframe(data: Trajectories | HasTrajectories) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from pedlib.recordings.catalogue import Entry, catalogue
 from pedlib.recordings.clock import same_rate
 from pedlib.recordings.reading import naming, read_rows, read_trajectories
 from pedlib.recordings.rows import parse_area
-from pedlib.recordings.settling import check_arguments, settle
+from pedlib.recordings.standardising import check_arguments, standardise
 from pedlib.trajectories import Trajectories
 
 
@@ -141,7 +141,7 @@ def _read(path: Path, entry: Entry) -> Trajectories:
         if rows.walkable_area is None and entry.walkable_area:
             rows.walkable_area = parse_area([entry.walkable_area])
         rows.synthetic |= entry.synthetic
-        table = settle(rows, unit, fps, entry.name, sha256(path))
+        table = standardise(rows, unit, fps, entry.name, sha256(path))
     origins = table.source.unit_from, table.source.fps_from
     unit_from, fps_from = (origin.replace("argument", "catalogue") for origin in origins)
     return replace(table, source=replace(table.source, unit_from=unit_from, fps_from=fps_from))

@@ -11,7 +11,7 @@ from pedlib.recordings.columns import Columns
 from pedlib.recordings.jupedsim import read_jupedsim
 from pedlib.recordings.layout import decode, find_layout
 from pedlib.recordings.rows import MAX_BYTES, Rows, check_size
-from pedlib.recordings.settling import check_arguments, settle
+from pedlib.recordings.standardising import check_arguments, standardise
 from pedlib.recordings.text import read_text
 from pedlib.recordings.vadere import footstep_columns, read_vadere
 from pedlib.trajectories import Trajectories
@@ -62,7 +62,7 @@ def read_trajectories(
     unit, fps = check_arguments(unit, fps)
     file = Path(os.path.expanduser(path))  # noqa: PTH111  (Path.expanduser fails on a name such as "~$run.csv")
     with naming(file):
-        return settle(read_rows(file, fps, columns), unit, fps, file.name, sha256(file))
+        return standardise(read_rows(file, fps, columns), unit, fps, file.name, sha256(file))
 
 
 @contextmanager

@@ -8,7 +8,8 @@ import shapely
 from numpy.typing import NDArray
 
 from pedlib.errors import InputError
-from pedlib.trajectories import Area, Floats
+from pedlib.geometry import Area, valid_floor
+from pedlib.trajectories import Floats
 
 MAX_BYTES = 2_000_000_000
 MAX_ROWS = 20_000_000
@@ -71,7 +72,7 @@ def parse_area(texts: list[str]) -> Area | None:
         # JuPedSim wraps its polygons in a collection.
         parts = shapely.get_parts(shapely.get_parts(shapes)) if shapes else []
         floors = [shapely.force_2d(part) for part in parts if part.geom_type == "Polygon" and part.area > 0]
-        floors = [f if f.is_valid else shapely.make_valid(f, method="structure") for f in floors]
+        floors = [valid_floor(floor, untangle=True) for floor in floors]
         return None if not floors else floors[0] if len(floors) == 1 else shapely.union_all(floors)
     except (shapely.errors.ShapelyError, TypeError, ValueError, NotImplementedError) as error:
         raise InputError(f"Its walkable area is not a polygon in WKT ({error}). Mend or remove it.") from None

@@ -6,9 +6,9 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pedlib import plots
-from pedlib.calibration.describing import GIVEN, headline, notes
-from pedlib.calibration.fit import Fit
+from pedlib.calibration.describing import GIVEN, notes
 from pedlib.calibration.prediction import predict
+from pedlib.calibration.result import Fit
 from pedlib.files import PathLike, atomic
 from pedlib.trajectories import HasTrajectories, Trajectories, as_trajectories
 
@@ -42,8 +42,8 @@ def render(fit: Fit, recording: Trajectories) -> str:
     )
     return templates.get_template("report.html").render(
         fit=fit,
-        headline=headline(fit),
-        notes=notes(fit),
+        headline=fit.headline,
+        notes=notes(fit.data, fit.protocol, fit.stop_reason),
         given=GIVEN,
         pictures={name: base64.b64encode(data).decode() for name, data in pictures.items()},
     )

@@ -26,7 +26,7 @@ chapters:
 """
 SIZES = """\
 import pedlib
-from pedlib.compendium.results import Verdict, finding
+from pedlib import Verdict, finding
 
 pedlib.Parameters(d=d)
 for alt in ("A rising line", "A falling line"):

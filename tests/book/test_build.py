@@ -74,7 +74,7 @@ def test_code_values_data_and_library_each_change_the_fingerprint(tiny, monkeypa
 
 def test_the_library_is_the_computing_code_and_its_data():
     names = {f"{path.parent.name}/{path.name}" for path in inputs.library_files()}
-    assert {"simulation/run.py", "plots/style.py", "compendium/results.py", "data/paper.toml"} <= names
+    assert {"pedlib/simulator.py", "plots/style.py", "compendium/results.py", "data/paper.toml"} <= names
     assert not {"compendium/site.py", "cli/book.py"} & names
 
 

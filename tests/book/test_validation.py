@@ -1,5 +1,6 @@
 """The committed notebooks can be validated, and validation fails when a result is wrong."""
 
+import ast
 import re
 import shutil
 import subprocess
@@ -64,6 +65,20 @@ def test_a_chapter_has_a_finding_and_explained_parameters_that_name_its_recordin
     assert used <= set(recordings(chapter))
 
 
+@each_chapter
+def test_a_chapter_uses_only_names_of_the_api_reference(chapter):
+    tree = ast.parse("\n".join(cell.source for cell in code_cells(chapter.notebook)))
+    used = [ast.unparse(node) for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom):
+            used += [f"{node.module}.{alias.name}" for alias in node.names]
+        elif isinstance(node, ast.Import):
+            used += [alias.name for alias in node.names]
+    documented = (ROOT / "tests/reference/interface.txt").read_text().splitlines()
+    ours = {name for name in used if re.fullmatch(r"pedlib(\.\w+)+", name)}
+    assert ours and ours <= set(documented)
+
+
 def test_every_claim_is_judged():
     judged = {verdict["claim"] for chapter in CHAPTERS for verdict in committed(chapter).data(VERDICT)}
     assert judged == set(CLAIMS)
@@ -104,8 +119,9 @@ def test_the_untouched_copy_passes_and_a_changed_number_does_not(validate):
     assert "Cell outputs differ" in changed.stdout
 
 
+@pytest.mark.recompiles
 def test_a_flipped_force_turns_validation_red(validate):
-    kernel = Path("pedlib/simulation/kernels/pairs.py")
+    kernel = Path("pedlib/kernels/forces.py")
     flipped, count = re.subn(r"strength = (.+)", r"strength = 0.0 - (\1)", kernel.read_text(), count=1)
     assert count == 1
     kernel.write_text(flipped)

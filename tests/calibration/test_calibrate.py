@@ -6,12 +6,13 @@ import shapely
 from numpy.testing import assert_allclose
 
 import pedlib
-from pedlib.calibration.cost import Penalty
-from pedlib.calibration.objective import Objective
-from pedlib.calibration.space import BOUNDS, Model, Space
-from pedlib.calibration.walls import given_walls, inferred_walls
-from pedlib.calibration.windows import Cutter
-from pedlib.simulation.synthetic import SYNTHETIC
+from pedlib.adjoint import Regularisation
+from pedlib.calibration.inputs import inferred_walls, known_walls
+from pedlib.calibration.optimiser import Unknowns
+from pedlib.calibration.options import WallOption, checked_bounds
+from pedlib.calibration.shooting import Model, ShootingCost, Timeline
+from pedlib.experiments import SYNTHETIC
+from pedlib.model import NAMES
 
 QUICK = {"walls": None, "desired_velocities": "measure", "windows": (0.5, 2), "progress": False}
 
@@ -42,9 +43,9 @@ def test_synthetic_recording_is_what_the_simulator_makes(run, recording):
 
 @pytest.mark.parametrize("start", [None, {"lam": -0.9, "A": 60, "R": 150}])
 def test_true_velocities_give_the_truth(run, start):
-    wishes = dict(enumerate(run.crowd.desired_velocities))
+    desired = dict(enumerate(run.crowd.desired_velocities))
     assert_allclose(
-        fitted(pedlib.calibrate(run, desired_velocities=wishes, start=start)), [0.25, 2, 15], rtol=0.01
+        fitted(pedlib.calibrate(run, desired_velocities=desired, start=start)), [0.25, 2, 15], rtol=0.01
     )
 
 
@@ -63,13 +64,16 @@ def test_stream_velocities_are_fitted_where_the_model_explains_the_crowd():
 
 def test_gradient_over_windows_is_exact_for_parameters_and_streams(recording):
     streams = pedlib.find_streams(recording)
-    windows = Cutter(recording, streams.membership, 0.02).tile(2)[3:6]
-    objective = Objective(windows, 0.1, Penalty(1e-3, {"A": 1}))
-    space, like = Space(BOUNDS, [0, 1]), Model(SYNTHETIC, streams.velocities, pedlib.Obstacles([[0, 2]]))
-    point = space.point(like)
-    gradient = space.gradient(*objective.value_and_gradients(space.model(point, like))[1:])
+    windows = Timeline(recording, streams.membership, 0.02).windows(2)[3:6]
+    cost = ShootingCost(windows, 0.1, Regularisation(1e-3, {"A": 1}))
+    unknowns, like = (
+        Unknowns(checked_bounds(NAMES), [0, 1]),
+        Model(SYNTHETIC, streams.velocities, pedlib.Obstacles([[0, 2]])),
+    )
+    point = unknowns.point(like)
+    gradient = unknowns.gradient(cost.value_and_gradient(unknowns.model(point, like)))
     above, below = (
-        [objective.value(space.model(point + h * e, like)) for e in np.eye(11)] for h in (1e-6, -1e-6)
+        [cost.value(unknowns.model(point + h * e, like)) for e in np.eye(11)] for h in (1e-6, -1e-6)
     )
     assert_allclose(gradient, np.subtract(above, below) / 2e-6, rtol=1e-4, atol=1e-9)
 
@@ -100,7 +104,9 @@ def test_shifted_turned_or_mirrored_recording_gives_the_same_fit(recording, fit,
 
 def test_errors_are_those_of_the_predictions(recording):
     fit = pedlib.calibrate(recording, desired_velocities="measure")
-    for name, parameters in {"fitted": None, "no_interaction": fit.parameters.replace(A=0, R=0)}.items():
+    published = pedlib.Parameters(lam=-0.17, A=5.56, R=29.23, a=1, r=0.3, d=0.5, tau=1, reference_size=84)
+    rivals = {"fitted": None, "no_interaction": fit.parameters.replace(A=0, R=0), "paper": published}
+    for name, parameters in rivals.items():
         predicted, recorded = pedlib.predict(fit, recording, window=8, parameters=parameters)
         error = np.linalg.norm(predicted.position - recorded.position, axis=1).mean()
         assert error == pytest.approx(fit.held_out_error[name])
@@ -136,8 +142,8 @@ def test_window_takes_people_while_present_even_if_unseen():
         | ((person == 1) & (frame > 30))
         | ((person == 2) & (abs(frame - 10) < 3))
     )
-    window = Cutter(table.select(~gone), np.zeros(3, int), 0.1).tile(4, first=10)[0]
-    assert (window.stepper.scene.first.tolist(), window.stepper.scene.last.tolist()) == (
+    window = Timeline(table.select(~gone), np.zeros(3, int), 0.1).windows(4, first=10)[0]
+    assert (window.stepper.setup.enter.tolist(), window.stepper.setup.leave.tolist()) == (
         [10, 0, 0],
         [40, 20, 40],
     )
@@ -172,10 +178,19 @@ def test_walls_that_shaped_the_crowd_are_recognised(run):
     assert with_walls.held_out_error["no_interaction"] < without.held_out_error["no_interaction"]
 
 
+def test_automatic_walls_are_kept_only_where_they_shaped_the_crowd(run, monkeypatch):
+    walls = pedlib.Obstacles.along(shapely.MultiLineString([[(-4, -0.2), (4, -0.2)], [(-4, 4.2), (4, 4.2)]]))
+    monkeypatch.setattr("pedlib.calibration.calibrate.inferred_walls", lambda _: walls)
+    walled = pedlib.simulate(run.crowd, SYNTHETIC, 48, obstacles=walls, store_every=8)
+    kept, dropped = (pedlib.calibrate(crowd, **QUICK | {"walls": "auto"}) for crowd in (walled, run))
+    assert kept.protocol["walls"] == "inferred from the tracks" and len(kept.walls) == len(walls)
+    assert dropped.protocol["walls"] == "none" and not dropped.walls
+
+
 def test_walls_leave_the_open_ends_open():
     table = pedlib.synthetic_counterflow(SYNTHETIC.replace(A=0, R=0)).trajectories()
     table = replace(table, walkable_area=shapely.box(-5, -0.2, 5, 4.2))
-    for walls in (given_walls("file", table), inferred_walls(table)):
+    for walls in (known_walls(WallOption("file"), table), inferred_walls(table)):
         assert len(walls) > 30 and (np.abs(walls.positions[:, 1] - 2) > 2).all()
 
 

@@ -8,7 +8,8 @@ from crowds import PARAMETERS, mixed_crowd, straight_on
 from numpy.testing import assert_allclose
 
 import pedlib
-from pedlib.simulation.parameters import NAMES
+from pedlib import model
+from pedlib.model import NAMES
 
 
 def vector(gradient):
@@ -34,12 +35,12 @@ def test_reference_values(name):
 
 
 def full_cost(seed, dt=0.02, **options):
-    """Entering, leaving, unseen and standing people, changing wishes, obstacles and regularisation."""
+    """Entering, leaving, unseen and standing people, changing goals, obstacles and regularisation."""
     base, random = mixed_crowd(seed), np.random.default_rng(seed)
     enter, walking = random.choice([0, 0, 0.3, 0.6], 21), (np.arange(21) > 0)[:, None]
-    wishes = base.desired_velocities * walking
+    desired = base.desired_velocities * walking
     crowd = pedlib.Crowd(
-        base.positions, base.velocities * walking, lambda t: wishes * (1 + t), enter, enter + 0.8
+        base.positions, base.velocities * walking, lambda t: desired * (1 + t), enter, enter + 0.8
     )
     observed = straight_on(crowd, round(1 / dt), dt)
     observed[round(0.4 / dt) : round(0.7 / dt), ::3] = np.nan
@@ -78,6 +79,25 @@ def test_continuous_adjoint_converges_only_with_the_corrected_sign():
 
     assert error(0.0005, False) < min(0.002, error(0.02, False) / 10)
     assert error(0.0005, True) > 0.02
+
+
+def test_continuous_adjoint_solves_the_equations_of_the_model():
+    crowd, steps, dt = mixed_crowd(1, 12, size=3), 50, 0.02
+    observed, run = straight_on(crowd, steps, dt), pedlib.simulate(crowd, PARAMETERS, steps * dt, dt)
+
+    def rates(node, xi):
+        x, v = run.positions[node], run.velocities[node]
+        integrand = model.gradient_integrand(x, v, xi[1], PARAMETERS)
+        return np.array(model.adjoint_rates(x, v, *xi, observed[node], PARAMETERS)), [*integrand.values()]
+
+    xi, gradient = np.zeros((2, 12, 2)), np.zeros(3)
+    for step in reversed(range(steps)):  # Heun's method, backward
+        late, late_integrand = rates(step + 1, xi)
+        early, early_integrand = rates(step, xi - dt * late)
+        xi -= dt / 2 * (late + early)
+        gradient += dt / 2 * np.add(late_integrand, early_integrand)
+    found = pedlib.continuous_gradient(pedlib.TrackingCost(crowd, observed, dt), PARAMETERS)
+    assert_allclose([found[name] for name in ("lam", "A", "R")], gradient, rtol=1e-9)
 
 
 def test_continuous_adjoint_handles_all_parts():

@@ -13,7 +13,7 @@ from pedlib.files import shipped_root
 
 CHAOTIC_RUN = """
 import hashlib, pedlib
-from pedlib.simulation.kernels.forward import advance
+from pedlib.kernels.leapfrog import advance
 domain, parameters = pedlib.Corridor(), pedlib.Parameters()
 crowd = pedlib.random_crowd(domain)
 run = pedlib.simulate(crowd, parameters, 35, domain=domain)
@@ -32,18 +32,20 @@ def python(code, folder=None, **variables):
     return result.stdout.split()
 
 
+@pytest.mark.recompiles
 def test_generic_processor_gives_the_same_bits(tmp_path):
     generic = python(CHAOTIC_RUN, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=str(tmp_path))
     assert generic == [python(CHAOTIC_RUN)[0], "0"]
 
 
+@pytest.mark.recompiles
 @pytest.mark.skipif(sys.platform != "linux", reason="sets the user's cache folder the Linux way")
 def test_cache_works_outside_a_read_only_package_and_notices_any_kernel_change(tmp_path):
     shutil.copytree(
         Path(pedlib.__file__).parent, tmp_path / "pedlib", ignore=shutil.ignore_patterns("__pycache__")
     )
     shutil.copytree(shipped_root() / "data", tmp_path / "data")
-    kernels = tmp_path / "pedlib" / "simulation" / "kernels"
+    kernels = tmp_path / "pedlib" / "kernels"
     (kernels / "__pycache__").touch()  # unlike permissions, a file in the way also stops root
 
     def run():
@@ -51,8 +53,8 @@ def test_cache_works_outside_a_read_only_package_and_notices_any_kernel_change(t
 
     digest, hits = run()
     assert hits == "0" and run() == [digest, "1"]
-    pairs = kernels / "pairs.py"
-    pairs.write_text(pairs.read_text().replace("overlap = law.d -", "overlap = 0.1 + law.d -"))
+    forces = kernels / "forces.py"
+    forces.write_text(forces.read_text().replace("overlap = law.d -", "overlap = 0.1 + law.d -"))
     assert run()[0] != digest
 
 

@@ -1,21 +1,37 @@
-"""The compiled scheme against the equations, and its symmetries."""
+"""The compiled scheme against the equations in `model.py`, and its symmetries."""
 
 import numpy as np
 import pytest
 import shapely
-import transcription
 from crowds import PARAMETERS, mixed_crowd, straight_on
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pedlib
-from pedlib.simulation import stepping
-from pedlib.simulation.parameters import NAMES
+from pedlib import model, simulator
+from pedlib.model import NAMES
 
 DT = 0.02
 
 
 def positions(crowd, parameters=PARAMETERS, **options):
     return pedlib.simulate(crowd, parameters, 1, DT, **options).positions
+
+
+def by_the_equations(crowd, parameters, steps, dt, **options):
+    """Positions at every step in the open plane, from `model.step` on those who are present."""
+    x, v, size = crowd.positions.copy(), crowd.velocities.copy(), parameters.reference_size or len(crowd)
+    enter, leave = np.rint(crowd.enter / dt), np.rint(crowd.leave / dt)
+    stored = np.full((steps + 1, *x.shape), np.nan)
+    for k in range(steps + 1):
+        present, going = (enter <= k) & (k <= leave), (enter <= k) & (k < leave)
+        stored[k, present] = x[present]
+        w = crowd.desired_at((k + 1) * dt)[going]
+        x[going], v[going] = model.step(x[going], v[going], w, parameters, dt, size, **options)
+    return stored
+
+
+def states_of(obstacles):
+    return obstacles.positions, obstacles.velocities
 
 
 def transformed(crowd, matrix, shift=(0, 0)):
@@ -27,9 +43,7 @@ def transformed(crowd, matrix, shift=(0, 0)):
 @pytest.mark.parametrize("lam", [-1, -0.4, 0, 0.7, 1])
 def test_kernel_follows_the_equations(people, lam):
     crowd, parameters = mixed_crowd(people, people), PARAMETERS.replace(lam=lam)
-    assert_allclose(
-        positions(crowd, parameters), transcription.simulate(crowd, parameters, 50, DT), atol=1e-11
-    )
+    assert_allclose(positions(crowd, parameters), by_the_equations(crowd, parameters, 50, DT), atol=1e-11)
 
 
 def test_all_parts_at_once_follow_the_equations():
@@ -40,7 +54,7 @@ def test_all_parts_at_once_follow_the_equations():
     )
     obstacles = pedlib.Obstacles([[1, 1], [2, 3], [4, 2]], [[0, 0], [1, 0], [0, -1]])
     parameters = PARAMETERS.replace(reference_size=10)
-    expected = transcription.simulate(crowd, parameters, 50, DT, obstacles=obstacles)
+    expected = by_the_equations(crowd, parameters, 50, DT, obstacles=states_of(obstacles))
     assert_allclose(positions(crowd, parameters, obstacles=obstacles), expected, atol=1e-11)
 
 
@@ -91,7 +105,7 @@ def test_positive_lam_steps_to_the_right():
 def test_degenerate_pairs_stay_finite(gap, velocities):
     crowd = pedlib.Crowd([[0, 0], [gap, 0]], velocities, velocities)
     first_step = pedlib.simulate(crowd, PARAMETERS, DT, DT).positions
-    assert_allclose(first_step, transcription.simulate(crowd, PARAMETERS, 1, DT), atol=1e-13)
+    assert_allclose(first_step, by_the_equations(crowd, PARAMETERS, 1, DT), atol=1e-13)
     cost = pedlib.TrackingCost(crowd, straight_on(crowd, 50, DT), DT)
     gradients = [*cost.gradient(PARAMETERS).values(), *pedlib.continuous_gradient(cost, PARAMETERS).values()]
     assert np.isfinite(positions(crowd)).all() and np.isfinite(gradients).all()
@@ -106,7 +120,7 @@ def test_storing_and_interrupting_change_no_bit(monkeypatch):
         cost.gradient(PARAMETERS),
         pedlib.continuous_gradient(cost, PARAMETERS),
     )
-    monkeypatch.setattr(stepping, "_PAIRS_A_PIECE", 3000)
+    monkeypatch.setattr(simulator, "_PAIRS_A_STRETCH", 3000)
     assert_array_equal(positions(crowd, store_every=7), whole[::7])
     assert cost.gradient(PARAMETERS) == exact and pedlib.continuous_gradient(cost, PARAMETERS) == continuous
 
@@ -118,8 +132,8 @@ def test_cell_lists_find_exactly_the_pairs_within_the_cutoff(cutoff, periodic):
     domain = pedlib.Corridor((0, 15), (-9, 24)) if periodic else None
     run = pedlib.simulate(crowd, PARAMETERS, DT, DT, domain, obstacles, cutoff=cutoff)
     state = crowd.positions, crowd.velocities, crowd.desired_velocities
-    _, expected = transcription.step(
-        *state, PARAMETERS, DT, 300, obstacles, period=15 * periodic, cutoff=cutoff
+    _, expected = model.step(
+        *state, PARAMETERS, DT, 300, states_of(obstacles), period=15 * periodic, cutoff=cutoff
     )
     assert_allclose(run.velocities[1], expected, atol=1e-13)
 

@@ -1,0 +1,138 @@
+"""The paper's calibration: one window, and mini-batch descent with the continuous adjoint."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pedlib import paper
+from pedlib.adjoint import TrackingCost, continuous_adjoint
+from pedlib.calibration.options import checked_bounds
+from pedlib.errors import InputError, integer, number, positive
+from pedlib.measures.streams import find_streams
+from pedlib.model import NAMES, PAPER_DT, PAPER_FREE, Parameters
+from pedlib.scene import Crowd
+from pedlib.trajectories import Floats, HasTrajectories, Trajectories, as_trajectories
+
+
+@dataclass(frozen=True, eq=False)
+class Descent:
+    """The result of :func:`pedlib.paper_descent`.
+
+    Attributes:
+        parameters: The last iterate.
+        history: ``cost``, ``lam``, ``A`` and ``R`` at the start (row 0) and after each iteration.
+        stop_reason: Which rule ended the descent.
+    """
+
+    parameters: Parameters
+    history: pd.DataFrame
+    stop_reason: str
+
+
+def paper_descent(
+    cost: TrackingCost,
+    start: Parameters | None = None,
+    *,
+    step_sizes: Sequence[float] = (20, 4000, 4000),
+    batches: int = 50,
+    iterations: int = 100,
+    tolerance: float = 1e-2,
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+    seed: int = 0,
+) -> Descent:
+    """Fit lam, A and R by the paper's Algorithm 2. The defaults are the paper's.
+
+    Each iteration solves the state and the continuous adjoint, averages the parts of the gradient that
+    come from `batches` random time steps, takes a step, and projects it onto the bounds.
+
+    Args:
+        cost: The cost to lower, for instance from :func:`pedlib.paper_window`.
+        start: The first iterate, and the values of the parameters that stay fixed.
+        step_sizes: The paper's beta, for lam, A and R. They suit a window of 1,280 steps.
+        batches: The paper's m.
+        iterations: Stop after this many.
+        tolerance: Stop once the cost changes by less than this share; 0 turns the rule off.
+        bounds: (low, high) by name. By default lam is within ±0.99, A at most 100 and R at most 200.
+        seed: Fixes the mini-batches.
+    """
+    parameters = Parameters(**paper.START) if start is None else start
+    low, high = np.transpose(list(checked_bounds(PAPER_FREE, bounds).values()))
+    if np.shape(step_sizes) != (3,):
+        raise InputError(f"step_sizes must be three numbers, for lam, A and R, not {step_sizes!r}.")
+    beta = np.array([number("step_sizes", size, 0) for size in step_sizes])
+    batches, tolerance = integer("batches", batches), number("tolerance", tolerance, 0)
+    random = np.random.default_rng(integer("seed", seed, 0))
+
+    u = np.clip([getattr(parameters, name) for name in PAPER_FREE], low, high)
+    places = [NAMES.index(name) for name in PAPER_FREE]
+    iterates, costs = [], []
+    stop_reason = f"reached the limit of {integer('iterations', iterations, 0)} iterations"
+    for iteration in range(iterations + 1):
+        parameters = parameters.replace(**dict(zip(PAPER_FREE, u, strict=True)))
+        forward = cost.misfit(parameters)
+        iterates.append(u)
+        costs.append(forward.value + cost.regularisation.value(parameters))
+        has_settled = iteration > 0 and abs(costs[-1] - costs[-2]) < tolerance * costs[-2]
+        if has_settled:
+            stop_reason = f"the cost changed by less than {tolerance:g} of itself"
+            break
+        if iteration < iterations:
+            # A mini-batch is one time step, and bears its share of the regularisation.
+            parts = continuous_adjoint(forward)
+            parts += cost.regularisation.gradient(parameters) / len(parts)
+            drawn = random.choice(len(parts), min(batches, len(parts)), replace=False)
+            u = np.clip(u - beta * parts[drawn].mean(axis=0)[places], low, high)
+    history = pd.DataFrame(np.column_stack([costs, iterates]), columns=["cost", *PAPER_FREE])
+    history = history.rename_axis("iteration")
+    return Descent(parameters, history, stop_reason)
+
+
+def paper_window(
+    recording: Trajectories | HasTrajectories,
+    start: float | None = None,
+    duration: float = 8.0,
+    dt: float = PAPER_DT,
+) -> TrackingCost:
+    """The paper's calibration problem on one window of a recording.
+
+    The crowd is those who are in view at the start. Each begins at their stream's median velocity, which
+    is also their desired one, and counts for as long as they are seen. No one enters.
+
+    Args:
+        recording: The trajectories.
+        start: In seconds. By default the first moment at which the most people are in view.
+        duration: The window's length in seconds.
+        dt: The time step, to which recorded positions are interpolated.
+    """
+    table = as_trajectories(recording)
+    time, steps = table.time, round(positive("duration", duration) / positive("dt", dt))
+    if table.duration < duration:
+        raise InputError(f"{table!r} is too short for a window of {duration:g} s. Lower duration.")
+    if start is None:
+        moments, people = np.unique(time[time <= time.max() - duration + 1e-9], return_counts=True)
+        start = moments[people.argmax()]
+    start = number("start", start, time.min(), time.max() - duration + 1e-9)
+    present = np.flatnonzero((time[table.first_row] <= start) & (start < time[table.last_row]))
+    if not len(present):
+        raise InputError(f"No one is in view at {start:g} s. Choose another start.")
+
+    grid = start + dt * np.arange(steps + 1)
+    observed = np.stack([_track_on_grid(table, person, grid) for person in present.tolist()], axis=1)
+    streams = find_streams(table)
+    # Rounded, so that the last bits of NumPy's trigonometry cannot reach a chaotic descent.
+    desired = np.vstack([streams.velocities, [0, 0]])[streams.membership[present]].round(6)
+    return TrackingCost(Crowd(observed[0].round(9), desired, desired), observed.round(9), dt)
+
+
+def _track_on_grid(table: Trajectories, person: int, grid: Floats) -> Floats:
+    """One person's positions, interpolated to these times. After the first, NaN where they are unseen."""
+    rows = slice(table.first_row[person], table.last_row[person] + 1)
+    time = table.frame[rows] / table.fps
+    track = np.transpose([np.interp(grid, time, coordinate) for coordinate in table.position[rows].T])
+    gap_follows = np.append(np.diff(table.frame[rows]), np.inf) > 1.5 * table.frame_step
+    latest = np.searchsorted(time, grid + 1e-9) - 1
+    unseen = gap_follows[latest] & (grid > time[latest] + 1e-9)
+    track[unseen & (grid > grid[0])] = np.nan
+    return track

@@ -1,0 +1,77 @@
+"""The default method: fit on growing windows, then see whether walls and fitted stream velocities help."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pedlib.calibration.optimiser import LAST_THREE_STAGES, Minimum, Optimiser, Unknowns
+from pedlib.calibration.options import Bounds, Options
+from pedlib.calibration.shooting import Model
+from pedlib.errors import UnstableError
+from pedlib.scene import Obstacles
+from pedlib.trajectories import Ints
+
+# A mirrored pair, so that a mirrored recording gets the mirrored fit.
+_OTHER_STARTS = ({"lam": 0.3, "A": 2.0, "R": 10.0}, {"lam": -0.3, "A": 2.0, "R": 10.0})
+_WALLS_MUST_GAIN = 0.02  # of the training cost; less could be luck, since the same tracks outlined them
+_SMALLEST_STREAM = 3  # people, for its velocity to be fitted
+
+
+class Solution(NamedTuple):
+    """A minimum, with the unknowns that were varied to find it."""
+
+    unknowns: Unknowns
+    minimum: Minimum
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """What a method found on the training part."""
+
+    best: Solution
+    plausible: list[Solution]  # all that the intervals have to cover
+
+
+def fit_growing_windows(
+    optimiser: Optimiser, options: Options, start: Model, membership: Ints, trial_walls: Obstacles | None
+) -> Estimate:
+    """Fit the free parameters, keep `trial_walls` if they help, and then try the streams' velocities."""
+    large_streams = np.flatnonzero(np.bincount(membership[membership >= 0]) >= _SMALLEST_STREAM).tolist()
+    with_streams = Unknowns(options.bounds, large_streams if options.velocities.are_estimates else [])
+    unknowns = with_streams if options.velocities.source == "fit" else Unknowns(options.bounds)
+
+    best = optimiser.minimise(unknowns, [start, *_other_starts(start, options.bounds)])
+    if trial_walls is not None:
+        walled = _refit(optimiser, unknowns, best, replace(best.model, walls=trial_walls))
+        if walled.cost < (1 - _WALLS_MUST_GAIN) * best.cost:
+            best = walled
+    found = Solution(unknowns, best)
+    if len(with_streams) == len(unknowns):
+        return Estimate(found, [found])
+
+    # Fitted velocities are the better ones where the model explains most of what people do. Elsewhere
+    # they mostly soak up its errors, so we keep the measured ones, and let the intervals cover both fits.
+    freed = Solution(with_streams, _refit(optimiser, with_streams, best, best.model))
+    halves_cost = freed.minimum.cost < 0.5 * best.cost
+    if halves_cost:
+        return Estimate(freed, [freed])
+    loss = optimiser.last_cost.loss
+    explains_most = loss(freed.minimum.model) < 0.5 * loss(best.model.with_parameters(A=0, R=0))
+    return Estimate(freed if explains_most else found, [found, freed])
+
+
+def _other_starts(start: Model, bounds: Bounds) -> list[Model]:
+    changes = [{name: value for name, value in other.items() if name in bounds} for other in _OTHER_STARTS]
+    if not changes[0]:  # none of those parameters is free
+        changes = [{name: getattr(start.parameters, name) * k for name in bounds} for k in (0.5, 1.5)]
+    return [start.with_parameters(**change) for change in changes]
+
+
+def _refit(optimiser: Optimiser, unknowns: Unknowns, best: Minimum, start: Model) -> Minimum:
+    """Go on from a changed model. If that is unstable, `best` stands."""
+    try:
+        found = optimiser.minimise(unknowns, [start], LAST_THREE_STAGES)
+    except UnstableError:
+        return best
+    return replace(found, history=best.history + found.history)

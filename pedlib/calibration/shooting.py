@@ -1,0 +1,177 @@
+"""Multiple shooting: cut a recording into windows, simulate each from the data, and average the errors.
+
+A crowd is chaotic, so one long simulation soon loses the recording whatever the parameters are. Starting
+afresh in each window keeps the errors small enough to say which parameters are better.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
+from typing import Self, TypeVar
+
+import numpy as np
+
+from pedlib.adjoint import Misfit, Regularisation, ValueAndGradient, discrete_adjoint
+from pedlib.kernels.records import Sightings, obstacle_records
+from pedlib.model import Parameters
+from pedlib.scene import Crowd, Obstacles
+from pedlib.simulator import Stepper
+from pedlib.trajectories import Floats, Ints, Trajectories
+
+Result = TypeVar("Result")
+
+_LONGEST_BRIDGE = 2.0  # seconds: over a longer gap we do not guess where someone was at a window's start
+_FINEST_STEP = 0.004  # seconds: sightings on a finer clock go to the nearest step
+_BATCHES = 32  # short windows go to the threads in batches, since a hand-over costs as much as a small one
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Everything that turns the people of a window into a prediction."""
+
+    parameters: Parameters
+    velocities: Floats  # the desired velocity of each stream
+    walls: Obstacles | None = None
+    interacting: bool = True  # false if people feel the walls but not each other
+
+    def with_parameters(self, **changes: float) -> Self:
+        return replace(self, parameters=self.parameters.replace(**changes))
+
+    @cached_property
+    def velocity_by_stream(self) -> Floats:
+        """The streams' velocities and, in row -1, that of those who stand."""
+        return np.vstack([self.velocities, [0, 0]])
+
+    @cached_property
+    def wall_records(self) -> np.ndarray:
+        return obstacle_records(self.walls)
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """People as they were at the start or when they entered, and where they were seen afterwards."""
+
+    stepper: Stepper
+    sightings: Sightings
+    stream: Ints  # of each person; -1 for someone who stands
+    rows: Ints  # of the recording, one for each sighting
+
+    def loss(self, model: Model, softness: float) -> float:
+        return Misfit(self._stepper_for(model), model.parameters, self.sightings, softness).value
+
+    def loss_and_gradient(self, model: Model, softness: float) -> ValueAndGradient:
+        return discrete_adjoint(self._stepper_for(model), model.parameters, self.sightings, softness)
+
+    def predicted(self, model: Model | None) -> Floats:
+        """Where the model puts people at each sighting. With None, they keep their first velocity."""
+        step, person, crowd = self.sightings.step, self.sightings.person, self.stepper.crowd
+        if model is None:
+            return crowd.positions[person] + self.lead_times[:, None] * crowd.velocities[person]
+        return self._stepper_for(model).run(model.parameters).positions[step, person]
+
+    def errors(self, model: Model | None) -> Floats:
+        return self.predicted(model) - self.sightings.position
+
+    @property
+    def lead_times(self) -> Floats:
+        """For each sighting, the seconds since that person's position was last given."""
+        setup = self.stepper.setup
+        return (self.sightings.step - setup.enter[self.sightings.person]) * setup.dt
+
+    def _stepper_for(self, model: Model) -> Stepper:
+        desired = model.velocity_by_stream[self.stream]
+        return self.stepper.varied(desired, model.wall_records, model.interacting)
+
+
+class Timeline:
+    """A table in order of time, from which windows are cut at a cost that follows the people in each."""
+
+    def __init__(self, table: Trajectories, membership: Ints, largest_dt: float) -> None:
+        self.table, self.membership = table, membership
+        self._rows = np.argsort(table.frame, kind="stable")
+        self._frames = table.frame[self._rows]
+        self._velocities = np.nan_to_num(table.velocities())
+        # The step divides the recording's own tick, so that every sighting falls on a step.
+        tick = max(1, np.gcd.reduce(self._frames - self._frames[0])) / table.fps
+        tick *= math.ceil(min(_FINEST_STEP, largest_dt) / tick - 1e-9)
+        self.dt = tick / math.ceil(tick / largest_dt - 1e-9)
+
+    def windows(self, seconds: float, first: int | None = None, last: float = math.inf) -> list[Window]:
+        """Windows of this length from frame `first` to `last`, leaving out those with nothing to predict."""
+        first, stride = self._frames[0] if first is None else first, self.table.frame_step
+        length = stride * max(1, round(seconds * self.table.fps / stride))
+        frames = self._frames[(self._frames > first) & (self._frames <= last)]
+        starts = first + np.unique((frames - first - 1) // length) * length
+        windows = (self._window(start, min(start + length, last)) for start in starts.tolist())
+        return [window for window in windows if window is not None]
+
+    def _window(self, start: int, stop: float) -> Window | None:
+        """The window from frame `start` to frame `stop`, or None if no one in it is seen twice."""
+        table = self.table
+        rows = self._rows[np.searchsorted(self._frames, start) : np.searchsorted(self._frames, stop, "right")]
+        people, earliest, person = np.unique(table.person[rows], return_index=True, return_inverse=True)
+        entry = rows[earliest]
+
+        # Someone who is unseen at the start, but not for long, is there all the same: we interpolate.
+        before = np.maximum(entry - 1, table.first_row[people])
+        gap = table.frame[entry] - table.frame[before]
+        bridged = (gap > 0) & (gap <= _LONGEST_BRIDGE * table.fps)
+        share = (bridged * (table.frame[entry] - start) / np.maximum(gap, 1))[:, None]
+        x, v = (q[entry] + share * (q[before] - q[entry]) for q in (table.position, self._velocities))
+        enter = np.where(bridged, 0, table.frame[entry] - start) / table.fps
+        leave = (table.frame[table.last_row[people]] - start) / table.fps
+
+        step = np.rint((table.frame[rows] - start) / table.fps / self.dt).astype(np.int64)
+        scored = step > np.rint(enter / self.dt)[person]
+        if not scored.any():
+            return None
+        stepper = Stepper(Crowd(x, v, v, enter, leave), int(step[-1]), self.dt)
+        weights = np.ones(scored.sum())
+        sightings = Sightings(step[scored], person[scored], table.position[rows[scored]], weights)
+        return Window(stepper, sightings, self.membership[people], rows[scored])
+
+
+@dataclass(frozen=True, eq=False)
+class ShootingCost:
+    """The mean pseudo-Huber loss over all sightings of some windows, plus the regularisation."""
+
+    windows: Sequence[Window]
+    softness: float  # infinite for least squares
+    regularisation: Regularisation = field(default_factory=Regularisation)
+    pool: Executor | None = None
+
+    @cached_property
+    def sightings(self) -> int:
+        return sum(len(window.rows) for window in self.windows)
+
+    def each(self, function: Callable[[Window], Result]) -> list[Result]:
+        """Apply a function to each window. Results keep their order, so sums do not depend on threads."""
+        if self.pool is None:
+            return [function(window) for window in self.windows]
+        size = 1 + len(self.windows) // _BATCHES
+        batches = (self.windows[start : start + size] for start in range(0, len(self.windows), size))
+        return list(chain.from_iterable(self.pool.map(lambda batch: list(map(function, batch)), batches)))
+
+    def loss(self, model: Model) -> float:
+        """The cost without the regularisation."""
+        return math.fsum(self.each(lambda window: window.loss(model, self.softness))) / self.sightings
+
+    def value(self, model: Model) -> float:
+        return self.loss(model) + self.regularisation.value(model.parameters)
+
+    def value_and_gradient(self, model: Model) -> ValueAndGradient:
+        """The value, and its exact derivatives by the parameters and by the streams' velocities."""
+        parts = self.each(lambda window: window.loss_and_gradient(model, self.softness))
+        loss = math.fsum(part.value for part in parts)
+        by_parameters = np.sum([part.by_parameters for part in parts], axis=0)
+        by_person = np.concatenate([part.by_desired_velocities for part in parts])
+        by_stream = np.zeros_like(model.velocity_by_stream)
+        np.add.at(by_stream, np.concatenate([window.stream for window in self.windows]), by_person)
+        return ValueAndGradient(
+            loss / self.sightings + self.regularisation.value(model.parameters),
+            by_parameters / self.sightings + self.regularisation.gradient(model.parameters),
+            by_stream[:-1] / self.sightings,
+        )

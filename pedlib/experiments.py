@@ -1,0 +1,131 @@
+"""Experiments with the model: sweeps over settings and seeds, and synthetic recordings."""
+
+import itertools
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+from pedlib import paper
+from pedlib.errors import InputError, integer, number, positive
+from pedlib.model import PAPER_DT, Parameters
+from pedlib.progress import progress_bar
+from pedlib.scene import Crowd
+from pedlib.simulator import Run, simulate
+from pedlib.trajectories import Trajectories
+
+#: The parameters behind `synthetic_counterflow.txt`.
+SYNTHETIC = Parameters(**paper.START).replace(lam=0.25, A=2, R=15)
+_STEPS_A_FRAME = 8
+_LENGTH, _WIDTH, _SPEED = 10.0, 4.0, 1.2
+
+Grid = Mapping[str, Iterable[Any]] | Sequence[Mapping[str, Any]]
+
+
+def sweep(
+    function: Callable[..., Mapping[str, Any]],
+    grid: Grid,
+    seeds: int | Iterable[int] = 1,
+    n_jobs: int = -1,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Call ``function(seed=seed, **point)`` for every point of a grid and every seed.
+
+    Runs go to joblib's threads, which suits the kernel since it releases the GIL. Inside
+    ``with joblib.parallel_config(backend="dask")`` they go to a Dask cluster, with the same result.
+
+    Args:
+        function: Returns a dictionary of results.
+        grid: A dictionary of lists, for all their combinations, or a list of dictionaries, one a point.
+        seeds: The seeds, or how many to take from 0 up.
+        n_jobs: How many runs at once; -1 for one on each core.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        One row a run, with the point, `seed`, the results and `error`. A run that raised has its message
+        in `error` and no results, and a warning says so; elsewhere `error` is missing.
+    """
+    chosen = list(seeds) if isinstance(seeds, Iterable) else range(integer("seeds", seeds))
+    runs = [{**point, "seed": seed} for point in _points(grid) for seed in chosen]
+    if not runs:
+        raise InputError("There is nothing to run: grid or seeds is empty.")
+    parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")
+    results = parallel(delayed(_attempt)(function, run) for run in runs)
+    rows = list(progress_bar(progress, iterable=results, desc="sweep", total=len(runs), unit="run"))
+    table = pd.DataFrame([row for row, _ in rows])
+    table["error"] = pd.Series([error for _, error in rows], dtype="string")
+    if failed := [(run, error) for run, (_, error) in zip(runs, rows, strict=True) if error]:
+        message = f"{len(failed)} of {len(runs)} runs failed; see the column 'error'. The first: {failed[0]}"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return table
+
+
+def _points(grid: Grid) -> list[dict[str, Any]]:
+    if isinstance(grid, Mapping):
+        for name, values in grid.items():
+            if isinstance(values, str) or not isinstance(values, Iterable):
+                raise InputError(f"grid[{name!r}] must be a list of values, such as [{values!r}].")
+        points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+    else:
+        points = [dict(point) for point in grid]
+    if any(name in point for point in points for name in ("seed", "error")):
+        raise InputError("grid cannot use the names 'seed' and 'error'. Give seeds in the argument seeds.")
+    return points
+
+
+def _attempt(
+    function: Callable[..., Mapping[str, Any]], run: dict[str, Any]
+) -> tuple[dict[str, Any], str | None]:
+    try:
+        result = function(**run)
+        if not isinstance(result, Mapping):
+            raise InputError(f"function must return a dictionary of results, not {type(result).__name__}.")
+        if clash := sorted(result.keys() & {*run, "error"}):
+            raise InputError(f"The result {clash[0]!r} has the name of another column. Rename it.")
+    except Exception as error:  # whatever went wrong in one run, the others are worth keeping
+        return run, f"{type(error).__name__}: {error}"
+    return run | dict(result), None
+
+
+def synthetic_counterflow(
+    parameters: Parameters = SYNTHETIC, duration: float = 48.0, rate: float = 2.0, seed: int = 0
+) -> Run:
+    """Two opposed streams that pass through a view of 10 m by 4 m in the open plane, at 20 frames a second.
+
+    People enter at random times and places along the view's ends, at their desired 1.2 m/s, and are
+    followed for as long as an undisturbed passage would take.
+
+    Args:
+        parameters: The model's parameters.
+        duration: Seconds to simulate.
+        rate: People who enter each second, both ends together.
+        seed: Fixes the times and places.
+    """
+    people = max(1, round(positive("rate", rate) * positive("duration", duration)))
+    when, where = np.random.default_rng(integer("seed", seed, 0)).random((2, people))
+    way = np.where(np.arange(people) % 2, -1.0, 1.0)
+    frame = _STEPS_A_FRAME * PAPER_DT
+    enter = np.floor((np.arange(people) + when) / rate / frame) * frame
+    desired = np.column_stack([_SPEED * way, np.zeros(people)])
+    places = np.column_stack([-way * _LENGTH / 2, _WIDTH * where])
+    crowd = Crowd(places, desired, desired, enter, enter + round(_LENGTH / _SPEED / frame) * frame)
+    return simulate(crowd, parameters, duration, store_every=_STEPS_A_FRAME)
+
+
+def as_tracked(run: Run, noise: float = 0.0, seed: int = 0) -> Trajectories:
+    """A run as a tracker would deliver it: positions alone, to a tenth of a millimetre.
+
+    Args:
+        run: The simulation.
+        noise: The standard deviation, in metres, of independent Gaussian errors on every coordinate.
+        seed: Fixes the errors.
+    """
+    table = run.trajectories()
+    errors = np.random.default_rng(integer("seed", seed, 0)).standard_normal(table.position.shape)
+    return replace(
+        table, position=(table.position + number("noise", noise, 0) * errors).round(4), velocity=None
+    )

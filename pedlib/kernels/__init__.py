@@ -1,0 +1,10 @@
+"""The equations of `model.py` once more, compiled and fast. No one needs them to follow the paper.
+
+Runs are chaotic, so the kernels give the same bits on every processor. They use only operations that
+IEEE 754 defines exactly (no fused multiply-add, no library `exp` or `atan2`), and they add in an order
+that the source fixes. Speed comes from working on eight pairs at once, not from loosening the arithmetic.
+
+`leapfrog` steps forward and `reverse` sweeps backward. In each step both have `neighbours` list the pairs,
+and `forces` sum over them. `records` holds what they pass each other, and `boundaries` the walls.
+`simd`, `elementary` and `compiling` are their tools.
+"""

@@ -1,0 +1,78 @@
+"""Elementary functions of SIMD vectors, good to about 1e-15 and the same on every processor."""
+
+import math
+
+from pedlib.kernels.compiling import inlined
+from pedlib.kernels.simd import Vector, as_exponent, broadcast, copysign, fabs, sqrt, where
+
+LOG2_E = 1.4426950408889634
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves no bits for a fraction, and the whole part in the lowest bits
+
+# The Chebyshev interpolant of 2**f on [-1/2, 1/2], by rising power.
+_EXP2 = (
+    1.0,
+    0.69314718055995,
+    0.24022650695910097,
+    0.05550410866444772,
+    0.009618129107606888,
+    0.0013333558230164974,
+    0.0001540353044173605,
+    1.5252657260200837e-05,
+    1.321544258792169e-06,
+    1.0208690299958306e-07,
+    7.072585949269223e-09,
+)
+# Taylor series in the square of the argument, by falling power.
+_ARCTAN = tuple((-1) ** k / (2 * k + 1) for k in reversed(range(11)))
+_SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(11)))
+_COS = tuple((-1) ** k / math.factorial(2 * k) for k in reversed(range(11)))
+
+
+@inlined
+def rint(z: Vector) -> Vector:
+    """As `numpy.rint`."""
+    return (z + _ROUNDER) - _ROUNDER
+
+
+@inlined
+def exp2(z: Vector) -> Vector:
+    """Two to the power z, for z held between -500 and 500 so that products stay normal numbers."""
+    z = where(z > -500.0, z, -500.0)
+    z = where(z < 500.0, z, 500.0)
+    biased = z + (_ROUNDER + 1023.0)
+    f = z - (biased - (_ROUNDER + 1023.0))
+    # Estrin's grouping: short chains that the processor can work on side by side.
+    c, f2 = _EXP2, f * f
+    f4 = f2 * f2
+    low = (c[0] + c[1] * f) + (c[2] + c[3] * f) * f2
+    middle = (c[4] + c[5] * f) + (c[6] + c[7] * f) * f2
+    high = (c[8] + c[9] * f) + c[10] * f2
+    return (low + (middle + high * f4) * f4) * as_exponent(biased)
+
+
+@inlined
+def _horner(coefficients: tuple[float, ...], z: Vector) -> Vector:
+    value = broadcast(0.0)
+    for coefficient in coefficients:
+        value = value * z + coefficient
+    return value
+
+
+@inlined
+def arctan2(y: Vector, x: Vector) -> Vector:
+    """The direction of (x, y), from -pi to pi. NaN at the origin."""
+    # Halving the angle three times brings the first quadrant within the series' reach.
+    run = fabs(x)
+    for _ in range(3):
+        run = run + sqrt(run * run + y * y)
+    slope = fabs(y) / run
+    angle = 8.0 * slope * _horner(_ARCTAN, slope * slope)
+    return copysign(where(x < 0.0, math.pi - angle, angle), y)
+
+
+@inlined
+def cos_sin(angle: Vector) -> tuple[Vector, Vector]:
+    """Cosine and sine of an angle from -pi to pi."""
+    half = 0.5 * angle
+    cos, sin = _horner(_COS, half * half), half * _horner(_SIN, half * half)
+    return 1.0 - 2.0 * sin * sin, 2.0 * sin * cos

@@ -1,0 +1,177 @@
+"""The loss, and the two adjoint sweeps: of the scheme itself, and of the differential equations.
+
+Both sweeps go backward through the stored positions and velocities. Pair terms are recomputed, never stored.
+"""
+
+import math
+
+import numpy as np
+
+from pedlib.kernels.compiling import compiled, inlined
+from pedlib.kernels.forces import sum_derivatives
+from pedlib.kernels.leapfrog import STABLE, advance, desired_row
+from pedlib.kernels.neighbours import gather, work_space
+from pedlib.kernels.records import (
+    PLACE,
+    Adjoint,
+    Agents,
+    Boundary,
+    Law,
+    Setup,
+    Sightings,
+    States,
+    Stretch,
+    Tape,
+)
+from pedlib.trajectories import Floats
+
+
+@compiled
+def pseudo_huber_loss(tape: Tape, softness: float) -> float:
+    """Sum weight * loss(error) over the sightings, and write each term's derivative to `tape.slopes`.
+
+    The loss is |error|^2 / 2 for errors well below `softness`, and grows like |error| above it.
+    """
+    sightings, positions, value = tape.sightings, tape.states.positions, 0.0
+    for row in range(len(sightings.step)):
+        step, i, weight = sightings.step[row], sightings.person[row], sightings.weight[row]
+        error_x = positions[step, i, 0] - sightings.position[row, 0]
+        error_y = positions[step, i, 1] - sightings.position[row, 1]
+        square = error_x * error_x + error_y * error_y
+        damping = math.sqrt(1 + square / (softness * softness)) if softness < math.inf else 1.0
+        value += weight * square / (1 + damping)
+        tape.slopes[row, 0], tape.slopes[row, 1] = weight / damping * error_x, weight / damping * error_y
+    return value
+
+
+@inlined
+def _add_slopes(tape: Tape, step: int, factor: float, by_x: Floats) -> None:
+    """Add the derivatives of the loss by the positions at this step."""
+    sightings = tape.sightings
+    for row in range(np.searchsorted(sightings.step, step), np.searchsorted(sightings.step, step + 1)):
+        by_x[sightings.person[row], 0] += factor * tape.slopes[row, 0]
+        by_x[sightings.person[row], 1] += factor * tape.slopes[row, 1]
+
+
+@inlined
+def _differentiate_kick(
+    agents: Agents, count: int, spans: int, setup: Setup, law: Law, by_v: Floats, gradient: Floats
+) -> None:
+    """Differentiate one step's kick, -dt/N sum M K, dotted with `by_v`."""
+    for slot in range(count):
+        i = agents.who[slot]
+        agents.weight_x[slot] = -setup.dt / law.N * by_v[i, 0] if i >= 0 else 0.0
+        agents.weight_y[slot] = -setup.dt / law.N * by_v[i, 1] if i >= 0 else 0.0
+    sum_derivatives(agents, spans, setup, law, gradient)
+
+
+@inlined
+def _through_heading(agents: Agents, slot: int) -> tuple[float, float]:
+    """Turn the kick's derivative by an agent's heading into that by its velocity."""
+    vx, vy = agents.vx[slot], agents.vy[slot]
+    turning = agents.sum_heading[slot] / (vx * vx + vy * vy) if agents.moving[slot] else 0.0
+    return -turning * vy, turning * vx
+
+
+@compiled
+def discrete_sweep(setup: Setup, law: Law, stretch: Stretch, tape: Tape, adjoint: Adjoint) -> None:
+    """The exact adjoint: go back through a stretch, and through each step's lines from last to first."""
+    agents, dt, states = work_space(setup), setup.dt, tape.states
+    by_x, by_v, by_w = adjoint.by_x, adjoint.by_v, adjoint.by_w
+    damping = 1 / (1 + dt * law.tau)
+    for step in range(stretch.stop - 1, stretch.start - 1, -1):
+        x, v, w = states.positions[step], states.velocities[step], stretch.desired[desired_row(stretch, step)]
+        count, spans = gather(agents, setup, law, step, x, v, w, dt)
+        _add_slopes(tape, step + 1, 1.0, by_x)
+        for i in agents.who[:count]:  # the second drift
+            if i >= 0:
+                by_v[i, 0] += dt / 2 * by_x[i, 0]
+                by_v[i, 1] += dt / 2 * by_x[i, 1]
+        _differentiate_kick(agents, count, spans, setup, law, by_v, adjoint.by_parameters)
+        for slot in range(count):  # the relaxation and the first drift
+            i, vx, vy = agents.who[slot], agents.vx[slot], agents.vy[slot]
+            if i < 0:
+                continue
+            turn_x, turn_y = _through_heading(agents, slot)
+            relaxed_x, relaxed_y = (by_v[i, 0] + turn_x) * damping, (by_v[i, 1] + turn_y) * damping
+            adjoint.by_parameters[PLACE.tau] += dt * (relaxed_x * (w[i, 0] - vx) + relaxed_y * (w[i, 1] - vy))
+            by_w[i, 0] += dt * law.tau * relaxed_x
+            by_w[i, 1] += dt * law.tau * relaxed_y
+            by_x[i, 0] += agents.sum_x[slot]
+            by_x[i, 1] += agents.sum_y[slot]
+            by_v[i, 0] = relaxed_x + dt / 2 * by_x[i, 0]
+            by_v[i, 1] = relaxed_y + dt / 2 * by_x[i, 1]
+
+
+@compiled
+def value_and_gradient(
+    setup: Setup,
+    law: Law,
+    boundary: Boundary,
+    run: Stretch,
+    x: Floats,
+    v: Floats,
+    sightings: Sightings,
+    softness: float,
+    adjoint: Adjoint,
+) -> tuple[int, float]:
+    """Forward run, loss and exact adjoint in one call. Returns what `advance` does, and the loss.
+
+    A short window is done in the time that threads take to hand over the GIL a few times, so it pays to
+    release it only once.
+    """
+    shape = (run.stop + 1, len(x), 2)
+    tape = Tape(States(np.empty(shape), np.empty(shape)), sightings, np.empty_like(sightings.position))
+    every = np.int64(1)  # a plain literal would have its own kernel compiled
+    unstable_step = advance(setup, law, boundary, run, x, v, every, tape.states)
+    if unstable_step != STABLE:
+        return unstable_step, np.nan
+    value = pseudo_huber_loss(tape, softness)
+    discrete_sweep(setup, law, run, tape, adjoint)
+    return STABLE, value
+
+
+@inlined
+def _heun_update(value: Floats, predicted: Floats, change: Floats, i: int) -> None:
+    """Predict by the whole change, and keep half of it. The second node brings the other half."""
+    for axis in range(2):
+        predicted[i, axis] = value[i, axis] + change[i, axis]
+        value[i, axis] += change[i, axis] / 2
+
+
+@compiled
+def continuous_sweep(
+    setup: Setup, law: Law, stretch: Stretch, tape: Tape, adjoint: Adjoint, parts: Floats, sign: float
+) -> None:
+    """`model.adjoint_rates`, integrated backward by Heun's second-order Runge-Kutta method.
+
+    Row k of `parts` gets step k's part of the gradient integral, by the trapezoid rule. `sign` multiplies
+    the terms with the derivative of M: 1 is right, -1 is as printed.
+    """
+    agents, dt, states = work_space(setup), setup.dt, tape.states
+    last_node = len(states.positions) - 1
+    predicted_x, predicted_v = np.zeros_like(adjoint.by_x), np.zeros_like(adjoint.by_v)
+    change_x, change_v = np.zeros_like(adjoint.by_x), np.zeros_like(adjoint.by_v)
+    for step in range(stretch.stop - 1, stretch.start - 1, -1):
+        w, part = stretch.desired[desired_row(stretch, step)], parts[step]
+        for node, by_x, by_v in ((step + 1, adjoint.by_x, adjoint.by_v), (step, predicted_x, predicted_v)):
+            x, v = states.positions[node], states.velocities[node]
+            count, spans = gather(agents, setup, law, step, x, v, w, 0.0)
+            _differentiate_kick(agents, count, spans, setup, law, by_v, part)
+            change_x[:] = 0.0
+            # The cost's trapezoid rule has halved the slopes at both ends; the equation needs them whole.
+            _add_slopes(tape, node, 2.0 if node in (0, last_node) else 1.0, change_x)
+            for slot in range(count):
+                i, vx, vy = agents.who[slot], agents.vx[slot], agents.vy[slot]
+                if i < 0:
+                    continue
+                turn_x, turn_y = _through_heading(agents, slot)
+                part[PLACE.tau] += dt * (by_v[i, 0] * (w[i, 0] - vx) + by_v[i, 1] * (w[i, 1] - vy))
+                change_x[i, 0] += agents.sum_x[slot]
+                change_x[i, 1] += agents.sum_y[slot]
+                change_v[i, 0] = dt * (by_x[i, 0] - law.tau * by_v[i, 0]) + sign * turn_x
+                change_v[i, 1] = dt * (by_x[i, 1] - law.tau * by_v[i, 1]) + sign * turn_y
+                _heun_update(adjoint.by_x, predicted_x, change_x, i)
+                _heun_update(adjoint.by_v, predicted_v, change_v, i)
+        for k in range(len(part)):
+            part[k] /= 2

@@ -1,0 +1,242 @@
+"""The paper's model: its parameters, and its equations in plain NumPy. Read this file first.
+
+Person i has a position x_i, a velocity v_i and a desired velocity w_i, and moves by ::
+
+    dx_i/dt = v_i
+    dv_i/dt = tau (w_i - v_i) - 1/N sum_j M(v_i, v_j) K(x_i - x_j)
+
+K pushes two people apart, or draws them together, along the line between them. M turns that force to one
+side, the more so the more their directions differ.
+
+The functions here say what is computed. `simulator.py` and `adjoint.py` get the same numbers faster from
+the compiled `kernels/`, and the tests hold the kernels to this file.
+"""
+
+import dataclasses
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from types import ModuleType
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pedlib.errors import InputError, number, positive
+from pedlib.trajectories import Floats
+
+PAPER_DT = 0.00625  # the paper's time step, in seconds
+
+
+class Range(NamedTuple):
+    """The values that a parameter can take."""
+
+    valid: tuple[float, float] | None  # those with a meaning; None for any value above 0
+    bounds: tuple[float, float]  # those that a calibration tries, unless the user says otherwise
+    scale: float  # a typical change, which is the optimiser's unit
+
+
+def _parameter(default: float, **ranges: Any) -> Any:
+    return dataclasses.field(default=default, metadata={"range": Range(**ranges)})
+
+
+@dataclass(frozen=True)
+class Parameters:
+    r"""The parameters of the model. The defaults are those of the paper's Figure 2 with ``d = 0.5``.
+
+    .. math::
+
+        \dot v_i = \tau (w_i - v_i) - \frac1N \sum_{j \ne i} M(v_i, v_j) K(x_i - x_j), \qquad
+        K(z) = \Big(\frac Aa e^{(d - |z|)/a} - \frac Rr e^{(d - |z|)/r}\Big) \frac{z}{|z|}
+
+    Attributes:
+        lam: M turns the force by `lam` times the angle between two velocities. From -1 to 1; above 0,
+            two people who meet head-on each step to their right.
+        A: Strength of the attraction, in m²/s².
+        R: Strength of the repulsion, in m²/s².
+        a: Range of the attraction, in metres.
+        r: Range of the repulsion, in metres.
+        d: Body diameter, in metres.
+        tau: Rate of relaxation towards the desired velocity, in 1/s.
+        reference_size: The N of 1/N. None means the size of the crowd.
+    """
+
+    # The one list of the parameters. Kernels, gradients, optimiser, saved fits and reports all follow it.
+    lam: float = _parameter(0.25, valid=(-1, 1), bounds=(-0.99, 0.99), scale=0.3)
+    A: float = _parameter(5.0, valid=(0, math.inf), bounds=(0.0, 100.0), scale=2.0)
+    R: float = _parameter(20.0, valid=(0, math.inf), bounds=(0.0, 200.0), scale=10.0)
+    a: float = _parameter(2.0, valid=None, bounds=(0.2, 5.0), scale=0.5)
+    r: float = _parameter(0.5, valid=None, bounds=(0.1, 2.0), scale=0.1)
+    d: float = _parameter(0.5, valid=(0, math.inf), bounds=(0.0, 1.0), scale=0.1)
+    tau: float = _parameter(1.0, valid=(0, math.inf), bounds=(0.05, 10.0), scale=0.5)
+    reference_size: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, allowed in RANGES.items():
+            given = getattr(self, name)
+            value = positive(name, given) if allowed.valid is None else number(name, given, *allowed.valid)
+            object.__setattr__(self, name, value)
+        if self.reference_size is not None:
+            size = positive("reference_size", self.reference_size)
+            object.__setattr__(self, "reference_size", int(size) if size.is_integer() else size)
+
+    def replace(self, **changes: float | None) -> Self:
+        """A copy with some values changed."""
+        check_names("Parameters.replace", set(changes) - {"reference_size"})
+        return dataclasses.replace(self, **changes)  # type: ignore[arg-type]
+
+    def force(self, distance: ArrayLike) -> Floats:
+        """The push between two people at this distance, before rotation and 1/N. Positive repels."""
+        attraction, repulsion = force_terms(np.asarray(distance, dtype=float), self)
+        return repulsion - attraction
+
+    def cutoff_error(self, cutoff: float, people: int) -> float:
+        r"""A bound, in m/s², on the acceleration that anyone loses if pairs beyond `cutoff` are dropped.
+
+        With :math:`n` people and obstacles in all it is
+        :math:`\frac{n - 1}{N} \max(\frac Aa e^{(d - c)/a}, \frac Rr e^{(d - c)/r})`. Give
+        `reference_size` if there are obstacles, since they do not count in N.
+        """
+        largest = max(force_terms(np.asarray(cutoff, dtype=float), self))
+        return float((people - 1) / (self.reference_size or people) * largest)
+
+
+RANGES: dict[str, Range] = {
+    field.name: field.metadata["range"] for field in dataclasses.fields(Parameters) if field.metadata
+}
+NAMES = tuple(RANGES)  # also the order of every gradient
+PAPER_FREE = ("lam", "A", "R")  # the three that the paper fits
+
+
+def check_names(argument: str, names: set[str]) -> None:
+    """Refuse any name that is not a parameter's."""
+    if unknown := sorted(map(str, names - set(NAMES))):
+        raise InputError(f"{argument} has no parameter {unknown[0]!r}. Choose from {', '.join(NAMES)}.")
+
+
+# The equations of motion.
+#
+# x, v and w have the shape (people, 2). A number for each pair is an array (i, j), and a vector for each
+# pair two such arrays. `xp` is NumPy, or `jax.numpy` in the benchmark that times JAX on these same lines.
+
+PairVectors = tuple[Floats, Floats]
+
+
+def differences(vectors: Floats) -> PairVectors:
+    """For each pair, i's vector less j's."""
+    x, y = vectors[:, 0], vectors[:, 1]
+    return x[:, None] - x, y[:, None] - y
+
+
+def rotate(vectors: PairVectors, angle: Floats | float, xp: ModuleType = np) -> PairVectors:
+    """Turn each pair's vector anticlockwise."""
+    (x, y), cos, sin = vectors, xp.cos(angle), xp.sin(angle)
+    return cos * x - sin * y, sin * x + cos * y
+
+
+def sum_over_j(vectors: Iterable[Floats], xp: ModuleType = np) -> Floats:
+    """For each person i, the sum of their pairs' vectors."""
+    return xp.stack([part.sum(axis=1) for part in vectors], axis=1)
+
+
+def angles(v: Floats, xp: ModuleType = np) -> Floats:
+    """For each pair, the angle between the two velocities, from 0 to pi. It is 0 if either stands still."""
+    vx, vy = v[:, 0], v[:, 1]
+    cross = vx[:, None] * vy - vy[:, None] * vx
+    dot = vx[:, None] * vx + vy[:, None] * vy
+    one_stands = (cross == 0) & (dot == 0)
+    return xp.arctan2(xp.abs(cross), xp.where(one_stands, 1.0, dot))
+
+
+def force_terms(distance: Floats, p: Parameters, xp: ModuleType = np) -> tuple[Floats, Floats]:
+    """The attraction and the repulsion in K."""
+    overlap = p.d - distance
+    return p.A / p.a * xp.exp(overlap / p.a), p.R / p.r * xp.exp(overlap / p.r)
+
+
+def pair_forces(
+    x: Floats, v: Floats, p: Parameters, period: float = 0.0, cutoff: float | None = None, xp: ModuleType = np
+) -> PairVectors:
+    """For each pair, the turned force ``f_ij = M(v_i, v_j) K(x_i - x_j)``.
+
+    With a `period`, distances along x are to the nearest periodic image. Pairs beyond `cutoff` are dropped.
+    """
+    zx, zy = differences(x)
+    if period:
+        zx = zx - period * xp.round(zx / period)
+    distance = _lengths((zx, zy), xp)
+    attraction, repulsion = force_terms(distance, p, xp)
+    per_metre = (attraction - repulsion) / distance
+    if cutoff:
+        per_metre = xp.where(distance < cutoff, per_metre, 0.0)
+    K = per_metre * zx, per_metre * zy
+    return rotate(K, p.lam * angles(v, xp), xp)
+
+
+def step(
+    x: Floats,
+    v: Floats,
+    w: Floats,
+    p: Parameters,
+    dt: float,
+    N: float,
+    obstacles: tuple[Floats, Floats] | None = None,
+    xp: ModuleType = np,
+    **pair_options: Any,
+) -> tuple[Floats, Floats]:
+    """One step of the paper's leapfrog scheme (Algorithm 1), away from any wall.
+
+    `obstacles` are the positions and velocities of fixed agents, which push but are not moved.
+    """
+    x = x + dt / 2 * v  # drift for half a step
+    v = (v + dt * p.tau * w) / (1 + dt * p.tau)  # relax towards the desired velocity
+    fixed_x, fixed_v = obstacles or (np.zeros((0, 2)), np.zeros((0, 2)))
+    forces = pair_forces(xp.vstack([x, fixed_x]), xp.vstack([v, fixed_v]), p, xp=xp, **pair_options)
+    v = v - dt / N * sum_over_j(forces, xp)[: len(x)]  # the kick from all the others
+    return x + dt / 2 * v, v  # drift for the other half
+
+
+def _lengths(z: PairVectors, xp: ModuleType = np) -> Floats:
+    """The lengths, but 1 in place of 0, so that a vector of length 0 can be divided by its length."""
+    square = z[0] ** 2 + z[1] ** 2
+    return xp.sqrt(xp.where(square > 0, square, 1.0))
+
+
+# The adjoint equations, which `book/adjoint.md` derives.
+#
+# The multipliers xi1 and xi2 say how much the cost would fall if a position or a velocity were nudged.
+# They are 0 at the end of a run, and are solved backward from there.
+
+
+def adjoint_rates(
+    x: Floats, v: Floats, xi1: Floats, xi2: Floats, x_data: Floats, p: Parameters
+) -> tuple[Floats, Floats]:
+    """The time derivatives of xi1 and xi2, for the tracking cost with sigma1 = 1 and people who all move."""
+    N, z, delta = len(x), differences(x), differences(xi2)
+    distance = _lengths(z)
+    attraction, repulsion = force_terms(distance, p)
+
+    # (M DK)^T delta. Along the line from j to i, K changes in strength; across it, K only turns.
+    line, turned_back = np.array(z) / distance, np.array(rotate(delta, -p.lam * angles(v)))
+    along = (turned_back * line).sum(axis=0) * line
+    slope = repulsion / p.r - attraction / p.a
+    through_K = slope * along + (attraction - repulsion) / distance * (turned_back - along)
+
+    # The derivative of M, whose sign the paper misprints. Only a sideways change of v_i changes the angle.
+    vx, vy = v[:, 0], v[:, 1]
+    sideways = np.array([-vy, vx]) / (vx**2 + vy**2)
+    angle_by_v = -np.sign(vx[:, None] * vy - vy[:, None] * vx) * sideways[:, :, None]
+    force_by_angle = p.lam * np.array(rotate(pair_forces(x, v, p), np.pi / 2))
+    through_M = (force_by_angle * np.array(delta)).sum(axis=0) * angle_by_v
+
+    return (x - x_data + sum_over_j(through_K)) / N, -xi1 + p.tau * xi2 + sum_over_j(through_M) / N
+
+
+def gradient_integrand(x: Floats, v: Floats, xi2: Floats, p: Parameters) -> dict[str, float]:
+    """What one moment adds to the derivatives of the tracking cost by lam, A and R."""
+    forces_by: dict[str, Iterable[Floats]] = {
+        "lam": angles(v) * np.array(rotate(pair_forces(x, v, p), np.pi / 2)),
+        "A": pair_forces(x, v, p.replace(A=1, R=0)),  # the force is linear in A and in R
+        "R": pair_forces(x, v, p.replace(A=0, R=1)),
+    }
+    return {name: float((xi2 * sum_over_j(forces)).sum() / len(x)) for name, forces in forces_by.items()}

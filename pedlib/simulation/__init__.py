@@ -1,1 +1,0 @@
-"""The model: parameters, crowd, domain and the time stepping."""

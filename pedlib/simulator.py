@@ -1,0 +1,206 @@
+"""Simulate a crowd: repeat `model.step` from the start to the end, within the walls of a domain."""
+
+import copy
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import psutil
+
+from pedlib.errors import InputError, UnstableError, integer, positive
+from pedlib.kernels.boundaries import boundary_of
+from pedlib.kernels.leapfrog import STABLE, advance
+from pedlib.kernels.records import Law, Setup, States, Stretch, law_of, obstacle_records
+from pedlib.model import PAPER_DT, Parameters
+from pedlib.scene import Corridor, Crowd, Domain, Obstacles, periodic_axes
+from pedlib.trajectories import Floats, Ints, Source, Trajectories
+
+_PAIRS_A_STRETCH = 3e7  # about a tenth of a second's work
+_PAIRS_A_PERSON = 30  # moving one person costs about as much as this many pairs
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """The result of :func:`pedlib.simulate`.
+
+    Attributes:
+        positions: Shape (stored steps, people, 2), in metres; NaN while someone is absent.
+        velocities: The same shape, in metres a second.
+        interval: Seconds from one stored step to the next.
+        crowd: The people at the start.
+        parameters: The model's parameters.
+        domain: Where they walked; None for the open plane.
+        obstacles: The fixed agents, if any.
+    """
+
+    positions: Floats
+    velocities: Floats
+    interval: float
+    crowd: Crowd
+    parameters: Parameters
+    domain: Domain | None = None
+    obstacles: Obstacles | None = None
+
+    def __repr__(self) -> str:
+        return f"<Run of {len(self.crowd)} people over {self.times[-1]:g} s, {len(self.times)} stored steps>"
+
+    @property
+    def times(self) -> Floats:
+        """The time of each stored step, in seconds."""
+        return np.arange(len(self.positions), dtype=np.float64) * self.interval
+
+    def trajectories(self) -> Trajectories:
+        """The run as a table, for measures, writers and calibration.
+
+        Person i has the id i. Each time someone wraps round a periodic end they get a new, higher id, so
+        that no track holds a jump.
+        """
+        person, frame = np.nonzero(~np.isnan(self.positions[..., 0].T))
+        position = self.positions[frame, person]
+        return Trajectories.from_rows(
+            self._track_ids(person, position),
+            frame,
+            position,
+            1 / self.interval,
+            velocities=self.velocities[frame, person],
+            walkable_area=None if self.domain is None else self.domain.area,
+            periodic_x=isinstance(self.domain, Corridor),
+            source=Source(name="simulation", format="simulation", synthetic=True),
+        )
+
+    def _track_ids(self, person: Ints, position: Floats) -> Ints:
+        """For rows sorted by person and time, an id that changes wherever someone has wrapped round."""
+        if self.domain is None:
+            return person
+        size = np.ptp(np.reshape(self.domain.area.bounds, (2, 2)), axis=0)
+        jumps = np.abs(np.diff(position, axis=0)) > size / 2
+        periodic = periodic_axes(self.domain, self.crowd)[person[1:]]
+        same_person = np.diff(person) == 0
+        wraps_so_far = np.cumsum(np.append(False, (jumps & periodic).any(axis=1) & same_person))
+        has_wrapped = wraps_so_far > wraps_so_far[np.searchsorted(person, person)]
+        return np.where(has_wrapped, len(self.crowd) - 1 + wraps_so_far, person)
+
+
+def simulate(
+    crowd: Crowd,
+    parameters: Parameters,
+    duration: float,
+    dt: float = PAPER_DT,
+    domain: Domain | None = None,
+    obstacles: Obstacles | None = None,
+    store_every: int = 1,
+    cutoff: float | None = None,
+) -> Run:
+    """Run the paper's leapfrog scheme (Algorithm 1). The result has the same bits on every processor.
+
+    Args:
+        crowd: The people.
+        parameters: The model's parameters.
+        duration: Seconds to simulate, rounded to whole steps.
+        dt: The time step in seconds. The default is the paper's.
+        domain: A :class:`pedlib.Corridor`, :class:`pedlib.Crossing` or :class:`pedlib.Room`. By default
+            the open plane.
+        obstacles: Fixed agents that push people.
+        store_every: Keep the steps 0, `store_every`, 2 `store_every` and so on, to save memory.
+        cutoff: Drop pairs at least this many metres apart, which makes the work grow with the crowd and not
+            with its square. :meth:`pedlib.Parameters.cutoff_error` bounds the error. None keeps all pairs.
+
+    Raises:
+        UnstableError: If one step's push moves someone further than the range of the force.
+    """
+    ratio = positive("duration", duration) / positive("dt", dt)
+    if not 0.5 < ratio < 2**53:
+        raise InputError(f"duration = {duration:g} is {ratio:.3g} steps of dt = {dt:g}. Change one of them.")
+    steps, every = round(ratio), integer("store_every", store_every)
+    if every > steps:
+        raise InputError(f"store_every = {every} is more than the run's {steps} steps. Lower it.")
+    stepper = Stepper(crowd, steps, float(dt), domain, obstacles, cutoff)
+    states = stepper.run(parameters, every)
+    return Run(states.positions, states.velocities, dt * every, crowd, parameters, domain, obstacles)
+
+
+class Stepper:
+    """A crowd on a time grid, checked once and ready to run with any parameters."""
+
+    def __init__(
+        self,
+        crowd: Crowd,
+        steps: int,
+        dt: float,
+        domain: Domain | None = None,
+        obstacles: Obstacles | None = None,
+        cutoff: float | None = None,
+    ) -> None:
+        if not isinstance(crowd, Crowd):
+            raise InputError(f"crowd must be a pedlib.Crowd, not {type(crowd).__name__}.")
+        if not isinstance(obstacles, Obstacles | None):
+            raise InputError("obstacles must be pedlib.Obstacles(positions) or Obstacles.along(geometry).")
+        self.crowd, self.steps = crowd, steps
+        desired = crowd.desired_velocities
+        self._constant_desired = None if callable(desired) else desired[None].copy()
+        self.boundary = boundary_of(domain, crowd)
+        feel_across_the_ends = isinstance(domain, Corridor) and domain.nearest_image
+        self.setup = Setup(
+            enter=np.rint(np.minimum(crowd.enter / dt, steps + 1)).astype(np.int64),
+            leave=np.rint(np.minimum(crowd.leave / dt, steps)).astype(np.int64),
+            obstacles=obstacle_records(obstacles),
+            dt=dt,
+            cutoff=math.inf if cutoff is None else positive("cutoff", cutoff),
+            period=self.boundary.size[0] if feel_across_the_ends else 0.0,
+            interacting=True,
+        )
+
+    def varied(self, desired_velocities: Floats, obstacles: np.ndarray, interacting: bool) -> Self:
+        """The same people with other desired velocities and obstacle records. Nothing is checked again."""
+        other = copy.copy(self)
+        other._constant_desired = desired_velocities[None]
+        other.setup = self.setup._replace(obstacles=obstacles, interacting=interacting)
+        return other
+
+    def law(self, parameters: Parameters) -> Law:
+        """The parameters as the kernels take them."""
+        if not isinstance(parameters, Parameters):
+            raise InputError(f"parameters must be pedlib.Parameters, not {type(parameters).__name__}.")
+        return law_of(parameters, len(self.crowd))
+
+    def stretches(self, backward: bool = False) -> Iterator[Stretch]:
+        """The run in short stretches. Compiled code ignores Ctrl-C, so it has to return now and then."""
+        people, dt = len(self.crowd), self.setup.dt
+        partners = people / 2 + len(self.setup.obstacles) + len(self.boundary.walls) + _PAIRS_A_PERSON
+        length = max(1, int(_PAIRS_A_STRETCH / (people * partners)))
+        starts = range(0, self.steps, length)
+        for start in reversed(starts) if backward else starts:
+            stop = min(start + length, self.steps)
+            desired = self._constant_desired
+            if desired is None:
+                desired = np.array([self.crowd.desired_at((step + 1) * dt) for step in range(start, stop)])
+            yield Stretch(start, stop, desired)
+
+    def run(self, parameters: Parameters, every: int = 1) -> States:
+        """Positions and velocities at every `every`-th step, NaN for those who are absent."""
+        law, shape = self.law(parameters), (2, self.steps // every + 1, len(self.crowd), 2)
+        _check_memory(8 * math.prod(shape))
+        states = States(*np.empty(shape))
+        x, v = self.crowd.positions.copy(), self.crowd.velocities.copy()
+        for stretch in self.stretches():
+            self.check_stable(advance(self.setup, law, self.boundary, stretch, x, v, every, states))
+        return states
+
+    def check_stable(self, unstable_step: int) -> None:
+        """Raise if a kernel has reported an unstable step."""
+        if unstable_step != STABLE:
+            dt = self.setup.dt
+            raise UnstableError(
+                f"The step is unstable at t = {unstable_step * dt:g} s: the forces are too stiff for "
+                f"dt = {dt:g}. Use a smaller dt, smaller A, R or d, or longer ranges a and r."
+            )
+
+
+def _check_memory(needed: int) -> None:
+    if needed > 2**27 and needed > (free := psutil.virtual_memory().available):
+        raise InputError(
+            f"Storing this run takes {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB are free. "
+            "Shorten duration, or raise dt or store_every."
+        )
