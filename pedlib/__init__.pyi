@@ -15,6 +15,7 @@ from .compendium.results import finding as finding
 from .errors import InputError as InputError
 from .errors import UnstableError as UnstableError
 from .experiments import as_tracked as as_tracked
+from .experiments import placebo as placebo
 from .experiments import sweep as sweep
 from .experiments import synthetic_counterflow as synthetic_counterflow
 from .measures.streams import find_streams as find_streams

@@ -1,9 +1,9 @@
 """The one table of who is where when, in metres and seconds."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -188,13 +188,21 @@ class Trajectories:
         """
         if self.velocity is not None:
             return self.velocity
-        reach = max(1, round(positive("span", span) / 2 * self.fps / self.frame_step))
-        rows = np.arange(len(self))
+        reach, rows = self.velocity_reach(span), np.arange(len(self))
         before = np.maximum(rows - reach, self.first_row[self.person])
         after = np.minimum(rows + reach, self.last_row[self.person])
         elapsed = (self.frame[after] - self.frame[before]) / self.fps
         with np.errstate(invalid="ignore"):
             return (self.position.take(after, axis=0) - self.position.take(before, axis=0)) / elapsed[:, None]
+
+    def velocity_reach(self, span: float = 0.4) -> int:
+        """How many rows on either side :meth:`velocities` reads; 0 if the true velocities are known.
+
+        :meta private:
+        """
+        if self.velocity is not None:
+            return 0
+        return max(1, round(positive("span", span) / 2 * self.fps / self.frame_step))
 
     def speeds(self, span: float = 0.4) -> Floats:
         """For each row, the length of :meth:`velocities`, in metres a second."""
@@ -224,3 +232,21 @@ def as_trajectories(data: Trajectories | HasTrajectories) -> Trajectories:
         f"Expected trajectories, not {type(data).__name__}. Use pedlib.read_trajectories(path) for a file, "
         "pedlib.from_dataframe(table, unit=..., fps=...) for a DataFrame, or pedlib.from_pedpy(data)."
     )
+
+
+OneOrSeveral: TypeAlias = Trajectories | HasTrajectories | Sequence[Trajectories | HasTrajectories]
+
+
+def as_tables(data: OneOrSeveral) -> list[Trajectories]:
+    """Accept one recording or a list of them."""
+    if isinstance(data, Sequence) and not isinstance(data, str | bytes):
+        return [as_trajectories(each) for each in data]
+    return [as_trajectories(data)]  # type: ignore[arg-type]
+
+
+def with_frames_apart(position: Floats, frame: Ints) -> Floats:
+    """Points in three dimensions, of which only those of one frame are near each other.
+
+    One search tree over these finds the neighbours in all frames at once.
+    """
+    return np.column_stack([position, 1e4 * (frame - frame.min())])

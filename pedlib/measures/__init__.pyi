@@ -6,5 +6,7 @@ from .intervals import slope_interval as slope_interval
 from .neighbours import nearest_neighbour_distances as nearest_neighbour_distances
 from .order import final_lanes as final_lanes
 from .order import lanes as lanes
+from .passing import passing_side as passing_side
+from .statistics import crowd_statistics as crowd_statistics
 from .voronoi import Cells as Cells
 from .voronoi import voronoi_cells as voronoi_cells

@@ -1,0 +1,66 @@
+"""The few numbers by which a simulated crowd is held against a recorded one."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from pedlib.errors import InputError
+from pedlib.measures.neighbours import nearest_neighbour_distances
+from pedlib.measures.passing import passing_side
+from pedlib.trajectories import Floats, OneOrSeveral, Trajectories, as_tables, with_frames_apart
+
+TOO_CLOSE = 0.3  # metres between two centres, at which bodies overlap
+_RADIUS = 1.0  # metres, of the circle in which density is counted
+_FEWEST_SIGHTINGS = 50  # at a density, for its mean speed to be reported
+
+
+def crowd_statistics(data: OneOrSeveral) -> dict[str, Any]:
+    """How near people come, how fast they walk, and on which side they pass.
+
+    Args:
+        data: A recording or a simulated run, or a list of them to pool.
+
+    Returns:
+        A dictionary, with None for what cannot be measured.
+
+        - ``too_close``: the share of the time that people have someone within 0.3 m.
+        - ``nearest``: the median distance to the nearest person, in metres.
+        - ``speed``: the mean speed, in metres a second.
+        - ``keep_right``, ``keep_right_low``, ``keep_right_high``, ``encounters``: see :func:`passing_side`.
+        - ``speed_by_density``: lists of ``density`` and mean ``speed``. Density is the number of people
+          within 1 m of someone, themselves included, over that circle's area. It needs no floor plan,
+          but is too low beside a wall or a periodic end.
+    """
+    tables = as_tables(data)
+    if not tables:
+        raise InputError("data is an empty list. Give at least one recording or run.")
+    columns = [
+        {"nearest": nearest_neighbour_distances(table), "density": _density(table), "speed": table.speeds()}
+        for table in tables
+    ]
+    rows = pd.concat(map(pd.DataFrame, columns), ignore_index=True)
+    classes = rows.groupby("density", as_index=False).agg(speed=("speed", "mean"), samples=("speed", "count"))
+    classes = classes[classes["samples"] >= _FEWEST_SIGHTINGS]
+    side = passing_side(tables)
+    return {
+        "too_close": float((rows["nearest"] < TOO_CLOSE).mean()),
+        "nearest": _known(rows["nearest"].dropna().median()),
+        "speed": _known(rows["speed"].mean()),
+        "keep_right": _known(side["keep_right"]),
+        "keep_right_low": side["low"],
+        "keep_right_high": side["high"],
+        "encounters": side["encounters"],
+        "speed_by_density": {"density": classes["density"].tolist(), "speed": classes["speed"].tolist()},
+    }
+
+
+def _density(table: Trajectories) -> Floats:
+    points = with_frames_apart(table.position, table.frame)
+    return KDTree(points).query_ball_point(points, _RADIUS, return_length=True) / (math.pi * _RADIUS**2)
+
+
+def _known(value: float) -> float | None:
+    return None if np.isnan(value) else float(value)

@@ -1,0 +1,90 @@
+"""The side on which people pass, and the statistics of a crowd, on crowds whose answer is known."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import pedlib
+from pedlib.measures import crowd_statistics, passing_side
+
+RIGHT, LEFT = 1, -1
+
+
+def encounters(sides, start_offset=0.0, fps=10, end=10):
+    """One pair after another walks at each other along x at 1 m/s, and steps aside from 2 m apart."""
+    time = np.arange(end * fps + 1) / fps
+    aside = np.interp(time, [4, 4.7, 5.3, 6], [0, 0.3, 0.3, 0])
+    ids, frames, places = [], [], []
+    for pair, side in enumerate(sides):
+        eastward = np.column_stack([time - 5, start_offset / 2 - side * aside])
+        for person, track in enumerate((eastward, -eastward)):
+            ids += [2 * pair + person] * len(time)
+            frames += list(pair * 20 * fps + np.arange(len(time)))
+            places.append(track)
+    return pedlib.Trajectories.from_rows(ids, frames, np.vstack(places), fps)
+
+
+@pytest.mark.parametrize("fps", [2, 25])
+@pytest.mark.parametrize("start_offset", [-0.2, 0, 0.2])
+def test_share_is_that_of_the_constructed_encounters(fps, start_offset):
+    side = passing_side(encounters([RIGHT, RIGHT, LEFT, RIGHT] * 10, start_offset, fps))
+    assert (side["keep_right"], side["encounters"]) == (0.75, 40)
+    assert 0.5 < side["low"] < 0.75 < side["high"] < 0.9
+
+
+@pytest.mark.parametrize(
+    "crowd",
+    [encounters([RIGHT], start_offset=0.6), encounters([RIGHT], end=4), encounters([0])],
+    ids=["not in line", "never seen to pass", "straight through"],
+)
+def test_no_encounter_gives_no_share(crowd):
+    side = passing_side(crowd)
+    assert math.isnan(side["keep_right"]) and (side["low"], side["high"], side["encounters"]) == (0, 1, 0)
+
+
+@pytest.mark.parametrize("lam", [0.25, -0.25])
+def test_simulated_crowd_takes_the_side_of_lam_and_a_mirror_swaps_it(lam):
+    table = pedlib.synthetic_counterflow(pedlib.Parameters(lam=lam, reference_size=20), 90).trajectories()
+    side = passing_side(table)
+    assert side["low"] > 0.5 if lam > 0 else side["high"] < 0.5
+
+    def transformed(matrix):
+        return passing_side(
+            replace(table, position=table.position @ matrix, velocity=table.velocity @ matrix)
+        )
+
+    assert transformed(np.array([[0.6, 0.8], [-0.8, 0.6]])) == pytest.approx(side)
+    opposite = {"keep_right": 1 - side["keep_right"], "low": 1 - side["high"], "high": 1 - side["low"]}
+    assert transformed(np.diag([1, -1])) == pytest.approx(side | opposite)
+
+
+def test_interval_widens_where_encounters_agree_in_spells():
+    mixed, spells = (passing_side(encounters(s)) for s in ([RIGHT, LEFT] * 30, [RIGHT] * 30 + [LEFT] * 30))
+    assert mixed["keep_right"] == spells["keep_right"] == 0.5
+    assert spells["high"] - spells["low"] > 2 * (mixed["high"] - mixed["low"])
+
+
+def test_several_crowds_are_pooled():
+    side = passing_side([encounters([RIGHT] * 3), encounters([LEFT])])
+    assert (side["keep_right"], side["encounters"]) == (0.75, 4)
+
+
+@pytest.mark.parametrize(
+    ("name", "along", "share"), [("bi_corr_400_b_03.txt", (1, 0), 0.61), ("bo-360-160-160.txt", (0, 1), 0.94)]
+)
+def test_real_corridors_keep_right_whether_their_axis_is_given_or_found(recording_path, name, along, share):
+    recording_path(name)
+    table = pedlib.load_recording(name)
+    assert passing_side(table, along)["keep_right"] == pytest.approx(share, abs=0.015)
+    assert passing_side(table)["keep_right"] == pytest.approx(share, abs=0.06)
+
+
+def test_statistics_of_a_pair_and_a_loner_who_walk_abreast():
+    frames = np.tile(np.arange(100), 3)
+    places = np.column_stack([frames * 0.15, np.repeat([0, 0.2, 3], 100)])
+    found = crowd_statistics(pedlib.Trajectories.from_rows(np.repeat([0, 1, 2], 100), frames, places, 10))
+    assert [found[name] for name in ("too_close", "nearest", "speed")] == pytest.approx([2 / 3, 0.2, 1.5])
+    assert found["keep_right"] is None
+    assert found["speed_by_density"]["density"] == pytest.approx([1 / math.pi, 2 / math.pi])
