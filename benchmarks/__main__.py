@@ -20,6 +20,8 @@ GROUPS = {
     "reading": "Reading",
     "searching": "With and without the gradient",
     "prediction": "Prediction of real crowds",
+    "placebos": "Placebos, and crowds that do interact",
+    "series": "A longer series",
     "recovery": "Recovery from synthetic crowds",
 }
 

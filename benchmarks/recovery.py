@@ -4,18 +4,17 @@ from collections.abc import Iterator
 from typing import Any
 
 import pedlib
-from benchmarks.tools import Row
+from benchmarks.tools import TRUTHS, Row, all_ran
 from pedlib.experiments import SYNTHETIC
 
 NAMES = ("lam", "A", "R")
-TRUTHS = [{"lam": 0.25, "A": 2, "R": 15}, {"lam": -0.17, "A": 5.56, "R": 29.23}]
 STARTS = [{"lam": 0, "A": 0, "R": 40}, {"lam": -0.9, "A": 60, "R": 150}]
 CROWDS, REPEATS = 5, 100
 
 
 def measure() -> Iterator[Row]:
     grid: dict[str, list[Any]] = {"truth": TRUTHS, "start": STARTS, "known": [True, False]}
-    errors = _all(pedlib.sweep(_relative_errors, grid, CROWDS)).groupby("known")[list(NAMES)].max()
+    errors = all_ran(pedlib.sweep(_relative_errors, grid, CROWDS)).groupby("known")[list(NAMES)].max()
     count = len(TRUTHS) * len(STARTS) * CROWDS
     for known, work, limits in (
         (True, f"True velocities, {count} fits", (1, 1, 1)),
@@ -24,7 +23,7 @@ def measure() -> Iterator[Row]:
         for name, limit in zip(NAMES, limits, strict=True):
             yield Row(work, f"largest error in {name}, in %", 100 * errors.loc[known, name], at_most=limit)
 
-    covered = _all(pedlib.sweep(_covered, {}, REPEATS))
+    covered = all_ran(pedlib.sweep(_covered, {}, REPEATS))
     for name in NAMES:
         work = f"1 cm of noise, {REPEATS} repeats"
         yield Row(work, f"intervals that hold the true {name}", covered[name].sum(), at_least=88)
@@ -47,8 +46,3 @@ def _covered(seed: int) -> dict[str, float]:
         truth = getattr(SYNTHETIC, name)
         results |= {name: low <= truth <= high, f"{name} width": (high - low) / 2 / truth}
     return results
-
-
-def _all(table: Any) -> Any:
-    assert table["error"].isna().all(), "a figure over the surviving runs would flatter the method"
-    return table

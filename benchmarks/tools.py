@@ -5,11 +5,18 @@ import tracemalloc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
+from typing import Any
+
+import pandas as pd
 
 import pedlib
 from pedlib.calibration.shooting import Model, ShootingCost, Timeline
 
 WINDOWS = (0.5, 1.0, 2.0, 4.0, 8.0)
+#: The parameters of the synthetic crowds.
+TRUTHS = [{"lam": 0.25, "A": 2, "R": 15}, {"lam": -0.17, "A": 5.56, "R": 29.23}]
+#: The options with which a fit tunes its pace, as the tuned baseline does.
+TUNED: dict[str, Any] = {"free": ("lam", "A", "R", "tau"), "desired_velocities": "fit"}
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,11 @@ class Shooting:
     def costs(self, lengths: Sequence[float] = WINDOWS) -> dict[float, ShootingCost]:
         timeline = Timeline(self.table, self.streams.membership, largest_dt=0.02)
         return {length: ShootingCost(timeline.windows(length), softness=0.1) for length in lengths}
+
+
+def all_ran(sweep: pd.DataFrame) -> pd.DataFrame:
+    assert sweep["error"].isna().all(), "a figure over the surviving runs would flatter the method"
+    return sweep
 
 
 def seconds(*works: Callable[[], object], turns: int = 5) -> list[float]:

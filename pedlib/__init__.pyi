@@ -8,6 +8,7 @@ from .calibration.algorithm2 import paper_descent as paper_descent
 from .calibration.algorithm2 import paper_window as paper_window
 from .calibration.calibrate import calibrate as calibrate
 from .calibration.landscape import Landscape as Landscape
+from .calibration.placebos import placebo as placebo
 from .calibration.prediction import predict as predict
 from .calibration.result import Fit as Fit
 from .compendium.results import Verdict as Verdict
@@ -15,7 +16,6 @@ from .compendium.results import finding as finding
 from .errors import InputError as InputError
 from .errors import UnstableError as UnstableError
 from .experiments import as_tracked as as_tracked
-from .experiments import placebo as placebo
 from .experiments import sweep as sweep
 from .experiments import synthetic_counterflow as synthetic_counterflow
 from .measures.streams import find_streams as find_streams

@@ -1,4 +1,4 @@
-"""Experiments with the model: sweeps over settings and seeds, synthetic recordings, and placebos."""
+"""Experiments with the model: sweeps over settings and seeds, and synthetic recordings."""
 
 import itertools
 import warnings
@@ -16,13 +16,12 @@ from pedlib.model import PAPER_DT, Parameters
 from pedlib.progress import progress_bar
 from pedlib.scene import Crowd
 from pedlib.simulator import Run, simulate
-from pedlib.trajectories import HasTrajectories, Trajectories, as_trajectories
+from pedlib.trajectories import Trajectories
 
 #: The parameters behind `synthetic_counterflow.txt`.
 SYNTHETIC = Parameters(**paper.START).replace(lam=0.25, A=2, R=15)
 _STEPS_A_FRAME = 8
 _LENGTH, _WIDTH, _SPEED = 10.0, 4.0, 1.2
-_FEWEST_ARRIVALS = 5  # distinct times; fewer can be dealt out in too few ways
 
 Grid = Mapping[str, Iterable[Any]] | Sequence[Mapping[str, Any]]
 
@@ -130,37 +129,3 @@ def as_tracked(run: Run, noise: float = 0.0, seed: int = 0) -> Trajectories:
     return replace(
         table, position=(table.position + number("noise", noise, 0) * errors).round(4), velocity=None
     )
-
-
-def placebo(recording: Trajectories | HasTrajectories, seed: int = 0) -> Trajectories:
-    """The same tracks with their arrival times dealt out anew, so that no one meets their real neighbours.
-
-    Everyone keeps their route and pace, and the flow of arrivals stays as it was, but no step can be a
-    response to the people around it. What a method finds in a placebo is therefore not an interaction.
-    Those who are in view in the first frame have no arrival to deal, and stay where they are.
-
-    Args:
-        recording: The trajectories, in which most people arrive after the first frame.
-        seed: Fixes the deal.
-    """
-    table = as_trajectories(recording)
-    dealt = deal_arrivals(table, table.frame.min(), np.random.default_rng(integer("seed", seed, 0)))
-    if dealt is None:
-        raise InputError(
-            f"Most of {table!r} belongs to people who are there from the start or arrive together, so "
-            "dealing out the arrivals would part no one. Give a recording in which people come and go."
-        )
-    name = f"placebo of {table.source.name}"
-    return replace(dealt, source=replace(table.source, name=name, sha256=None, synthetic=True))
-
-
-def deal_arrivals(table: Trajectories, start: int, random: np.random.Generator) -> Trajectories | None:
-    """Shuffle the arrivals after the frame `start`. None if that cannot move half of the rows from there."""
-    arrival = table.frame[table.first_row]
-    late = arrival > start
-    moved_rows = late[table.person[table.frame >= start]]
-    if moved_rows.mean() < 0.5 or len(np.unique(arrival[late])) < _FEWEST_ARRIVALS:
-        return None
-    dealt = arrival.copy()
-    dealt[late] = random.permutation(arrival[late])
-    return replace(table, frame=table.frame + (dealt - arrival)[table.person])

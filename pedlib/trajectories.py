@@ -241,7 +241,7 @@ def as_tables(data: OneOrSeveral) -> list[Trajectories]:
     """Accept one recording or a list of them."""
     if isinstance(data, Sequence) and not isinstance(data, str | bytes):
         return [as_trajectories(each) for each in data]
-    return [as_trajectories(data)]  # type: ignore[arg-type]
+    return [as_trajectories(data)]
 
 
 def with_frames_apart(position: Floats, frame: Ints) -> Floats:

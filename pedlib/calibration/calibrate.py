@@ -1,27 +1,24 @@
-"""Our calibration, from top to bottom: split the recording, fit, find intervals, and test the fit."""
+"""Our calibration, from top to bottom: split the recordings, fit, find intervals, and test the fit."""
 
-import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import replace
-from importlib.metadata import version
-from itertools import groupby
-from typing import Any
 
 import joblib
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pedlib.adjoint import Regularisation
 from pedlib.calibration.algorithm2 import paper_descent, paper_window
+from pedlib.calibration.assembling import assemble_fit
+from pedlib.calibration.baselines import fit_baselines
 from pedlib.calibration.growing_windows import Estimate, Solution, fit_growing_windows
-from pedlib.calibration.held_out import fit_baselines, score
-from pedlib.calibration.inputs import inferred_walls
+from pedlib.calibration.held_out import FreeRuns, HeldOutTest
 from pedlib.calibration.jackknife import parameter_intervals
 from pedlib.calibration.optimiser import Minimum, Optimiser, Progress, Unknowns
 from pedlib.calibration.options import (
-    Bounds,
     DesiredVelocities,
     Options,
     VelocityOption,
@@ -32,17 +29,18 @@ from pedlib.calibration.options import (
     checked_start,
 )
 from pedlib.calibration.result import Fit
-from pedlib.calibration.shooting import Model, ShootingCost
+from pedlib.calibration.shooting import ShootingCost
 from pedlib.calibration.split import Split
-from pedlib.errors import integer, positive
+from pedlib.errors import InputError, integer, positive
 from pedlib.model import PAPER_FREE, Parameters
 from pedlib.progress import progress_bar
-from pedlib.trajectories import HasTrajectories, Trajectories, as_trajectories
+from pedlib.trajectories import OneOrSeveral, as_tables
 
 
 def calibrate(
-    recording: Trajectories | HasTrajectories,
+    recording: OneOrSeveral,
     *,
+    test: OneOrSeveral = (),
     free: Sequence[str] = PAPER_FREE,
     start: Parameters | Mapping[str, float] | None = None,
     bounds: Mapping[str, tuple[float, float]] | None = None,
@@ -60,11 +58,16 @@ def calibrate(
     threads: int | None = None,
     progress: bool = True,
 ) -> Fit:
-    """Fit the model to the first 70 % of a recording, and test it against baselines on the rest.
+    """Fit the model to a recording or a series of them, and test it against baselines on unseen data.
+
+    Without `test`, the first 70 % of each recording are fitted and the rest is held out. More than one
+    recording in all is a series: its runs share the parameters and one desired speed, and each keeps its
+    own directions and walls.
 
     Args:
-        recording: The trajectories, or a simulated run, whose true velocities are then used.
-        free: The parameters to fit.
+        recording: The trajectories, or a simulated run, whose true velocities are then used. Or a list.
+        test: Recordings that are never fitted. With these, all of `recording` is fitted.
+        free: The parameters to fit. If this is left out, a series also fits tau.
         start: The first start, and the values of the parameters that are not free. A dictionary changes
             single values of the default, which is the paper's. The N of 1/N is 84 unless it is set here.
         bounds: (low, high) for any of the free parameters.
@@ -72,8 +75,9 @@ def calibrate(
             mean loss a sighting in m².
         reference: Values by name, or parameters of which lam, A and R count.
         desired_velocities: "measure" takes each stream's median velocity, "fit" fits it, and "auto" fits it
-            only if the model then has half the cost of no interaction. Or give one for each person, by id
-            or as an array in the order of ``recording.ids``.
+            only if the model then has half the cost of no interaction. In a series, "auto" and "fit" fit
+            one speed for all. For one recording you can also give a velocity for each person, by id or as an
+            array in the order of ``recording.ids``.
         streams: The streams' velocities, if they should not be found from the data. Each person joins the
             nearest in direction.
         walls: "auto" tries walls round the ground that people used, and keeps them if they lower the cost by
@@ -85,10 +89,16 @@ def calibrate(
         dt: The longest time step, in seconds. The step used divides the time between frames.
         max_iterations: For each window length.
         method: "growing", or "paper" for Algorithm 2 on the busiest window before the held-out part.
-        seed: Of the paper's method. The default method draws no random numbers.
+        seed: Fixes the placebos, and the mini-batches of the paper's method.
         threads: By default one for each core. The result does not depend on it.
         progress: Whether to show progress.
     """
+    to_fit, to_test = as_tables(recording), as_tables(() if test is None else test)
+    if not to_fit:
+        raise InputError("recording is an empty list. Give at least one recording to fit.")
+    is_series = len(to_fit) + len(to_test) > 1
+    if is_series and free is PAPER_FREE:  # the default itself, and not a user's list of the same names
+        free = (*PAPER_FREE, "tau")
     options = Options(
         method=method,
         start=checked_start(start),
@@ -101,12 +111,13 @@ def calibrate(
         dt=positive("dt", dt),
         max_iterations=integer("max_iterations", max_iterations),
         seed=integer("seed", seed, 0),
+        is_series=is_series,
     )
     workers = joblib.cpu_count() if threads is None else integer("threads", threads)
+    for_intervals, for_test = np.random.default_rng(options.seed).spawn(2)
 
-    # 1. Hold out the end, find where people want to go, and cut windows.
-    split = Split(as_trajectories(recording), options)
-    first_guess = Model(options.start, split.goals.velocities, split.walls)
+    # 1. Hold data out, find where people want to go, and cut windows.
+    split = Split(to_fit, to_test, options)
 
     # Not joblib's threads: they are polled every 10 ms, about as long as a whole evaluation takes.
     with (
@@ -119,49 +130,28 @@ def calibrate(
             for length, stage in split.stages.items()
         }
         optimiser = Optimiser(costs, options.max_iterations, bar.update)
-        if options.method == "paper":
-            estimate = _fit_by_algorithm2(split, options, first_guess)
-        else:
-            trial_walls = inferred_walls(split.training) if options.walls.source == "auto" else None
-            membership = split.timeline.membership
-            estimate = fit_growing_windows(optimiser, options, first_guess, membership, trial_walls)
-        unknowns, minimum = estimate.best
-        fitted = minimum.model
+        estimate = _fit_by_algorithm2(split) if method == "paper" else fit_growing_windows(optimiser, split)
+        fitted = estimate.best.minimum.model
 
         # 3. Find how far the data pin the parameters down.
-        intervals = parameter_intervals(optimiser.last_cost, estimate)
+        intervals = parameter_intervals(optimiser, split, estimate, for_intervals)
 
-        # 4. Test the fit and its baselines on the held-out part.
-        models = {"fitted": fitted} | fit_baselines(optimiser, unknowns, fitted)
-        scores = score(ShootingCost(split.held_out, options.softness, pool=pool), models)
+        # 4. Test the fit and its baselines on what was held out.
+        predictors = {"fitted": [fitted] * len(split.parts)} | fit_baselines(optimiser, split, estimate.best)
+        held_out = HeldOutTest(split, predictors, pool)
+        gain = held_out.gain(for_test)
 
-    return Fit(
-        parameters=fitted.parameters,
-        intervals=intervals.ends,
-        undetermined=intervals.undetermined,
-        active_bounds=_active_bounds(fitted.parameters, options.bounds),
-        stop_reason=minimum.stop_reason,
-        held_out_error=scores.overall,
-        error_by_horizon=scores.by_horizon,
-        history=[
-            {"window": length, "cost": [step.cost for step in stage]}
-            for length, stage in groupby(minimum.history, lambda step: step.window)
-        ],
-        desired_velocities=fitted.velocities.tolist(),
-        stream_directions=None if split.goals.directions is None else split.goals.directions.tolist(),
-        walls=[list(agent) for agent in fitted.wall_records.tolist()],
-        protocol=_protocol(split, options, estimate.best),
-        settings=options.stored(),
-        data=_provenance(split.table),
-        pedlib_version=version("pedlib"),
-    )
+        # 5. Leave the fitted crowd to itself, to set it beside the recorded one.
+        crowds = FreeRuns(split, fitted, pool)
+
+    return assemble_fit(split, estimate.best, intervals, held_out, gain, crowds)
 
 
-def _fit_by_algorithm2(split: Split, options: Options, first_guess: Model) -> Estimate:
+def _fit_by_algorithm2(split: Split) -> Estimate:
     """The paper's descent on the busiest training window. It gives no intervals."""
-    length = options.windows[-1]
+    options, length = split.options, split.options.windows[-1]
     descent = paper_descent(
-        paper_window(split.training, duration=length),
+        paper_window(split.fitted[0].known, duration=length),
         options.start,
         iterations=options.max_iterations,
         tolerance=0,
@@ -169,51 +159,6 @@ def _fit_by_algorithm2(split: Split, options: Options, first_guess: Model) -> Es
         seed=options.seed,
     )
     history = tuple(Progress(length, cost) for cost in descent.history["cost"])
-    model = replace(first_guess, parameters=descent.parameters)
+    model = replace(split.first_guess(), parameters=descent.parameters)
     minimum = Minimum(model, history[-1].cost, descent.stop_reason, history)
     return Estimate(Solution(Unknowns(options.bounds), minimum), plausible=[])
-
-
-def _active_bounds(parameters: Parameters, bounds: Bounds) -> dict[str, str]:
-    return {
-        name: side
-        for name, ends in bounds.items()
-        for side, end in zip(("lower", "upper"), ends, strict=True)
-        if math.isclose(getattr(parameters, name), end, abs_tol=1e-6)
-    }
-
-
-def _protocol(split: Split, options: Options, best: Solution) -> dict[str, Any]:
-    """What was found and chosen on the way."""
-    if split.goals.directions is None:
-        velocities = "given by person"
-    elif best.unknowns.streams:
-        velocities = "fitted by stream"
-    else:
-        velocities = "measured by stream" if options.velocities.streams is None else "given by stream"
-    origin = {"auto": "inferred from the tracks", "file": "from the file"}.get(options.walls.source, "given")
-    longest = best.minimum.history[-1].window
-    return {
-        "split_time": split.first_held_out / split.table.fps,
-        "window": longest,
-        "dt": split.timeline.dt,
-        "training_windows": 1 if options.method == "paper" else len(split.stages[longest]),
-        "held_out_windows": len(split.held_out),
-        "desired_velocities": velocities,
-        "walls": origin if best.minimum.model.walls else "none",
-    }
-
-
-def _provenance(table: Trajectories) -> dict[str, Any]:
-    rows = b"".join(column.tobytes() for column in (table.person, table.frame, table.position))
-    return {
-        "name": table.source.name,
-        "sha256": table.source.sha256,
-        "rows_sha256": hashlib.sha256(rows).hexdigest(),
-        "synthetic": table.source.synthetic,
-        "unit": table.source.unit,
-        "fps": table.fps,
-        "people": table.people,
-        "rows": len(table),
-        "duration": table.duration,
-    }

@@ -1,4 +1,4 @@
-"""Put the results of a calibration into words, as text or HTML."""
+"""Put the results of a calibration into words and tables."""
 
 import html
 import textwrap
@@ -9,15 +9,18 @@ import pandas as pd
 
 LABELS = {
     "fitted": "fitted",
+    "tuned": "tuned",
     "no_interaction": "no interaction",
     "constant_velocity": "constant velocity",
     "paper": "paper's values",
 }
-GIVEN = (
-    "A prediction is given each person's stream, when they enter and leave, and their place and velocity on "
-    "entering or at the window's start. Stream and velocity are read from their own track, the velocity "
-    "from 0.2 s either side."
-)
+_IN_A_SENTENCE = {
+    "tuned": "people who ignore each other, at a tuned pace",
+    "no_interaction": "people who ignore each other",
+    "constant_velocity": "people who keep their first velocity",
+    "paper": "the paper's values",
+}
+UNAVAILABLE = "unavailable"
 
 
 def headline(fit: Any) -> str:
@@ -25,48 +28,124 @@ def headline(fit: Any) -> str:
     return fit.headline
 
 
-def conclusion(error: Mapping[str, float]) -> str:
-    """Whether the fit predicts better than the baselines. Bad news comes first."""
-    better = [name for name in LABELS if name != "fitted" and error[name] <= error["fitted"]]
-    if better:
-        rivals = " or ".join(f"{LABELS[name]} ({error[name]:.3f} m)" for name in better)
-        return f"The fit does NOT beat {rivals}: its held-out error is {error['fitted']:.3f} m."
-    gain = 100 * (1 - error["fitted"] / error["no_interaction"])
-    return f"The fit beats all baselines: error {error['fitted']:.3f} m, {gain:.1f} % below no interaction."
+def conclusion(gain: Mapping[str, Any], errors: Mapping[str, Any], advice: str) -> str:
+    """Whether the fit predicts better than the best baseline: the answer first, and then the numbers."""
+    side = "below" if gain["value"] >= 0 else "above"
+    evidence = (
+        f"Its error on unseen data is {errors['fitted']:.3f} m, {abs(100 * gain['value']):.1f} % {side} that "
+        f"of the best baseline ({_IN_A_SENTENCE[gain['baseline']]}). The 95 % interval of the gain is "
+        f"{100 * gain['low']:.1f} to {100 * gain['high']:.1f} %."
+    )
+    if gain["verdict"] == "better":
+        which = "all available baselines" if None in errors.values() else "all baselines"
+        return f"The fit beats {which}. {evidence}"
+    if gain["verdict"] == "worse":
+        return f"The fit is worse than a baseline. {evidence} {advice}"
+    if gain["verdict"] == "placebo":
+        evidence += (
+            f" But it gains up to {100 * gain['on_placebos']:.1f} % on placebos, in which no one meets their "
+            "real neighbours."
+        )
+    return f"The data cannot tell whether the forces improve the prediction. {evidence} {advice}"
 
 
-def notes(data: Mapping[str, Any], protocol: Mapping[str, Any], stop_reason: str) -> list[str]:
-    """What was fitted to what, and how it ended."""
-    return [
-        f"{'Synthetic data' if data['synthetic'] else 'Data'}: {data['name']!r}, {data['people']} people, "
+def advice(settings: Mapping[str, Any], protocol: Mapping[str, Any], gain: Mapping[str, Any]) -> str:
+    """What to try when a fit has not shown a gain."""
+    if gain["verdict"] == "placebo":
+        return "The forces may stand in for the route: try a stretch in which people walk straight."
+    if settings["method"] == "paper":
+        return "Try the default method, which fits on growing windows."
+    if settings["sigma2"] and gain["value"] < 0:
+        return "Try it without the regularisation."
+    fits_pace = "fitted" in protocol["desired_velocities"] or settings["desired_velocities"] in (
+        "fit",
+        "given",
+    )
+    if not ("tau" in settings["free"] and fits_pace):
+        free = ",".join(dict.fromkeys([*settings["free"], "tau"]))
+        flags = f"--free {free}" + ("" if fits_pace else " --desired-velocities fit")
+        return f"Try letting the fit tune its pace, as the tuned baseline does ({flags}), or give more runs."
+    if gain["verdict"] == "worse":
+        return "Try runs in which people walk straight and meet often; this model may not suit these."
+    return "Try more runs, or longer and denser ones."
+
+
+def protocol_notes(
+    data: Mapping[str, Any], protocol: Mapping[str, Any], series: Sequence[Mapping[str, Any]]
+) -> list[str]:
+    """What was fitted to what, and what a prediction was given."""
+    roles = [run["role"] for run in series]
+    if not series:
+        fitted_on, tested_on = f"before t = {protocol['split_time']:.1f} s", "after it"
+    elif "split" in roles:
+        fitted_on, tested_on = "in the first 70 % of each run", "in the rest"
+    else:
+        fitted_on, tested_on = f"in {_count(roles.count('fit'), 'run')}", f"in {roles.count('test')} more"
+    held_out = _count(protocol["held_out_windows"], "window")
+    if "held_out_window" in protocol:
+        held_out += f" of up to {protocol['held_out_window']:g} s"
+    name = data["name"] if series else repr(data["name"])
+    notes = [
+        f"{'Synthetic data' if data['synthetic'] else 'Data'}: {name}, {data['people']} people, "
         f"{data['duration']:.1f} s.",
-        f"Fitted on {_windows(protocol['training_windows'])} of up to {protocol['window']:g} s before "
-        f"t = {protocol['split_time']:.1f} s, and tested on "
-        f"{_windows(protocol['held_out_windows'])} after it.",
+        f"Fitted on {_count(protocol['training_windows'], 'window')} of up to {protocol['window']:g} s "
+        f"{fitted_on}, and tested on {held_out} {tested_on}.",
         f"Desired velocities: {protocol['desired_velocities']}. Walls: {protocol['walls']}.",
-        f"Optimiser: {stop_reason}.",
+        "A prediction is given each person's stream, when they enter and leave, and their place and velocity "
+        "on entering or at the window's start.",
     ]
+    if span := protocol.get("velocity_span"):
+        notes.append(
+            f"That velocity is read from {span:g} s of their track, and those sightings are not scored."
+        )
+    if "test" in roles:
+        notes.append("A tested run's directions, and any inferred walls, are read from its own tracks.")
+    if "paper_values" in protocol:
+        notes.append(f"The paper's values are those for the {' or the '.join(protocol['paper_values'])}.")
+    return notes
 
 
-def as_text(first_line: str, tables: Sequence[pd.DataFrame], remarks: Sequence[str]) -> str:
-    printed = [table.to_string(float_format="{:.3f}".format) for table in tables]
+def crowd_column(crowd: Mapping[str, Any] | None) -> dict[str, str]:
+    """The result of `crowd_statistics` as text."""
+    side = "no encounters"
+    if crowd and crowd["encounters"]:
+        share, low, high = (100 * crowd[f"keep_right{end}"] for end in ("", "_low", "_high"))
+        side = f"{share:.0f} ({low:.0f} to {high:.0f}) of {crowd['encounters']}"
+
+    def number(key: str, factor: float, digits: int) -> str:
+        return UNAVAILABLE if not crowd or crowd[key] is None else f"{factor * crowd[key]:.{digits}f}"
+
+    return {
+        "time with someone within 0.3 m (%)": number("too_close", 100, 1),
+        "nearest person, median (m)": number("nearest", 1, 2),
+        "mean speed (m/s)": number("speed", 1, 2),
+        "head-on pairs that keep right (%)": side if crowd else UNAVAILABLE,
+    }
+
+
+def html_table(table: pd.DataFrame) -> str:
+    return table.to_html(border=0, float_format="{:.3f}".format, na_rep=UNAVAILABLE)
+
+
+def as_text(first_lines: Sequence[str], tables: Sequence[pd.DataFrame], notes: Sequence[str]) -> str:
+    printed = [table.to_string(float_format="{:.3f}".format, na_rep=UNAVAILABLE) for table in tables]
     parts = [
-        textwrap.fill(first_line, 100),
+        *(textwrap.fill(line, 100, break_on_hyphens=False) for line in first_lines),
         *("\n".join(line.rstrip() for line in table.splitlines()) for table in printed),
-        "\n".join(textwrap.fill(remark, 100) for remark in remarks),
+        "\n".join(textwrap.fill(note, 100) for note in notes),
     ]
     return "\n\n".join(parts)
 
 
-def as_html(first_line: str, tables: Sequence[pd.DataFrame], remarks: Sequence[str]) -> str:
+def as_html(first_lines: Sequence[str], tables: Sequence[pd.DataFrame], notes: Sequence[str]) -> str:
     parts = [
-        f"<p><strong>{html.escape(first_line)}</strong></p>",
-        *(table.to_html(border=0, float_format="{:.3f}".format) for table in tables),
-        *(f"<p>{html.escape(remark)}</p>" for remark in remarks),
+        *(f"<p><strong>{html.escape(line)}</strong></p>" for line in first_lines),
+        *map(html_table, tables),
+        f"<p>{html.escape(' '.join(notes))}</p>",
     ]
     # A file's name may hold dollar signs, which a notebook would typeset as mathematics.
     return '<div class="tex2jax_ignore mathjax_ignore">\n' + "\n".join(parts) + "\n</div>"
 
 
-def _windows(count: int) -> str:
-    return f"{count} window{'s' * (count != 1)}"
+def _count(number: int, thing: str) -> str:
+    return f"{number} {thing}{'s' * (number != 1)}"

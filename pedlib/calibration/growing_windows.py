@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pedlib.calibration.optimiser import LAST_THREE_STAGES, Minimum, Optimiser, Unknowns
-from pedlib.calibration.options import Bounds, Options
+from pedlib.calibration.options import Bounds
 from pedlib.calibration.shooting import Model
+from pedlib.calibration.split import Split
 from pedlib.errors import UnstableError
-from pedlib.scene import Obstacles
-from pedlib.trajectories import Ints
 
 # A mirrored pair, so that a mirrored recording gets the mirrored fit.
 _OTHER_STARTS = ({"lam": 0.3, "A": 2.0, "R": 10.0}, {"lam": -0.3, "A": 2.0, "R": 10.0})
@@ -33,17 +32,28 @@ class Estimate:
     plausible: list[Solution]  # all that the intervals have to cover
 
 
-def fit_growing_windows(
-    optimiser: Optimiser, options: Options, start: Model, membership: Ints, trial_walls: Obstacles | None
-) -> Estimate:
-    """Fit the free parameters, keep `trial_walls` if they help, and then try the streams' velocities."""
-    large_streams = np.flatnonzero(np.bincount(membership[membership >= 0]) >= _SMALLEST_STREAM).tolist()
-    with_streams = Unknowns(options.bounds, large_streams if options.velocities.are_estimates else [])
-    unknowns = with_streams if options.velocities.source == "fit" else Unknowns(options.bounds)
+def with_free_velocities(split: Split, bounds: Bounds) -> Unknowns:
+    """These parameters and the desired velocities: each large stream's own, or in a series one speed."""
+    if split.is_series:
+        return Unknowns(bounds, headings=split.headings)
+    sizes = np.bincount(split.membership[split.membership >= 0])
+    return Unknowns(bounds, np.flatnonzero(sizes >= _SMALLEST_STREAM).tolist())
+
+
+def fit_growing_windows(optimiser: Optimiser, split: Split) -> Estimate:
+    """Fit the free parameters, keep inferred walls if they help, and then try the streams' velocities."""
+    options, start = split.options, split.first_guess()
+    unknowns = with_streams = Unknowns(options.bounds)
+    if options.velocities.are_estimates:
+        with_streams = with_free_velocities(split, options.bounds)
+        if split.is_series:
+            unknowns, start = with_streams, split.with_common_speed(start)
+        elif options.velocities.source == "fit":
+            unknowns = with_streams
 
     best = optimiser.minimise(unknowns, [start, *_other_starts(start, options.bounds)])
-    if trial_walls is not None:
-        walled = _refit(optimiser, unknowns, best, replace(best.model, walls=trial_walls))
+    if options.walls.source == "auto" and any(walls := split.inferred_walls()):
+        walled = _refit(optimiser, unknowns, best, replace(best.model, walls=walls))
         if walled.cost < (1 - _WALLS_MUST_GAIN) * best.cost:
             best = walled
     found = Solution(unknowns, best)

@@ -1,60 +1,172 @@
-"""Test a fit on data that it has not seen, beside the simpler predictions that it has to beat."""
+"""Test a fit on data that it has not seen: is it better than the best baseline, and how sure is that?"""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 
-from pedlib import paper
-from pedlib.calibration.optimiser import LAST_STAGE, LAST_THREE_STAGES, Optimiser, Unknowns
-from pedlib.calibration.shooting import Model, ShootingCost
-from pedlib.model import RANGES, Parameters
-from pedlib.trajectories import Trajectories
+from pedlib.calibration.baselines import Predictor
+from pedlib.calibration.jackknife import margin
+from pedlib.calibration.shooting import Model, Window, map_windows
+from pedlib.calibration.split import Split
+from pedlib.errors import UnstableError
+from pedlib.measures.statistics import crowd_statistics
+from pedlib.trajectories import Floats, Ints, Trajectories
 
-_HELD_OUT = 0.3
-
-
-def first_held_out_frame(table: Trajectories) -> int:
-    """Where the last 30 % begin, counting only frames in which someone is seen."""
-    frames = np.unique(table.frame)
-    return int(frames[int((1 - _HELD_OUT) * len(frames) + 1e-9)])
-
-
-def fit_baselines(optimiser: Optimiser, unknowns: Unknowns, fitted: Model) -> dict[str, Model | None]:
-    """The baselines, each with every aid that the fit got.
-
-    All share the fit's streams and walls. If tau or the streams' velocities were free they fit their
-    own, and without interaction people still feel the walls, with a strength fitted for that case.
-    """
-    tau = {name: ends for name, ends in unknowns.bounds.items() if name == "tau"}
-    wall_strength = {"R": RANGES["R"].bounds} if fitted.walls else {}
-    alone = replace(fitted.with_parameters(lam=0, A=0, R=0), interacting=False)
-    published = replace(fitted, parameters=Parameters(**paper.FITTED["corridor"]))
-    return {
-        "no_interaction": optimiser.minimise(
-            Unknowns(wall_strength | tau, unknowns.streams), [alone], LAST_THREE_STAGES
-        ).model,
-        "constant_velocity": None,
-        "paper": optimiser.minimise(Unknowns(tau, unknowns.streams), [published], LAST_STAGE).model,
-    }
+_GROUPS = 8  # of people, which serve as samples if only one recording is tested
+FEWEST_PEOPLE = 10  # for those groups to be different people
+_PLACEBOS = 19  # a gain that owes nothing to real neighbours tops them all one time in twenty
+_EXACT = 1e-6  # metres: smaller errors are rounding
+_FREE_RUN = 60.0  # seconds that a crowd is left to itself before it is put back on the recording
 
 
-class Scores(NamedTuple):
-    """Each model's mean distance from the sightings, in metres."""
+class HeldOutTest:
+    """The distance between predicted and recorded position at each held-out sighting, for each predictor."""
 
-    overall: dict[str, float]
-    by_horizon: dict[str, list[float]]  # in classes of how far ahead it had to predict
+    def __init__(
+        self, split: Split, predictors: Mapping[str, Predictor | None], pool: Executor | None
+    ) -> None:
+        self.split, self.predictors, self.pool = split, predictors, pool
+        self.distances = {name: self._distances(split.held_out, name) for name in predictors}
+        self.recording = np.concatenate([np.full(len(w.rows), w.recording) for w in split.held_out])
+
+    def errors(self, recording: int | None = None) -> dict[str, float | None]:
+        """The mean distances in metres, pooled or of one recording. None for an unstable predictor."""
+        chosen = slice(None) if recording is None else self.recording == recording
+        return {name: None if d is None else float(d[chosen].mean()) for name, d in self.distances.items()}
+
+    def errors_by_horizon(self) -> dict[str, list[float] | None]:
+        """The same in classes of how far ahead the prediction looks."""
+        lead = np.concatenate([window.lead_times for window in self.split.held_out])
+        width = 1.0 if lead.max() > 2 else 0.25
+        ends, member, sizes = np.unique(np.ceil(lead / width - 1e-9), return_inverse=True, return_counts=True)
+        return {"horizon": (ends * width).tolist()} | {
+            name: None if distances is None else (np.bincount(member, distances) / sizes).tolist()
+            for name, distances in self.distances.items()
+        }
+
+    def gain(self, random: np.random.Generator) -> dict[str, Any] | None:
+        """The share of the best baseline's error that the fit removes, and what the evidence for it is."""
+        ours = self.distances["fitted"]
+        if ours is None:
+            return None
+        rivals = {name: d for name, d in self.distances.items() if name != "fitted" and d is not None}
+        best = min(rivals, key=lambda name: rivals[name].mean())
+        theirs = rivals[best]
+
+        # The interval is paired: each sample is left out of both errors at once.
+        sample, people = self._samples()
+        rest = [sample != each for each in np.unique(sample)]
+        log_ratio = np.log(_ratio(ours, theirs))
+        half = margin(np.log([_ratio(ours[kept], theirs[kept]) for kept in rest]))
+        value, low, high = (float(1 - np.exp(log_ratio + shift)) for shift in (0, half, -half))
+
+        # Forces can also gain by bending the routes or slowing the pace. They do that in a placebo too.
+        on_placebos = self._highest_placebo_gain(best, random) if low > 0 else None
+        if high < 0:
+            verdict = "worse"
+        elif low <= 0 or people < FEWEST_PEOPLE or on_placebos is None:
+            verdict = "cannot tell"
+        elif value <= on_placebos:
+            verdict = "placebo"
+        else:
+            verdict = "better"
+        return {
+            "value": value,
+            "low": low,
+            "high": high,
+            "baseline": best,
+            "samples": len(rest),
+            "sample": "runs" if len(self.split.tested) > 1 else "groups of people",
+            "people": people,
+            "on_placebos": on_placebos,
+            "verdict": verdict,
+        }
+
+    def _samples(self) -> tuple[Ints, int]:
+        """For each sighting the sample that it belongs to, and how many people there are in all.
+
+        Sightings of one person share their errors, and so do people who walk together. So the samples are
+        whole runs or, within one run, equal groups of people in the order in which they passed.
+        """
+        persons = [
+            np.concatenate(
+                [part.table.person[w.rows] for w in self.split.held_out if w.recording == part.index]
+            )
+            for part in self.split.tested
+        ]
+        people = sum(len(np.unique(person)) for person in persons)
+        if len(persons) > 1:
+            return self.recording, people
+        table, person = self.split.tested[0].table, persons[0]
+        passing_time = (table.frame[table.first_row] + table.frame[table.last_row])[person]
+        rank = np.argsort(np.lexsort((person, passing_time)))
+        return rank * _GROUPS // len(rank), people
+
+    def _highest_placebo_gain(self, baseline: str, random: np.random.Generator) -> float | None:
+        """The most that the same two models differ by when no one meets their real neighbours.
+
+        None if they are unstable on every placebo.
+        """
+        gains = []
+        for _ in range(_PLACEBOS):
+            windows = self.split.held_out_placebo(random)
+            ours, theirs = self._distances(windows, "fitted"), self._distances(windows, baseline)
+            if ours is not None and theirs is not None:
+                gains.append(1 - _ratio(ours, theirs))
+        return max(gains, default=None)
+
+    def _distances(self, windows: Sequence[Window], name: str) -> Floats | None:
+        predictor = self.predictors[name]
+        if predictor is None or not windows:
+            return None
+        try:
+            errors = map_windows(
+                lambda window: window.errors(predictor[window.recording]), windows, self.pool
+            )
+        except UnstableError:
+            return None
+        return np.linalg.norm(np.concatenate(errors), axis=1)
 
 
-def score(held_out: ShootingCost, models: Mapping[str, Model | None]) -> Scores:
-    lead = np.concatenate([window.lead_times for window in held_out.windows])
-    width = 1.0 if lead.max() > 2 else 0.25
-    classes, member, sizes = np.unique(np.ceil(lead / width - 1e-9), return_inverse=True, return_counts=True)
-    scores = Scores({}, {"horizon": (classes * width).tolist()})
-    for name, model in models.items():
-        errors = held_out.each(lambda window, model=model: window.errors(model))  # type: ignore[misc]
-        distances = np.linalg.norm(np.concatenate(errors), axis=1)
-        scores.overall[name] = float(distances.mean())
-        scores.by_horizon[name] = (np.bincount(member, distances) / sizes).tolist()
-    return scores
+def _ratio(ours: Floats, theirs: Floats) -> float:
+    return max(float(ours.mean()), _EXACT) / max(float(theirs.mean()), _EXACT)
+
+
+class FreeRuns:
+    """The held-out crowds as recorded, and as the model moves them when it is left to itself."""
+
+    def __init__(self, split: Split, model: Model, pool: Executor | None) -> None:
+        self._windows = [
+            window
+            for part in split.tested
+            for window in part.timeline(part.table).windows(_FREE_RUN, part.first_held_out)
+        ]
+        self._tables = [part.table for part in split.parts]
+        self._predicted: list[Floats] | None
+        try:
+            self._predicted = map_windows(lambda window: window.predicted(model), self._windows, pool)
+        except UnstableError:
+            self._predicted = None
+
+    def statistics(self, recording: int | None = None) -> dict[str, dict[str, Any] | None]:
+        """`crowd_statistics` of both crowds, pooled or of one recording. None for an unstable model."""
+
+        def measure(positions: list[Floats]) -> dict[str, Any]:
+            pairs = zip(self._windows, positions, strict=True)
+            return crowd_statistics(
+                [self._table(w, at) for w, at in pairs if recording in (None, w.recording)]
+            )
+
+        return {
+            "recorded": measure([window.sightings.position for window in self._windows]),
+            "fitted": None if self._predicted is None else measure(self._predicted),
+        }
+
+    def _table(self, window: Window, positions: Floats) -> Trajectories:
+        """A table for each window, so that no track holds the jump from one window to the next."""
+        table = self._tables[window.recording]
+        return Trajectories.from_rows(
+            table.person[window.rows], table.frame[window.rows], positions, table.fps
+        )

@@ -52,6 +52,12 @@ def find_goals(option: VelocityOption, training: Trajectories, all_ids: np.ndarr
     return Goals(found.velocities.round(6), found.directions.round(6))
 
 
+def headings(velocities: Floats) -> Floats:
+    """The unit vector of each velocity, or 0 if that is 0."""
+    speeds = np.linalg.norm(velocities, axis=1, keepdims=True)
+    return (velocities / np.where(speeds > 0, speeds, 1)).round(9)
+
+
 def known_walls(option: WallOption, table: Trajectories) -> Obstacles | None:
     """The walls that the user or the file gives, as fixed agents."""
     if option.source != "file":

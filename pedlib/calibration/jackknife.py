@@ -1,51 +1,98 @@
-"""Intervals for fitted parameters, with windows as the samples.
+"""Intervals for fitted parameters, with the runs of a series or the windows of one run as the samples.
 
 Frames within a window share their errors, so counting them as samples would give intervals far too
-narrow. We use the jackknife: leave out each window in turn, see where one Gauss-Newton step then moves
+narrow. We use the jackknife: leave out each sample in turn, see where one Gauss-Newton step then moves
 the fit, and take Student's t on the spread of these moves.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
-from pedlib.calibration.growing_windows import Estimate
-from pedlib.calibration.optimiser import Unknowns
+from pedlib.calibration.growing_windows import Estimate, Solution
+from pedlib.calibration.optimiser import Optimiser, Unknowns
 from pedlib.calibration.options import Bounds
 from pedlib.calibration.shooting import Model, ShootingCost, Window
+from pedlib.calibration.split import Split
 from pedlib.errors import UnstableError
 from pedlib.model import RANGES
 from pedlib.trajectories import Floats
 
+_STRENGTHS = ("A", "R")
 _PROBE = 0.1  # in units of the scales; wide enough to see past the small kinks of the cost
 _NO_EFFECT = 1e-5  # metres: a typical change that moves people less than this is invisible
 
 
 class Intervals(NamedTuple):
-    """The 95 % interval of each free parameter, and those parameters that the data do not pin down."""
+    """95 % intervals."""
 
-    ends: Bounds
-    undetermined: list[str]
+    ends: Bounds  # of each free parameter
+    undetermined: list[str]  # those that the data do not pin down
+    speed: tuple[float, float] | None = None  # of the common desired speed, if that is fitted
+    on_placebo: dict[str, float] | None = None  # the strengths that a placebo earns
 
 
-def parameter_intervals(cost: ShootingCost, estimate: Estimate) -> Intervals:
-    """Intervals that cover those of all the plausible solutions, cut off at the bounds."""
+def parameter_intervals(
+    optimiser: Optimiser, split: Split, estimate: Estimate, random: np.random.Generator
+) -> Intervals:
+    """Intervals that cover those of all the plausible solutions, and allow for what a placebo earns."""
     if not estimate.plausible:
         return Intervals({}, [])
     bounds, fitted = estimate.best.unknowns.bounds, estimate.best.minimum.model.parameters
-    lows, highs = [], []
+    low, high = dict.fromkeys(bounds, np.inf), dict.fromkeys(bounds, -np.inf)
+    speed = None
     for unknowns, minimum in estimate.plausible:
-        centre, half = unknowns.point(minimum.model), half_widths(cost, unknowns, minimum.model)
-        lows.append(((centre - half) * unknowns.scales)[: len(bounds)])
-        highs.append(((centre + half) * unknowns.scales)[: len(bounds)])
-    intervals = Intervals({}, [])
-    for name, low, high in zip(bounds, np.min(lows, 0).tolist(), np.max(highs, 0).tolist(), strict=True):
-        lowest, highest = bounds[name]
-        intervals.ends[name] = max(low, lowest), min(high, highest)
-        if (high - low) / 2 > max(abs(getattr(fitted, name)), RANGES[name].scale):
-            intervals.undetermined.append(name)
-    return intervals
+        centre, half = (
+            unknowns.point(minimum.model),
+            half_widths(optimiser.last_cost, unknowns, minimum.model),
+        )
+        ends = np.transpose([centre - half, centre + half]) * unknowns.scales[:, None]
+        for name, (lower, upper) in zip(bounds, ends.tolist(), strict=False):
+            low[name], high[name] = min(low[name], lower), max(high[name], upper)
+        if unknowns.headings is not None:
+            slowest, fastest = np.clip(ends[-1], 0, unknowns.high[-1] * unknowns.scales[-1]).tolist()
+            speed = slowest, fastest
+
+    # The forces also soak up bends in the route and changes of pace. A placebo has those and no
+    # interaction, so as much of each strength as it earns may be no interaction here either.
+    on_placebo = _strengths_on_placebo(optimiser, split, estimate.best, random)
+    for name, strength in (on_placebo or {}).items():
+        low[name] -= strength
+    some_force_acts = any(low.get(name, getattr(fitted, name)) > 0 for name in _STRENGTHS)
+    if "lam" in bounds and not some_force_acts:  # then there is nothing to turn
+        low["lam"], high["lam"] = -np.inf, np.inf
+
+    return Intervals(
+        {
+            name: (max(low[name], lowest), min(high[name], highest))
+            for name, (lowest, highest) in bounds.items()
+        },
+        [
+            name
+            for name in bounds
+            if (high[name] - low[name]) / 2 > max(abs(getattr(fitted, name)), RANGES[name].scale)
+        ],
+        speed,
+        on_placebo,
+    )
+
+
+def _strengths_on_placebo(
+    optimiser: Optimiser, split: Split, best: Solution, random: np.random.Generator
+) -> dict[str, float] | None:
+    """Fit the free strengths again, from the best fit, on a placebo of the training part."""
+    length, free = max(optimiser.stages), [name for name in _STRENGTHS if name in best.unknowns.bounds]
+    windows = split.training_placebo(length, random) if free else []
+    if not windows:
+        return None
+    stage = replace(optimiser.unregularised().last_cost, windows=windows)
+    try:
+        found = replace(optimiser, stages={length: stage}).minimise(best.unknowns, [best.minimum.model])
+    except UnstableError:
+        return None
+    return {name: getattr(found.model.parameters, name) for name in free}
 
 
 def half_widths(cost: ShootingCost, unknowns: Unknowns, model: Model) -> Floats:
@@ -64,6 +111,10 @@ def half_widths(cost: ShootingCost, unknowns: Unknowns, model: Model) -> Floats:
         gradients, hessians = map(np.array, zip(*cost.each(linearise), strict=True))
     except UnstableError:  # the fit lies at the edge of what the time step can resolve
         return np.full(len(unknowns), np.inf)
+    recording = np.array([window.recording for window in cost.windows])
+    if len(runs := np.unique(recording)) > 1:
+        gradients = np.array([gradients[recording == run].sum(axis=0) for run in runs])
+        hessians = np.array([hessians[recording == run].sum(axis=0) for run in runs])
     # The regularisation is left out: the intervals say what the data determine.
     without_each = hessians.sum(axis=0) - hessians + (_NO_EFFECT / 10) ** 2 * np.eye(len(unknowns))
     inverses = np.linalg.inv(without_each)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pedlib.calibration.optimiser import ALL_STAGES, LAST_STAGE, Optimiser, Unknowns
 from pedlib.calibration.options import checked_bounds, checked_lengths
 from pedlib.calibration.shooting import Model, ShootingCost, Timeline
+from pedlib.errors import InputError
 from pedlib.measures.streams import find_streams
 from pedlib.model import PAPER_FREE, Parameters
 from pedlib.trajectories import Trajectories
@@ -24,6 +25,10 @@ class Landscape:
         streams = find_streams(recording)
         timeline = Timeline(recording, streams.membership, dt)
         stages = {k: ShootingCost(timeline.windows(k), math.inf) for k in checked_lengths(lengths)}
+        if empty := [length for length, cost in stages.items() if not cost.windows]:
+            raise InputError(
+                f"Windows of {empty[-1]:g} s leave nothing to predict in {recording!r}. Lengthen them."
+            )
         self._optimiser, self._velocities = Optimiser(stages), streams.velocities.round(6)
 
     def costs(self, parameters: Parameters) -> dict[float, float]:

@@ -1,13 +1,14 @@
 """Minimise a shooting cost with L-BFGS-B, on ever longer windows and from several starts."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.optimize import minimize
 
-from pedlib.adjoint import ValueAndGradient
+from pedlib.adjoint import Regularisation, ValueAndGradient
 from pedlib.calibration.options import Bounds
 from pedlib.calibration.shooting import Model, ShootingCost
 from pedlib.errors import UnstableError
@@ -21,42 +22,63 @@ _SAME_POINT = 0.05  # in units of the scales: starts that come this close go on 
 
 
 class Unknowns:
-    """What a fit varies, as one vector: the free parameters, then the free streams' velocities.
+    """What a fit varies, as one vector: the free parameters, and then any free desired velocities.
 
-    Each coordinate is divided by its scale, so that a step of 1 is a typical change.
+    Those are either the velocities of some `streams`, or one speed at which all streams walk along their
+    `headings`. Each coordinate is divided by its scale, so that a step of 1 is a typical change.
     """
 
-    def __init__(self, bounds: Bounds, streams: Sequence[int] = ()) -> None:
-        self.bounds, self.streams = bounds, list(streams)
+    def __init__(self, bounds: Bounds, streams: Sequence[int] = (), headings: Floats | None = None) -> None:
+        self.bounds, self.streams, self.headings = bounds, list(streams), headings
         self._places = [NAMES.index(name) for name in bounds]
-        components = 2 * len(streams)
-        self.scales = np.array([RANGES[name].scale for name in bounds] + [_VELOCITY_SCALE] * components)
-        self._ends = np.reshape([*bounds.values(), *[(-_TOP_SPEED, _TOP_SPEED)] * components], (-1, 2)).T
+        of_velocities = (
+            [(-_TOP_SPEED, _TOP_SPEED)] * 2 * len(streams) if headings is None else [(0, _TOP_SPEED)]
+        )
+        self.scales = np.array(
+            [RANGES[name].scale for name in bounds] + [_VELOCITY_SCALE] * len(of_velocities)
+        )
+        self._ends = np.reshape([*bounds.values(), *of_velocities], (-1, 2)).T
         self.low, self.high = self._ends / self.scales
 
     def __len__(self) -> int:
         return len(self.scales)
 
+    @property
+    def has_velocities(self) -> bool:
+        return len(self) > len(self.bounds)
+
+    def with_bounds(self, bounds: Bounds) -> "Unknowns":
+        """The same free velocities, with other free parameters."""
+        return Unknowns(bounds, self.streams, self.headings)
+
     def point(self, model: Model) -> Floats:
-        values = np.array([getattr(model.parameters, name) for name in NAMES])
-        return np.clip(self._pick(values, model.velocities) / self.scales, self.low, self.high)
+        of_parameters = [getattr(model.parameters, name) for name in self.bounds]
+        if self.headings is None:
+            of_velocities = model.velocities[self.streams].ravel()
+        else:
+            of_velocities = np.linalg.norm(model.velocities, axis=1).max(keepdims=True).round(8)
+        return np.clip(np.concatenate([of_parameters, of_velocities]) / self.scales, self.low, self.high)
 
     def model(self, point: Floats, like: Model) -> Model:
         """The model at this point, with all that is not free taken from `like`."""
         # The optimiser's linear algebra differs between processors in its last bits, and the dynamics
         # would amplify that. Rounding keeps the whole fit the same everywhere.
         values = np.clip(point.round(7) * self.scales, *self._ends)
-        of_parameters, of_streams = np.split(values, [len(self.bounds)])
-        velocities = like.velocities.copy()
-        velocities[self.streams] = of_streams.reshape(-1, 2)
+        of_parameters, of_velocities = np.split(values, [len(self.bounds)])
+        if self.headings is None:
+            velocities = like.velocities.copy()
+            velocities[self.streams] = of_velocities.reshape(-1, 2)
+        else:
+            velocities = of_velocities * self.headings
         parameters = like.parameters.replace(**dict(zip(self.bounds, of_parameters, strict=True)))
         return replace(like, parameters=parameters, velocities=velocities)
 
     def gradient(self, cost: ValueAndGradient) -> Floats:
-        return self._pick(cost.by_parameters, cost.by_desired_velocities) * self.scales
-
-    def _pick(self, parameters: Floats, velocities: Floats) -> Floats:
-        return np.concatenate([parameters[self._places], velocities[self.streams].ravel()])
+        if self.headings is None:
+            by_velocities = cost.by_desired_velocities[self.streams].ravel()
+        else:
+            by_velocities = np.array([math.fsum((cost.by_desired_velocities * self.headings).flat)])
+        return np.concatenate([cost.by_parameters[self._places], by_velocities]) * self.scales
 
 
 class Progress(NamedTuple):
@@ -89,6 +111,12 @@ class Optimiser:
         """That of the longest windows."""
         return self.stages[max(self.stages)]
 
+    def unregularised(self) -> Self:
+        stages = {
+            length: replace(cost, regularisation=Regularisation()) for length, cost in self.stages.items()
+        }
+        return replace(self, stages=stages)
+
     def minimise(self, unknowns: Unknowns, starts: Sequence[Model], stages: slice = ALL_STAGES) -> Minimum:
         """Follow every start, and return the one that ends lowest. One that proves unstable drops out."""
         candidates = [Minimum(start, np.inf, "", ()) for start in starts]
@@ -112,6 +140,9 @@ class Optimiser:
         models: list[Model] = []
 
         def evaluate(point: Floats) -> tuple[float, Floats]:
+            back_off = 10.0, np.zeros(len(unknowns))  # so far above the start that the line search retreats
+            if np.isnan(point).any():  # as L-BFGS-B can propose once a fit is exact to the last bit
+                return back_off
             model = unknowns.model(point, start)
             self.on_evaluation()
             try:
@@ -119,7 +150,7 @@ class Optimiser:
             except UnstableError:
                 if not values:
                     raise
-                return 10.0, np.zeros(len(unknowns))  # far above the start: the line search backs off
+                return back_off
             values.append(here.value)
             models.append(model)
             unit = max(values[0], 1e-20)  # the first cost, so that the tolerances are relative

@@ -90,11 +90,18 @@ class Options:
     dt: float
     max_iterations: int
     seed: int
+    is_series: bool  # whether there is more than one recording in all
 
     def __post_init__(self) -> None:
         _refuse_confounded(set(self.bounds), self.start)
         if self.method not in ("growing", "paper"):
             raise InputError(f"method must be 'growing' or 'paper', not {self.method!r}.")
+        if self.is_series and self.method == "paper":
+            raise InputError("The paper's method fits one window of one recording. Give one, or drop method.")
+        if self.is_series and self.velocities.source == "given":
+            raise InputError(
+                "A series shares its desired speed, so it takes no desired_velocities by person."
+            )
         as_published = (
             tuple(self.bounds) == PAPER_FREE
             and self.velocities.source in ("auto", "measure")

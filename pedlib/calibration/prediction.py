@@ -1,15 +1,18 @@
 """Let a fit predict a stretch of a recording."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from pedlib.calibration.held_out import first_held_out_frame
-from pedlib.calibration.inputs import Goals
-from pedlib.calibration.result import Fit
-from pedlib.calibration.shooting import Timeline
+from pedlib.calibration.inputs import Goals, find_goals, headings, inferred_walls, known_walls
+from pedlib.calibration.options import VelocityOption, WallOption
+from pedlib.calibration.result import Fit, stored_walls
+from pedlib.calibration.shooting import Model, Timeline
+from pedlib.calibration.split import first_held_out_frame, rows_checksum
 from pedlib.errors import InputError, number, positive
 from pedlib.model import Parameters
+from pedlib.scene import Obstacles
 from pedlib.trajectories import HasTrajectories, Source, Trajectories, as_trajectories
 
 
@@ -25,33 +28,83 @@ def predict(
     """Simulate the people of a recording, who enter and leave as they did, with a fit's streams and walls.
 
     Args:
-        fit: A fit to this recording, or to another one of the same place.
+        fit: A fit to this recording, or to another one of the same place. A fit to a series also takes
+            a run that it does not know, and reads the streams' directions and the walls from that run.
         recording: The trajectories.
-        start: In seconds. By default where the held-out part begins.
+        start: In seconds. By default where the held-out part begins, or the start of a run that is not split.
         duration: In seconds. By default up to the end.
         window: Put everyone back on their recorded track after this many seconds, again and again. By
             default never.
         parameters: To use in place of the fitted ones.
 
     Returns:
-        The predicted and the recorded trajectories, which match row for row.
+        The predicted and the recorded trajectories, which match row for row. They lack the sightings from
+        which a starting velocity was read.
     """
     table = as_trajectories(recording)
-    directions = None if fit.stream_directions is None else np.array(fit.stream_directions)
-    if directions is None and table.people != len(fit.desired_velocities):
-        raise InputError(
-            "This fit has a desired velocity for each person of its own recording. Give that one."
-        )
-    first = first_held_out_frame(table) if start is None else round(number("start", start) * table.fps)
+    goals, walls = streams_and_walls(fit, table)
+    first = default_start(fit, table) if start is None else round(number("start", start) * table.fps)
     end = np.inf if duration is None else first + positive("duration", duration) * table.fps + 1e-6
-    goals = Goals(np.array(fit.desired_velocities), directions)
-    timeline = Timeline(table, goals.membership(table, table.ids), fit.settings["dt"])
+    # A fit of format 1 scored every sighting, and its predictions have to give the errors that it holds.
+    score_all = "velocity_span" not in fit.protocol
+    timeline = Timeline(table, goals.membership(table, table.ids), fit.settings["dt"], score_all=score_all)
     windows = timeline.windows(table.duration if window is None else positive("window", window), first, end)
     if not windows:
-        raise InputError(f"No one is seen twice in that stretch of {table!r}. Change start or duration.")
-    model = replace(fit.model(), parameters=parameters or fit.parameters)
+        raise InputError(
+            f"There is nothing to predict in that stretch of {table!r}. Change start or duration."
+        )
+    model = Model(parameters or fit.parameters, goals.velocities, (walls,))
     position, kept = table.position.copy(), np.zeros(len(table), bool)
     for piece in windows:
         position[piece.rows], kept[piece.rows] = piece.predicted(model), True
     source = Source(name="prediction", format="simulation", synthetic=True)
     return replace(table, position=position, velocity=None, source=source).select(kept), table.select(kept)
+
+
+def run_in_series(fit: Fit, table: Trajectories) -> dict[str, Any] | None:
+    """This recording's entry in `fit.series`, if it has one."""
+    checksum = rows_checksum(table)
+    return next((run for run in fit.series if run["rows_sha256"] == checksum), None)
+
+
+def default_start(fit: Fit, table: Trajectories) -> int:
+    """The frame at which a recording's held-out part begins, or its first if it is not split."""
+    run = run_in_series(fit, table)
+    is_split = not fit.series or (run is not None and run["role"] == "split")
+    return first_held_out_frame(table) if is_split else int(table.frame.min())
+
+
+def busiest_stretch(fit: Fit, table: Trajectories, duration: float) -> tuple[float, int]:
+    """When the held-out stretch of this length with the most sightings begins, and how many it has."""
+    frames = np.sort(table.frame[table.frame >= default_start(fit, table)])
+    sightings = np.searchsorted(frames, frames + duration * table.fps, "right") - np.arange(len(frames))
+    return float(frames[sightings.argmax()] / table.fps), int(sightings.max())
+
+
+def streams_and_walls(fit: Fit, table: Trajectories) -> tuple[Goals, Obstacles | None]:
+    """Those with which the fit predicts this recording."""
+    stored = run_in_series(fit, table) if fit.series else vars(fit)
+    if stored is None:
+        return _of_a_new_run(fit, table)
+    velocities, directions = np.array(stored["desired_velocities"]), stored["stream_directions"]
+    if directions is None and table.people != len(velocities):
+        raise InputError(
+            "This fit has a desired velocity for each person of its own recording. Give that one."
+        )
+    return Goals(velocities, None if directions is None else np.array(directions)), stored_walls(
+        stored["walls"]
+    )
+
+
+def _of_a_new_run(fit: Fit, table: Trajectories) -> tuple[Goals, Obstacles | None]:
+    """A series treats a run that it does not know as it treats those that it tests."""
+    settings, first = fit.settings, fit.series[0]
+    given = np.array(first["desired_velocities"]) if settings["streams"] == "given" else None
+    goals = find_goals(VelocityOption("measure", streams=given), table, table.ids)
+    if fit.desired_speed:
+        goals = goals._replace(velocities=fit.desired_speed["value"] * headings(goals.velocities))
+    if fit.protocol["walls"] == "none":
+        return goals, None
+    if settings["walls"] == "auto":
+        return goals, inferred_walls(table)
+    return goals, known_walls(WallOption(settings["walls"], stored_walls(first["walls"])), table)

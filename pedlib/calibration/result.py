@@ -1,7 +1,7 @@
 """The result of a calibration, and its file format."""
 
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
 
@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 
 from pedlib.calibration import describing
-from pedlib.calibration.shooting import Model
-from pedlib.errors import InputError
+from pedlib.errors import InputError, vectors
 from pedlib.files import PathLike, atomic
 from pedlib.model import NAMES, Parameters
 from pedlib.scene import Obstacles
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,18 +27,33 @@ class Fit:
         undetermined: The free parameters that the data do not pin down.
         active_bounds: "lower" or "upper" for each parameter that ended on a bound.
         stop_reason: Why the optimiser stopped on the longest windows.
-        held_out_error: Mean distance in metres between predicted and recorded positions in the last 30 % of
-            the recording, for ``fitted``, ``no_interaction``, ``constant_velocity`` and ``paper``.
+        held_out_error: Mean distance in metres between predicted and recorded positions on unseen data, for
+            ``fitted`` and the baselines ``tuned``, ``no_interaction``, ``constant_velocity`` and ``paper``.
+            None for one that is unstable.
         error_by_horizon: The same in classes of prediction time, whose upper ends are under ``horizon``.
-        history: For each ``stage`` of the search, the ``window`` length and the lowest ``cost`` after each
+        history: For each stage of the search, the ``window`` length and the lowest ``cost`` after each
             evaluation.
-        desired_velocities: One for each stream or, if they were given so, for each person.
+        desired_velocities: One for each stream or, if they were given so, for each person. Of a series,
+            those of one run after another.
         stream_directions: By which people are assigned to streams; None for velocities by person.
-        walls: Position and velocity of each fixed agent.
+        walls: Position and velocity of each fixed agent. A series has them under `series`.
         protocol: What was found and chosen on the way, such as the split and the numbers of windows.
         settings: The options of the calibration.
-        data: The recording's name, checksum, size, unit and rate.
+        data: The recording's name, checksum, size, unit and rate. Of a series, the totals.
         pedlib_version: The version that made the fit.
+        gain: The share of the best ``baseline``'s error that the fit removes: its ``value``, and the ends
+            ``low`` and ``high`` of a paired 95 % interval over so many ``samples``. ``on_placebos`` is the
+            highest gain on 19 placebos, which are made only if ``low`` is above 0. The ``verdict`` is
+            "better", "worse", "cannot tell", or "placebo" if one of them gains as much. None if the fit is
+            unstable on the unseen data, or was saved in format 1.
+        crowd: :func:`pedlib.measures.crowd_statistics` of the ``recorded`` and the ``fitted`` crowd, on the
+            unseen data.
+        by_recording: For each tested recording its ``name``, ``held_out_error`` and ``crowd``.
+        series: For each run of a series, its entries of `data`, its ``role`` ("fit", "test" or "split"), and
+            its own ``desired_velocities``, ``stream_directions`` and ``walls``. Empty for one recording.
+        desired_speed: The ``value``, ``low`` and ``high`` of a series' common desired speed, in m/s.
+        law: The name of the force law.
+        warnings: What limits this result, in sentences.
     """
 
     parameters: Parameters
@@ -47,8 +61,8 @@ class Fit:
     undetermined: list[str]
     active_bounds: dict[str, str]
     stop_reason: str
-    held_out_error: dict[str, float]
-    error_by_horizon: dict[str, list[float]]
+    held_out_error: dict[str, float | None]
+    error_by_horizon: dict[str, list[float] | None]
     history: list[dict[str, Any]]
     desired_velocities: list[list[float]]
     stream_directions: list[list[float]] | None
@@ -57,41 +71,54 @@ class Fit:
     settings: dict[str, Any]
     data: dict[str, Any]
     pedlib_version: str
+    gain: dict[str, Any] | None = None
+    crowd: dict[str, Any] | None = None
+    by_recording: list[dict[str, Any]] = field(default_factory=list)
+    series: list[dict[str, Any]] = field(default_factory=list)
+    desired_speed: dict[str, float] | None = None
+    law: str = "paper"
+    warnings: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
-        return describing.as_text(self.headline, self._tables(), self._notes())
+        return describing.as_text(*self._summary())
 
     def _repr_html_(self) -> str:
-        return describing.as_html(self.headline, self._tables(), self._notes())
+        return describing.as_html(*self._summary())
 
-    def _tables(self) -> list[pd.DataFrame]:
-        return [self.parameter_table(), self.horizon_table()]
-
-    def _notes(self) -> list[str]:
-        return [*describing.notes(self.data, self.protocol, self.stop_reason), describing.GIVEN]
+    def _summary(self) -> tuple[list[str], list[pd.DataFrame], list[str]]:
+        tables = [self.parameter_table(), self.run_table() if self.series else self.horizon_table()]
+        if self.crowd:
+            tables.append(self.crowd_table())
+        return [self.headline, *(f"Warning: {warning}" for warning in self.warnings)], tables, self.notes
 
     @property
     def headline(self) -> str:
-        """In one sentence, whether the fit predicts better than the baselines."""
-        return describing.conclusion(self.held_out_error)
+        """Whether the fit predicts better than the baselines, and if that is not shown, what to try."""
+        if self.gain is not None:
+            advice = describing.advice(self.settings, self.protocol, self.gain)
+            return describing.conclusion(self.gain, self.held_out_error, advice)
+        if self.held_out_error["fitted"] is None:
+            return "The fit could not be tested, as it is unstable on the unseen data. Try a smaller dt."
+        return (
+            f"This fit has a held-out error of {self.held_out_error['fitted']:.3f} m, but was not tested "
+            "against the tuned baseline or a placebo. Calibrate again to learn whether it has a real gain."
+        )
+
+    @property
+    def notes(self) -> list[str]:
+        """What was fitted to what and how the search ended, in sentences."""
+        notes = describing.protocol_notes(self.data, self.protocol, self.series)
+        return [*notes, f"Optimiser: {self.stop_reason}."]
 
     @property
     def beats_baselines(self) -> bool:
-        """Whether the fit predicts the held-out part better than each of the three baselines."""
-        error = self.held_out_error
-        return all(error["fitted"] < value for name, value in error.items() if name != "fitted")
+        """Whether the evidence supports a gain over the best baseline. See `gain`."""
+        return self.gain is not None and self.gain["verdict"] == "better"
 
     @property
     def obstacles(self) -> Obstacles | None:
         """The walls with which the parameters were fitted, ready for :func:`pedlib.simulate`."""
-        return Obstacles(*np.hsplit(np.array(self.walls), 2)) if self.walls else None
-
-    def model(self) -> Model:
-        """The fit in the form that windows take.
-
-        :meta private:
-        """
-        return Model(self.parameters, np.array(self.desired_velocities), self.obstacles)
+        return stored_walls(self.walls)
 
     def parameter_table(self) -> pd.DataFrame:
         """The parameters with their intervals and flags, as text."""
@@ -104,21 +131,40 @@ class Fit:
                 flags.append(f"at its {self.active_bounds[name]} bound")
             interval = "{:.3f} to {:.3f}".format(*self.intervals[name]) if name in self.intervals else ""
             rows[name] = f"{getattr(self.parameters, name):.3f}", interval, ", ".join(flags)
+        if self.desired_speed:
+            interval = "{low:.3f} to {high:.3f}".format(**self.desired_speed)
+            rows["desired speed"] = f"{self.desired_speed['value']:.3f}", interval, "m/s, in all runs"
         rows["reference_size"] = f"{self.parameters.reference_size:g}", "", "the N of 1/N"
         return pd.DataFrame.from_dict(rows, orient="index", columns=["value", "95 % interval", "note"])
 
     def horizon_table(self) -> pd.DataFrame:
         """The held-out errors in metres, by how far ahead the prediction looks."""
-        columns = {
-            label: [*self.error_by_horizon[name], self.held_out_error[name]]
-            for name, label in describing.LABELS.items()
-        }
-        index = [f"{horizon:g} s" for horizon in self.error_by_horizon["horizon"]]
-        return pd.DataFrame(columns, [*index, "all"]).rename_axis(columns="error (m) at")
+        horizons = [f"{horizon:g} s" for horizon in self.error_by_horizon["horizon"] or []]
+        table = pd.DataFrame(self.error_by_horizon, horizons, self._predictors(), dtype=float)
+        table.loc["all"] = pd.Series(self.held_out_error, dtype=float)
+        return table.rename(columns=describing.LABELS).rename_axis(columns="error (m) at")
+
+    def run_table(self) -> pd.DataFrame:
+        """The held-out errors in metres, for each tested recording and pooled."""
+        rows = [*(run["held_out_error"] for run in self.by_recording), self.held_out_error]
+        names = [*(run["name"] for run in self.by_recording), "all"]
+        table = pd.DataFrame(rows, names, self._predictors(), dtype=float)
+        return table.rename(columns=describing.LABELS).rename_axis(columns="error (m) in")
+
+    def _predictors(self) -> list[str]:
+        return [name for name in describing.LABELS if name in self.held_out_error]
+
+    def crowd_table(self) -> pd.DataFrame:
+        """The fitted crowd beside the recorded one, as text."""
+        crowds = self.crowd or {}
+        truth = "synthetic data" if self.data["synthetic"] else "recorded"
+        columns = {truth: crowds.get("recorded"), "fitted": crowds.get("fitted")}
+        return pd.DataFrame({name: describing.crowd_column(crowd) for name, crowd in columns.items()})
 
     def to_json(self) -> str:
         """The whole fit as versioned JSON."""
-        return json.dumps({"format_version": FORMAT_VERSION} | asdict(self), indent=1, allow_nan=False)
+        stored = {"format_version": FORMAT_VERSION, "beats_baselines": self.beats_baselines} | asdict(self)
+        return json.dumps(stored, indent=1, allow_nan=False)
 
     def save(self, path: PathLike) -> None:
         """Write the fit to a JSON file, whole or not at all."""
@@ -139,12 +185,41 @@ class Fit:
         if version > FORMAT_VERSION:
             raise InputError(f"{path} has format version {version}, from a newer pedlib. Upgrade pedlib.")
         try:
-            values = {field.name: stored[field.name] for field in fields(cls)}
+            if version == 1:
+                stored = _from_format_1(stored)
+            values = {each.name: stored[each.name] for each in fields(cls)}
             parameters = Parameters(**{f.name: values["parameters"][f.name] for f in fields(Parameters)})
             intervals = {name: (float(low), float(high)) for name, (low, high) in values["intervals"].items()}
             values.update(parameters=parameters, intervals=intervals)
             fit = cls(**values)
-            repr(fit), fit.model()  # between them, these use every part
-        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            fit._check_whole()
+        except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
             raise InputError(f"{path} is damaged ({type(error).__name__}: {error}). {remedy}") from None
         return fit
+
+    def _check_whole(self) -> None:
+        """Use every part once, so that a damaged file fails when it is loaded and not later."""
+        for name in ("fitted", "no_interaction", "constant_velocity", "paper"):
+            self.held_out_error[name], self.error_by_horizon[name]
+        repr(self), self.horizon_table(), self.run_table(), self.obstacles
+        for run in [vars(self), *self.series]:
+            vectors("desired_velocities", run["desired_velocities"])
+
+
+def stored_walls(rows: list[list[float]]) -> Obstacles | None:
+    """The fixed agents of a fit's `walls`."""
+    return Obstacles(*np.hsplit(np.array(rows), 2)) if rows else None
+
+
+def _from_format_1(stored: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 held one recording, and had no tuned baseline, gain or crowd. All that it had is kept."""
+    tested = {"name": stored["data"]["name"], "held_out_error": stored["held_out_error"], "crowd": None}
+    return stored | {
+        "gain": None,
+        "crowd": None,
+        "by_recording": [tested],
+        "series": [],
+        "desired_speed": None,
+        "law": "paper",
+        "warnings": [],
+    }

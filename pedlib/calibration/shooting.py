@@ -33,8 +33,8 @@ class Model:
     """Everything that turns the people of a window into a prediction."""
 
     parameters: Parameters
-    velocities: Floats  # the desired velocity of each stream
-    walls: Obstacles | None = None
+    velocities: Floats  # the desired velocity of each stream, of one recording after another
+    walls: tuple[Obstacles | None, ...] = (None,)  # of each recording
     interacting: bool = True  # false if people feel the walls but not each other
 
     def with_parameters(self, **changes: float) -> Self:
@@ -46,8 +46,12 @@ class Model:
         return np.vstack([self.velocities, [0, 0]])
 
     @cached_property
-    def wall_records(self) -> np.ndarray:
-        return obstacle_records(self.walls)
+    def wall_records(self) -> list[np.ndarray]:
+        return [obstacle_records(walls) for walls in self.walls]
+
+    @property
+    def has_walls(self) -> bool:
+        return any(self.walls)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +62,7 @@ class Window:
     sightings: Sightings
     stream: Ints  # of each person; -1 for someone who stands
     rows: Ints  # of the recording, one for each sighting
+    recording: int  # its place in a series
 
     def loss(self, model: Model, softness: float) -> float:
         return Misfit(self._stepper_for(model), model.parameters, self.sightings, softness).value
@@ -81,16 +86,32 @@ class Window:
         setup = self.stepper.setup
         return (self.sightings.step - setup.enter[self.sightings.person]) * setup.dt
 
+    @property
+    def duration(self) -> float:
+        return self.stepper.steps * self.stepper.setup.dt
+
     def _stepper_for(self, model: Model) -> Stepper:
         desired = model.velocity_by_stream[self.stream]
-        return self.stepper.varied(desired, model.wall_records, model.interacting)
+        return self.stepper.varied(desired, model.wall_records[self.recording], model.interacting)
 
 
 class Timeline:
-    """A table in order of time, from which windows are cut at a cost that follows the people in each."""
+    """A table in order of time, from which windows are cut at a cost that follows the people in each.
 
-    def __init__(self, table: Trajectories, membership: Ints, largest_dt: float) -> None:
-        self.table, self.membership = table, membership
+    A person's starting velocity is read from their next few sightings, so to predict those would be no
+    feat. They are left out of the window, unless `score_all` is set.
+    """
+
+    def __init__(
+        self,
+        table: Trajectories,
+        membership: Ints,
+        largest_dt: float,
+        recording: int = 0,
+        score_all: bool = False,
+    ) -> None:
+        self.table, self.membership, self.recording = table, membership, recording
+        self._given_rows = 0 if score_all else 1 + table.velocity_reach()
         self._rows = np.argsort(table.frame, kind="stable")
         self._frames = table.frame[self._rows]
         self._velocities = np.nan_to_num(table.velocities())
@@ -109,7 +130,7 @@ class Timeline:
         return [window for window in windows if window is not None]
 
     def _window(self, start: int, stop: float) -> Window | None:
-        """The window from frame `start` to frame `stop`, or None if no one in it is seen twice."""
+        """The window from frame `start` to frame `stop`, or None if it has nothing to predict."""
         table = self.table
         rows = self._rows[np.searchsorted(self._frames, start) : np.searchsorted(self._frames, stop, "right")]
         people, earliest, person = np.unique(table.person[rows], return_index=True, return_inverse=True)
@@ -125,13 +146,24 @@ class Timeline:
         leave = (table.frame[table.last_row[people]] - start) / table.fps
 
         step = np.rint((table.frame[rows] - start) / table.fps / self.dt).astype(np.int64)
-        scored = step > np.rint(enter / self.dt)[person]
+        scored = (step > np.rint(enter / self.dt)[person]) & (rows >= entry[person] + self._given_rows)
         if not scored.any():
             return None
         stepper = Stepper(Crowd(x, v, v, enter, leave), int(step[-1]), self.dt)
         weights = np.ones(scored.sum())
         sightings = Sightings(step[scored], person[scored], table.position[rows[scored]], weights)
-        return Window(stepper, sightings, self.membership[people], rows[scored])
+        return Window(stepper, sightings, self.membership[people], rows[scored], self.recording)
+
+
+def map_windows(
+    function: Callable[[Window], Result], windows: Sequence[Window], pool: Executor | None
+) -> list[Result]:
+    """Apply a function to each window. Results keep their order, so sums do not depend on threads."""
+    if pool is None:
+        return [function(window) for window in windows]
+    size = 1 + len(windows) // _BATCHES
+    batches = (windows[start : start + size] for start in range(0, len(windows), size))
+    return list(chain.from_iterable(pool.map(lambda batch: list(map(function, batch)), batches)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,12 +180,7 @@ class ShootingCost:
         return sum(len(window.rows) for window in self.windows)
 
     def each(self, function: Callable[[Window], Result]) -> list[Result]:
-        """Apply a function to each window. Results keep their order, so sums do not depend on threads."""
-        if self.pool is None:
-            return [function(window) for window in self.windows]
-        size = 1 + len(self.windows) // _BATCHES
-        batches = (self.windows[start : start + size] for start in range(0, len(self.windows), size))
-        return list(chain.from_iterable(self.pool.map(lambda batch: list(map(function, batch)), batches)))
+        return map_windows(function, self.windows, self.pool)
 
     def loss(self, model: Model) -> float:
         """The cost without the regularisation."""

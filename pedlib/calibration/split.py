@@ -1,39 +1,160 @@
-"""Split a recording into a part to fit and a part to test, and cut both into windows."""
+"""Decide what is fitted and what is held out, and cut both into windows."""
 
-from pedlib.calibration.held_out import first_held_out_frame
-from pedlib.calibration.inputs import find_goals, known_walls
+import hashlib
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pedlib.calibration.inputs import find_goals, headings, inferred_walls, known_walls
 from pedlib.calibration.options import Options
-from pedlib.calibration.shooting import Timeline
+from pedlib.calibration.placebos import deal_arrivals
+from pedlib.calibration.shooting import Model, Timeline, Window
 from pedlib.errors import InputError
+from pedlib.measures.streams import find_streams
+from pedlib.scene import Obstacles
 from pedlib.trajectories import Trajectories
 
+_HELD_OUT = 0.3
 _ENOUGH_WINDOWS = 4  # for an interval; longer windows are used only while there are this many
 
 
-class Split:
-    """A recording, ready to be fitted. All that shapes the fit comes from `training` alone."""
+def first_held_out_frame(table: Trajectories) -> int:
+    """Where the last 30 % begin, counting only frames in which someone is seen."""
+    frames = np.unique(table.frame)
+    return int(frames[int((1 - _HELD_OUT) * len(frames) + 1e-9)])
 
-    def __init__(self, table: Trajectories, options: Options) -> None:
-        shortest, longest = options.windows[0], options.windows[-1]
-        too_short = InputError(
-            f"{table!r} is too short to calibrate: its first 70 % must hold two windows of {shortest:g} s, "
-            "and someone must be seen twice in the rest. Give a longer recording, or shorter windows."
-        )
-        self.table, self.first_held_out = table, first_held_out_frame(table)
-        if self.first_held_out == table.frame.min():
-            raise too_short
-        self.training = table.select(table.frame < self.first_held_out)
-        self.goals = find_goals(options.velocities, self.training, table.ids)
-        self.walls = known_walls(options.walls, self.training)
 
-        self.timeline = Timeline(self.training, self.goals.membership(self.training, table.ids), options.dt)
-        by_length = {length: self.timeline.windows(length) for length in options.windows}
-        self.stages = {
-            length: windows
-            for length, windows in by_length.items()
-            if length == shortest or len(windows) >= _ENOUGH_WINDOWS
+def rows_checksum(table: Trajectories) -> str:
+    """Identifies a recording by its content, whatever its file is called."""
+    rows = b"".join(column.tobytes() for column in (table.person, table.frame, table.position))
+    return hashlib.sha256(rows).hexdigest()
+
+
+class Part:
+    """One recording of a calibration. Its `role` is "fit", "test", or "split" for 70 % and 30 %."""
+
+    def __init__(
+        self, table: Trajectories, role: str, options: Options, index: int, first_stream: int
+    ) -> None:
+        self.table, self.role, self.index, self._dt = table, role, index, options.dt
+        self.first_held_out = first_held_out_frame(table) if role == "split" else int(table.frame.min())
+        # Streams and walls are read from what is fitted. A run that is only tested has to supply its own.
+        self.known = table
+        if role == "split":
+            if self.first_held_out == table.frame.min():
+                raise _too_short([self], options)
+            self.known = table.select(table.frame < self.first_held_out)
+        self.goals = find_goals(options.velocities, self.known, table.ids)
+        self.walls = known_walls(options.walls, self.known)
+        self.streams = slice(first_stream, first_stream + len(self.goals.velocities))  # in `Model.velocities`
+
+    def timeline(self, table: Trajectories) -> Timeline:
+        """Some of this recording's tracks, ready to be cut into windows."""
+        own = self.goals.membership(table, self.table.ids)
+        return Timeline(table, np.where(own < 0, -1, own + self.streams.start), self._dt, self.index)
+
+    def placebo(self, table: Trajectories, start: int, random: np.random.Generator) -> Trajectories:
+        """Some of this recording's tracks, with the arrivals from the frame `start` on dealt out anew."""
+        by_person = self.goals.directions is None
+        stream = find_streams(table).membership if by_person else self.goals.membership(table, self.table.ids)
+        return deal_arrivals(table, stream, start, random)
+
+    def provenance(self) -> dict[str, Any]:
+        table, source = self.table, self.table.source
+        return {
+            "name": source.name,
+            "sha256": source.sha256,
+            "rows_sha256": rows_checksum(table),
+            "synthetic": source.synthetic,
+            "unit": source.unit,
+            "fps": table.fps,
+            "people": table.people,
+            "rows": len(table),
+            "duration": table.duration,
         }
-        everything = Timeline(table, self.goals.membership(table, table.ids), options.dt)
-        self.held_out = everything.windows(longest, self.first_held_out)
-        if len(self.stages[shortest]) < 2 or not self.held_out:
-            raise too_short
+
+
+class Split:
+    """All recordings of a calibration. Nothing that is held out has a say in `stages`."""
+
+    def __init__(self, fit: Sequence[Trajectories], test: Sequence[Trajectories], options: Options) -> None:
+        _refuse_repeats([*fit, *test])
+        self.options = options
+        self.parts: list[Part] = []
+        for tables, role in ((fit, "fit" if test else "split"), (test, "test")):
+            for table in tables:
+                first_stream = self.parts[-1].streams.stop if self.parts else 0
+                self.parts.append(Part(table, role, options, len(self.parts), first_stream))
+        self.fitted = [part for part in self.parts if part.role != "test"]
+        self.tested = [part for part in self.parts if part.role != "fit"]
+
+        timelines = [part.timeline(part.known) for part in self.fitted]
+        self.membership = np.concatenate([timeline.membership for timeline in timelines])
+        self.stages: dict[float, list[Window]] = {}
+        for length in options.windows:
+            windows = [window for timeline in timelines for window in timeline.windows(length)]
+            if len(windows) >= (_ENOUGH_WINDOWS if self.stages else 2):
+                self.stages[length] = windows
+        if not self.stages:
+            raise _too_short(self.fitted, options)
+
+        self.held_out: list[Window] = []
+        for part in self.tested:
+            windows = self._held_out_windows(part, part.table)
+            if sum(len(window.rows) for window in windows) < 2:
+                raise _too_short([part], options)
+            self.held_out += windows
+        self.is_series, self.headings = options.is_series, headings(self.first_guess().velocities)
+
+    def first_guess(self) -> Model:
+        velocities = np.vstack([part.goals.velocities for part in self.parts])
+        return Model(self.options.start, velocities, tuple(part.walls for part in self.parts))
+
+    def with_common_speed(self, model: Model) -> Model:
+        """The model with one speed for all streams: the median of those that are fitted."""
+        speeds = np.linalg.norm(model.velocities[: self.fitted[-1].streams.stop], axis=1)
+        return replace(model, velocities=self.headings * np.median(speeds).round(6))
+
+    def inferred_walls(self) -> tuple[Obstacles | None, ...]:
+        return tuple(inferred_walls(part.known) for part in self.parts)
+
+    def training_placebo(self, length: float, random: np.random.Generator) -> list[Window]:
+        """The training windows of this length, with the arrivals dealt out anew."""
+        windows = []
+        for part in self.fitted:
+            windows += part.timeline(part.placebo(part.known, part.known.frame.min(), random)).windows(length)
+        return windows
+
+    def held_out_placebo(self, random: np.random.Generator) -> list[Window]:
+        """The same for the held-out windows."""
+        windows = []
+        for part in self.tested:
+            windows += self._held_out_windows(part, part.placebo(part.table, part.first_held_out, random))
+        return windows
+
+    def _held_out_windows(self, part: Part, table: Trajectories) -> list[Window]:
+        return part.timeline(table).windows(self.options.windows[-1], part.first_held_out)
+
+
+def _refuse_repeats(tables: Sequence[Trajectories]) -> None:
+    seen: dict[str, Trajectories] = {}
+    for table in tables:
+        checksum = rows_checksum(table)
+        if checksum in seen:
+            raise InputError(
+                f"{table!r} has the same rows as {seen[checksum]!r}. A run counts as evidence only once, and "
+                "cannot test a fit that has seen it. Give each recording once."
+            )
+        seen[checksum] = table
+
+
+def _too_short(parts: Sequence[Part], options: Options) -> InputError:
+    tables = ", ".join(repr(part.table) for part in parts)
+    return InputError(
+        f"{tables} is too short to calibrate. What is fitted (of a split recording, the first 70 %) must "
+        f"hold two windows of {options.windows[0]:g} s or more, and the test at least one. A window counts "
+        "if someone is still seen in it after the sightings that give their starting velocity. Give a longer "
+        "recording, or other windows."
+    )

@@ -1,4 +1,4 @@
-"""`pedlib calibrate`: fit the model to a recording."""
+"""`pedlib calibrate`: fit the model to a recording or a series."""
 
 from pathlib import Path
 from typing import Any
@@ -8,12 +8,22 @@ import click
 from pedlib.cli.options import reading_options
 
 
-@click.command(short_help="Fit the model to a recording and test the fit.")
+@click.command(short_help="Fit the model to recordings and test the fit.")
+@click.argument("file", nargs=-1, required=True, type=click.Path(readable=False))
+@click.option(
+    "--test",
+    multiple=True,
+    type=click.Path(readable=False),
+    metavar="FILE",
+    help="A recording to test on and never to fit. Repeat it for each.",
+)
 @reading_options
 @click.option(
     "--out", type=click.Path(file_okay=False, path_type=Path), help="Write fit.json and report.html here."
 )
-@click.option("--free", default="lam,A,R", show_default=True, metavar="LIST", help="The parameters to fit.")
+@click.option(
+    "--free", metavar="LIST", help="The parameters to fit.  [default: lam,A,R, and in a series tau]"
+)
 @click.option(
     "--start", type=(str, float), multiple=True, metavar="NAME VALUE", help="A starting or fixed value."
 )
@@ -54,13 +64,14 @@ from pedlib.cli.options import reading_options
 )
 @click.option("--max-iterations", type=int, default=100, show_default=True, help="For each window length.")
 def calibrate(
-    file: str,
+    file: tuple[str, ...],
+    test: tuple[str, ...],
     unit: str | None,
     fps: float | None,
     columns: str | None,
     as_json: bool,
     out: Path | None,
-    free: str,
+    free: str | None,
     start: tuple[tuple[str, float], ...],
     bound: tuple[tuple[str, float, float], ...],
     reference: tuple[tuple[str, float], ...],
@@ -68,18 +79,24 @@ def calibrate(
     walls: str,
     **options: Any,
 ) -> None:
-    """Fit the model to the first 70 % of FILE, and test it against baselines on the rest."""
+    """Fit the model to the first 70 % of each FILE, and test it against baselines on the rest.
+
+    With --test, all of each FILE is fitted. Several recordings share their parameters and one desired
+    speed. --unit, --fps and --columns apply to them all.
+    """
     import shapely
 
     import pedlib
     from pedlib.files import check_writable
 
-    recording = pedlib.open_recording(file, unit, fps, columns)
+    recordings = [pedlib.open_recording(path, unit, fps, columns) for path in (*file, *test)]
+    if free is not None:
+        options["free"] = [name.strip() for name in free.split(",")]
     if out:
         check_writable(out)
     fit = pedlib.calibrate(
-        recording,
-        free=[name.strip() for name in free.split(",")],
+        recordings[: len(file)],
+        test=recordings[len(file) :],
         start=dict(start),
         bounds={name: (low, high) for name, low, high in bound},
         reference=dict(reference),
@@ -87,6 +104,8 @@ def calibrate(
         walls=shapely.from_wkt(walls, on_invalid="ignore") or walls,
         **options,
     )
+    if out:
+        fit.save(out / "fit.json")  # before anything else can fail, such as a closed pipe
     click.echo(fit.to_json() if as_json else fit)
     if out:
-        click.echo(f"Wrote {pedlib.write_report(fit, recording, out)} and fit.json beside it.", err=True)
+        click.echo(f"Wrote {pedlib.write_report(fit, recordings, out)} and fit.json beside it.", err=True)

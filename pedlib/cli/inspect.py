@@ -8,6 +8,7 @@ from pedlib.cli.options import reading_options
 
 
 @click.command()
+@click.argument("file", type=click.Path(readable=False))
 @reading_options
 def inspect(file: str, unit: str | None, fps: float | None, columns: str | None, as_json: bool) -> None:
     """Say what a trajectory file holds.

@@ -1,4 +1,4 @@
-"""The argument and options of the commands that read a recording."""
+"""The options of the commands that read a recording."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -9,9 +9,8 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 
 
 def reading_options(command: Command) -> Command:
-    """Give a command the parameters `file`, `unit`, `fps`, `columns` and `as_json`."""
+    """Give a command the parameters `unit`, `fps`, `columns` and `as_json`."""
     options = [
-        click.argument("file", type=click.Path(readable=False)),
         click.option(
             "--unit",
             type=click.Choice(["m", "cm", "mm"], case_sensitive=False),

@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import KDTree
 from scipy.special import stdtrit
 
-from pedlib.errors import positive, vectors
+from pedlib.errors import floats, positive, vectors
 from pedlib.measures.streams import find_streams
 from pedlib.trajectories import Floats, Ints, OneOrSeveral, Trajectories, as_tables, with_frames_apart
 
@@ -52,7 +52,7 @@ def passing_side(
     distance, offset = positive("distance", distance), positive("offset", offset)
     axis = None
     if along is not None:
-        given = vectors("along", [along])[0]  # type: ignore[list-item]
+        given = vectors("along", floats("along", along)[None])[0]
         axis = given / positive("The length of along", np.linalg.norm(given))
     kept_right: list[bool] = []
     pairs, earlier_people = [], 0

@@ -1,6 +1,7 @@
 from .animation import Animation as Animation
 from .animation import animate as animate
 from .calibration import cost_history as cost_history
+from .calibration import crowd_speeds as crowd_speeds
 from .calibration import error_by_horizon as error_by_horizon
 from .calibration import estimates as estimates
 from .calibration import fitted_paths as fitted_paths

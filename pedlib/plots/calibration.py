@@ -1,5 +1,6 @@
 """Draw what a calibration found."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -9,11 +10,16 @@ from matplotlib.lines import Line2D
 
 from pedlib.calibration.describing import LABELS
 from pedlib.calibration.result import Fit
+from pedlib.errors import InputError
+from pedlib.measures.neighbours import nearest_neighbour_distances
+from pedlib.measures.statistics import TOO_CLOSE
 from pedlib.measures.streams import find_streams
 from pedlib.plots.animation import Animation, animate
 from pedlib.plots.style import COLOURS, WIDTH, subplots
 from pedlib.scene import Obstacles
 from pedlib.trajectories import Floats, Trajectories
+
+_LOOKS = (("o-", "blue"), ("D-", "black"), ("s--", "red"), ("^:", "green"), ("v-.", "orange"))  # of LABELS
 
 
 def cost_history(axis: Axes, fit: Fit) -> None:
@@ -33,11 +39,28 @@ def cost_history(axis: Axes, fit: Fit) -> None:
 
 def error_by_horizon(axis: Axes, fit: Fit) -> None:
     """Draw the held-out error of the fit and its baselines against how far ahead they predict."""
-    for (name, label), style in zip(LABELS.items(), ("o-", "s--", "^:", "v-."), strict=True):
-        axis.plot(
-            fit.error_by_horizon["horizon"], fit.error_by_horizon[name], style, markersize=3, label=label
-        )
+    errors = fit.error_by_horizon
+    for (name, label), (style, colour) in zip(LABELS.items(), _LOOKS, strict=True):
+        if errors.get(name) is not None:
+            curve = np.array([errors["horizon"], errors[name]])
+            axis.plot(*curve, style, color=COLOURS[colour], markersize=3, label=label)
     axis.set(xlabel="time ahead (s)", ylabel="held-out error (m)", ylim=(0, None))
+    axis.legend(frameon=False, fontsize=8)
+
+
+def crowd_speeds(axis: Axes, fit: Fit) -> None:
+    """Draw mean speed against density for the recorded and the fitted crowd, from ``fit.crowd``."""
+    if fit.crowd is None:
+        raise InputError("This fit was saved in format 1, which holds no crowd. Calibrate again.")
+    truth = "synthetic data" if fit.data["synthetic"] else "recorded"
+    for which, label, colour in (("recorded", truth, "black"), ("fitted", "fitted", "blue")):
+        if crowd := fit.crowd[which]:
+            curve = crowd["speed_by_density"]
+            axis.plot(
+                curve["density"], curve["speed"], "o-", color=COLOURS[colour], markersize=3, label=label
+            )
+    axis.set(xlabel="density (people per m²)", ylabel="mean speed (m/s)")
+    axis.set(xlim=(0, None), ylim=(0, 1.1 * axis.get_ylim()[1]))
     axis.legend(frameon=False, fontsize=8)
 
 
@@ -70,30 +93,40 @@ def fitted_paths(
 
 
 def side_by_side(predicted: Trajectories, recorded: Trajectories, diameter: float = 0.5) -> Animation:
-    """Animate a recording beside its prediction, row for row, as discs that are coloured by stream."""
-    points = np.vstack([predicted.position, recorded.position])
-    low, high = points.min(axis=0) - diameter, points.max(axis=0) + diameter
-    aspect = np.clip((high - low)[1] / (high - low)[0], 0.3, 1.3)
-    figure, axes = subplots(1, 2, figsize=(WIDTH, 1 + 3.2 * aspect), sharey=True)
+    """Animate a recording beside its prediction, row for row, as discs that are coloured by stream.
+
+    A black ring marks someone with another person within 0.3 m. The view is that of the recording, so a
+    simulated person who strays far leaves the picture. A wide scene has its two crowds one above the other.
+    """
+    low, high = recorded.position.min(axis=0) - 0.8, recorded.position.max(axis=0) + 0.8
+    width, height = high - low
+    if width > 1.3 * height:
+        figure, axes = subplots(2, 1, figsize=(WIDTH, min(1.5 + 13 * height / width, 9)), sharex=True)
+    else:
+        figure, axes = subplots(1, 2, figsize=(WIDTH, min(1.1 + 3.2 * height / width, 8)), sharey=True)
     palette = np.array(list(COLOURS.values()))
     colours = palette[find_streams(recorded).membership % len(palette)][recorded.person]
     truth = "synthetic data" if recorded.source.synthetic else "recorded"
     crowds = []
-    for axis, title in zip(axes, (truth, "fitted model"), strict=True):
+    for axis, title, table in zip(axes, (truth, "fitted model"), (recorded, predicted), strict=True):
         discs = EllipseCollection(diameter, diameter, 0, units="xy", offset_transform=axis.transData)
-        crowds.append(axis.add_collection(discs))
-        axis.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", xlabel="x (m)", title=title)
-    axes[0].set_ylabel("y (m)")
+        rings = np.where(nearest_neighbour_distances(table) < TOO_CLOSE, "black", "white")
+        crowds.append((axis.add_collection(discs), table.position, rings))
+        axis.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", title=title)
+        axis.set(xlabel="x (m)", ylabel="y (m)")
+        axis.label_outer()
 
     def draw(frame: Floats) -> None:
         rows = recorded.frame == frame
-        for discs, table in zip(crowds, (recorded, predicted), strict=True):
-            discs.set(offsets=table.position[rows], facecolor=colours[rows].tolist(), edgecolor="white")
+        for discs, position, rings in crowds:
+            discs.set(
+                offsets=position[rows], facecolor=colours[rows].tolist(), edgecolor=rings[rows].tolist()
+            )
+            discs.set_linewidth(np.where(rings[rows] == "black", 2.0, 0.8).tolist())
         figure.suptitle(f"t = {frame / recorded.fps:.1f} s")
 
     frames = np.unique(recorded.frame)
-    frames = frames[:: -(-len(frames) // 40)]
+    frames = frames[:: math.ceil(len(frames) / 50)]
     pace = np.clip(len(frames) / max(recorded.duration, 0.1), 2, 20)
-    return animate(
-        figure, draw, frames, f"Two moving crowds: left {truth}, right the fitted model.", fps=pace
-    )
+    alt = f"Two moving crowds: first {truth}, then the fitted model."
+    return animate(figure, draw, frames, alt, fps=pace, dpi=100)

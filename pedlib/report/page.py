@@ -1,49 +1,109 @@
 """Turn a fit into one self-contained page, and store the two together."""
 
 import base64
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pedlib import plots
-from pedlib.calibration.describing import GIVEN, notes
-from pedlib.calibration.prediction import predict
+from pedlib.calibration.describing import crowd_column, html_table
+from pedlib.calibration.prediction import busiest_stretch, predict, run_in_series, streams_and_walls
 from pedlib.calibration.result import Fit
+from pedlib.errors import InputError, UnstableError
 from pedlib.files import PathLike, atomic
-from pedlib.trajectories import HasTrajectories, Trajectories, as_trajectories
+from pedlib.trajectories import OneOrSeveral, Trajectories, as_tables
+
+_ROLES = {"fit": "fitted", "test": "tested", "split": "70 % fitted, 30 % tested"}
 
 
-def write_report(fit: Fit, recording: Trajectories | HasTrajectories, folder: PathLike) -> Path:
-    """Write `fit.json` and `report.html` to a folder, and return the page's path.
+def write_report(fit: Fit, recording: OneOrSeveral, folder: PathLike) -> Path:
+    """Write `fit.json` and then `report.html` to a folder, and return the page's path.
 
-    Earlier files of these names are replaced only once both new ones are complete.
+    The fit is saved first, so that it is kept even if the page cannot be drawn. The report of an earlier
+    fit is removed at that moment, as it would no longer describe the file beside it.
+
+    Args:
+        fit: The result of :func:`pedlib.calibrate`.
+        recording: What it was fitted to. For a series, a list of its runs or of the tested ones.
+        folder: Where to write.
     """
-    page, target = render(fit, as_trajectories(recording)), Path(folder) / "report.html"
+    target = Path(folder) / "report.html"
+    fit.save(target.with_name("fit.json"))
     with atomic(target) as scratch:
-        scratch.write_text(page, encoding="utf-8", errors="backslashreplace")
-        fit.save(target.with_name("fit.json"))
+        target.unlink(missing_ok=True)
+        scratch.write_text(render(fit, as_tables(recording)), encoding="utf-8", errors="backslashreplace")
     return target
 
 
-def render(fit: Fit, recording: Trajectories) -> str:
-    predicted, recorded = predict(fit, recording, duration=fit.settings["windows"][-1])
+def render(fit: Fit, recordings: Sequence[Trajectories]) -> str:
     curves, (left, right) = plots.subplots(1, 2)
     plots.error_by_horizon(left, fit)
     plots.cost_history(right, fit)
-    paths, axis = plots.subplots(figsize=(7.2, 4.2))
-    plots.fitted_paths(axis, predicted, recorded, fit.obstacles)
-    pictures = {
-        "curves": plots.png(curves),
-        "paths": plots.png(paths),
-        "animation": plots.side_by_side(predicted, recorded, fit.parameters.d or 0.2).data,
-    }
+    pictures = {"curves": plots.png(curves)}
+    if fit.crowd:
+        figure, axis = plots.subplots(figsize=(5.4, 3.2))
+        plots.crowd_speeds(axis, fit)
+        pictures["speeds"] = plots.png(figure)
+
+    table, start = _busiest_unseen_stretch(fit, recordings)
+    try:
+        predicted, recorded = predict(fit, table, start, fit.settings["windows"][-1])
+    except UnstableError:
+        pass  # the page says so in place of the two pictures
+    else:
+        figure, axis = plots.subplots(figsize=(7.2, 5.4))
+        plots.fitted_paths(axis, predicted, recorded, streams_and_walls(fit, table)[1])
+        pictures |= {"paths": plots.png(figure), "animation": plots.side_by_side(predicted, recorded).data}
+
     templates = Environment(
         loader=PackageLoader("pedlib.report", ""), autoescape=True, undefined=StrictUndefined
     )
+    templates.filters["table"] = html_table
     return templates.get_template("report.html").render(
         fit=fit,
-        headline=fit.headline,
-        notes=notes(fit.data, fit.protocol, fit.stop_reason),
-        given=GIVEN,
+        runs=_runs(fit),
+        crowds_by_run=_crowds_by_run(fit),
+        shown={"name": table.source.name, "start": start},
         pictures={name: base64.b64encode(data).decode() for name, data in pictures.items()},
+    )
+
+
+def _busiest_unseen_stretch(fit: Fit, recordings: Sequence[Trajectories]) -> tuple[Trajectories, float]:
+    """The recording to show, and from when. Runs that were wholly fitted come last."""
+    if not recordings:
+        raise InputError("recording is an empty list. Give the recordings of the fit, for its pictures.")
+    stretches = []
+    for table in recordings:
+        start, sightings = busiest_stretch(fit, table, fit.settings["windows"][-1])
+        run = run_in_series(fit, table)
+        stretches.append(((run is None or run["role"] != "fit", sightings), table, start))
+    _, table, start = max(stretches, key=lambda stretch: stretch[0])
+    return table, start
+
+
+def _runs(fit: Fit) -> pd.DataFrame:
+    rows = [
+        {
+            "use": _ROLES[run["role"]],
+            "people": run["people"],
+            "duration (s)": f"{run['duration']:.0f}",
+            "streams": len(run["desired_velocities"]),
+            "SHA-256": (run["sha256"] or run["rows_sha256"])[:12],
+        }
+        for run in fit.series
+    ]
+    return pd.DataFrame(rows, [run["name"] + " (synthetic)" * run["synthetic"] for run in fit.series])
+
+
+def _crowds_by_run(fit: Fit) -> pd.DataFrame:
+    rows: list[dict[str, Any]] = [
+        {"run": run["name"], "crowd": which} | crowd_column(crowd)
+        for run in fit.by_recording
+        for which, crowd in (run["crowd"] or {}).items()
+    ]
+    return (
+        pd.DataFrame(rows).set_index(["run", "crowd"]).rename_axis([None, None]) if rows else pd.DataFrame()
     )

@@ -62,18 +62,19 @@ def test_stream_velocities_are_fitted_where_the_model_explains_the_crowd():
     assert_allclose(fitted(fit, ("lam", "R")), [truth.lam, truth.R], rtol=0.1)
 
 
-def test_gradient_over_windows_is_exact_for_parameters_and_streams(recording):
+@pytest.mark.parametrize("velocities", [{"streams": [0, 1]}, {"headings": np.array([[1.0, 0], [-1, 0]])}])
+def test_gradient_over_windows_is_exact_for_parameters_and_velocities(recording, velocities):
     streams = pedlib.find_streams(recording)
     windows = Timeline(recording, streams.membership, 0.02).windows(2)[3:6]
     cost = ShootingCost(windows, 0.1, Regularisation(1e-3, {"A": 1}))
     unknowns, like = (
-        Unknowns(checked_bounds(NAMES), [0, 1]),
-        Model(SYNTHETIC, streams.velocities, pedlib.Obstacles([[0, 2]])),
+        Unknowns(checked_bounds(NAMES), **velocities),
+        Model(SYNTHETIC, streams.velocities, (pedlib.Obstacles([[0, 2]]),)),
     )
     point = unknowns.point(like)
     gradient = unknowns.gradient(cost.value_and_gradient(unknowns.model(point, like)))
     above, below = (
-        [cost.value(unknowns.model(point + h * e, like)) for e in np.eye(11)] for h in (1e-6, -1e-6)
+        [cost.value(unknowns.model(point + h * e, like)) for e in np.eye(len(point))] for h in (1e-6, -1e-6)
     )
     assert_allclose(gradient, np.subtract(above, below) / 2e-6, rtol=1e-4, atol=1e-9)
 
@@ -124,7 +125,7 @@ def walkers(velocities, frames):
 def test_lone_walker_determines_nothing_and_bad_news_comes_first(velocity):
     fit = pedlib.calibrate(walkers([velocity], range(300)))
     assert fit.undetermined == ["lam", "A", "R"] and fit.intervals["R"] == (0, 200)
-    assert not fit.beats_baselines and str(fit).startswith("The fit does NOT beat no interaction")
+    assert not fit.beats_baselines and str(fit).startswith("The data cannot tell")
 
 
 def test_standing_people_gaps_and_sparse_frames_are_tolerated():
@@ -148,7 +149,7 @@ def test_window_takes_people_while_present_even_if_unseen():
         [40, 20, 40],
     )
     assert_allclose(window.stepper.crowd.positions, [[2, 0], [1, 3], [1, 6]])
-    assert np.bincount(window.sightings.person).tolist() == [30, 20, 38]
+    assert np.bincount(window.sightings.person).tolist() == [28, 18, 35]  # less those that set the start
 
 
 def test_result_says_why_it_stopped_and_which_bound_holds(recording):
@@ -180,7 +181,7 @@ def test_walls_that_shaped_the_crowd_are_recognised(run):
 
 def test_automatic_walls_are_kept_only_where_they_shaped_the_crowd(run, monkeypatch):
     walls = pedlib.Obstacles.along(shapely.MultiLineString([[(-4, -0.2), (4, -0.2)], [(-4, 4.2), (4, 4.2)]]))
-    monkeypatch.setattr("pedlib.calibration.calibrate.inferred_walls", lambda _: walls)
+    monkeypatch.setattr("pedlib.calibration.split.inferred_walls", lambda _: walls)
     walled = pedlib.simulate(run.crowd, SYNTHETIC, 48, obstacles=walls, store_every=8)
     kept, dropped = (pedlib.calibrate(crowd, **QUICK | {"walls": "auto"}) for crowd in (walled, run))
     assert kept.protocol["walls"] == "inferred from the tracks" and len(kept.walls) == len(walls)
@@ -234,9 +235,3 @@ def test_bad_options_are_refused_with_the_reason(recording, options, message):
 def test_path_is_refused_with_the_way_to_read_it():
     with pytest.raises(pedlib.InputError, match="read_trajectories"):
         pedlib.calibrate("walk.txt")
-
-
-@pytest.mark.parametrize("name", ["crossing_90_a_01.csv", "bo-360-050-050.txt"])
-def test_fit_predicts_a_real_crowd_better_than_the_baselines(recording_path, name):
-    recording_path(name)
-    assert pedlib.calibrate(pedlib.load_recording(name)).beats_baselines

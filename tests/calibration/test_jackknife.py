@@ -18,7 +18,7 @@ class Measurement:
     """A window with one sighting at (value, 0), which the model predicts at (R, 0)."""
 
     value: float
-    rows = (0,)
+    rows, recording = (0,), 0
 
     def predicted(self, model):
         return np.array([[model.parameters.R, 0]])

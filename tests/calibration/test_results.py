@@ -9,6 +9,7 @@ from bs4 import BeautifulSoup
 from click.testing import CliRunner
 
 import pedlib
+from pedlib.calibration.split import first_held_out_frame
 from pedlib.cli import main
 from pedlib.report import page
 
@@ -23,11 +24,21 @@ def fit():
 
 def test_fit_saved_in_format_1_opens_whole(fit, tmp_path):
     fit.save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(SAVED.read_text())
+    again, original = (json.loads(path.read_text()) for path in (tmp_path / "again.json", SAVED))
+    assert {key: again[key] for key in original} == original | {"format_version": 2}
+    assert not fit.beats_baselines and "Calibrate again" in str(fit)
     assert pedlib.Fit.load(tmp_path / "again.json") == fit
     predicted, recorded = pedlib.predict(fit, pedlib.load_recording(NAME), window=8)
     error = (((predicted.position - recorded.position) ** 2).sum(axis=1) ** 0.5).mean()
     assert error == pytest.approx(fit.held_out_error["fitted"])
+
+
+def test_fit_saved_in_format_2_opens_whole():
+    path = SAVED.with_name("fit_format_2.json")
+    fit, original = pedlib.Fit.load(path), json.loads(path.read_text())
+    again = json.loads(fit.to_json())
+    assert {key: again[key] for key in original} == original | {"format_version": again["format_version"]}
+    assert fit.beats_baselines and [run["role"] for run in fit.series] == ["fit", "fit", "test"]
 
 
 @pytest.mark.parametrize(
@@ -54,11 +65,15 @@ def test_report_is_self_contained_and_keeps_names_as_text(fit, tmp_path):
     )
     assert name in report.h1.text and "synthetic" in report.h1.text
     assert not report("script") and "<script" not in named._repr_html_()
-    assert [image["src"][:14] for image in report("img")] == ["data:image/png"] * 2 + ["data:image/gif"]
+    assert [image["src"][:14] for image in report("img")] == [
+        "data:image/png",
+        "data:image/gif",
+        "data:image/png",
+    ]
 
 
-@pytest.mark.parametrize(("owner", "step"), [(page, "render"), (pedlib.Fit, "to_json")])
-def test_interruption_leaves_earlier_results_alone(fit, tmp_path, monkeypatch, owner, step):
+@pytest.mark.parametrize(("owner", "step"), [(pedlib.Fit, "to_json"), (page, "render")])
+def test_interruption_leaves_the_earlier_results_or_the_new_fit(fit, tmp_path, monkeypatch, owner, step):
     def interrupt(*_):
         raise KeyboardInterrupt
 
@@ -68,7 +83,16 @@ def test_interruption_leaves_earlier_results_alone(fit, tmp_path, monkeypatch, o
     monkeypatch.setattr(owner, step, interrupt)
     with pytest.raises(KeyboardInterrupt):
         pedlib.write_report(fit, pedlib.load_recording(NAME), tmp_path)
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == earlier
+    left = {path.name: path.read_text() for path in tmp_path.iterdir()}
+    assert left == (earlier if step == "to_json" else {"fit.json": fit.to_json() + "\n"})
+
+
+def test_pause_where_the_held_out_part_begins_loses_nothing(tmp_path):
+    table = pedlib.load_recording(NAME)
+    paused = replace(table, frame=table.frame + 1200 * (table.frame > first_held_out_frame(table)))
+    fit = pedlib.calibrate(paused, windows=(1, 2), walls=None)
+    assert "data:image/gif" in pedlib.write_report(fit, paused, tmp_path).read_text("utf-8")
+    assert pedlib.Fit.load(tmp_path / "fit.json") == fit
 
 
 def test_command_prints_one_json_object_and_writes_the_same(tmp_path):

@@ -1,0 +1,66 @@
+"""How often a calibration finds an interaction where there is none, and where there is one."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+import pedlib
+from benchmarks.tools import TRUTHS, TUNED, Row, all_ran
+from pedlib.experiments import SYNTHETIC
+
+RECORDINGS = [
+    "bi_corr_400_b_03.txt",
+    "crossing_90_a_01.csv",
+    "CROSSING_120_A_1.txt",
+    "bo-360-050-050.txt",
+    "bo-360-075-075.txt",
+    "bo-360-160-160.txt",
+    "bot-360-075-075.txt",
+    "uo-050-180-180.txt",
+]
+PLACEBOS, CROWDS = 5, 20  # of each recording, and for each truth
+CLAIMS = {
+    "beats": "said to beat the baselines",
+    "lam": "lam's interval excludes 0",
+    "A": "A's interval excludes 0",
+    "R": "R's interval excludes 0",
+}
+
+
+def measure() -> Iterator[Row]:
+    for label, options in (("default fit", {}), ("pace fitted too", TUNED)):
+        grid: dict[str, list[Any]] = {"name": RECORDINGS, "options": [options]}
+        found = all_ran(pedlib.sweep(_on_placebo, grid, PLACEBOS))
+        work = f"{len(found)} placebos, {label}"
+        yield Row(work, "the gain's interval alone is above 0", found["interval"].sum())
+        yield from _claims(found, at_most=len(found) / 10)
+
+    found = all_ran(pedlib.sweep(_on_synthetic, {"truth": TRUTHS}, CROWDS))
+    work = f"{len(found)} synthetic crowds that interact"
+    yield Row(work, "the gain's interval alone is above 0", found["interval"].sum())
+    yield from _claims(found, at_least=0.9 * len(found))
+
+
+def _claims(found: pd.DataFrame, **target: float) -> Iterator[Row]:
+    for column, claim in CLAIMS.items():
+        yield Row("", claim, found[column].sum(), **target)
+
+
+def _on_placebo(name: str, options: dict[str, Any], seed: int) -> dict[str, bool]:
+    # The calibration gets another seed, so that its own deals owe nothing to the one that made the placebo.
+    return _findings(pedlib.placebo(pedlib.load_recording(name), seed), seed=1000 + seed, **options)
+
+
+def _on_synthetic(truth: dict[str, float], seed: int) -> dict[str, bool]:
+    run = pedlib.synthetic_counterflow(SYNTHETIC.replace(**truth), seed=seed)
+    return _findings(pedlib.as_tracked(run, noise=0.01, seed=seed))
+
+
+def _findings(table: pedlib.Trajectories, **options: Any) -> dict[str, bool]:
+    fit = pedlib.calibrate(table, threads=1, progress=False, **options)
+    excludes_zero = {name: not low <= 0 <= high for name, (low, high) in fit.intervals.items()}
+    return {
+        "interval": fit.gain is not None and fit.gain["low"] > 0,
+        "beats": fit.beats_baselines,
+    } | excludes_zero

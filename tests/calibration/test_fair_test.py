@@ -1,0 +1,129 @@
+"""The baselines, the gain and the placebos: a gain is claimed only where there is one."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import pedlib
+from pedlib.calibration.baselines import published_scene
+from pedlib.experiments import SYNTHETIC
+
+QUICK = {"walls": None, "windows": (1, 4), "progress": False}
+ALONE = SYNTHETIC.replace(A=0, R=0)
+
+
+@pytest.fixture(scope="module")
+def recording():
+    return pedlib.load_recording("synthetic_counterflow.txt")
+
+
+@pytest.fixture(scope="module")
+def fit(recording):
+    return pedlib.calibrate(recording, **QUICK)
+
+
+def mean_error(fit, table, parameters=None):
+    predicted, recorded = pedlib.predict(fit, table, window=4, parameters=parameters)
+    return np.linalg.norm(predicted.position - recorded.position, axis=1).mean()
+
+
+def test_gain_is_against_the_best_baseline(fit):
+    errors = dict(fit.held_out_error)
+    ours, best = errors.pop("fitted"), min(errors, key=errors.get)
+    assert set(errors) == {"tuned", "no_interaction", "constant_velocity", "paper"}
+    assert fit.gain["baseline"] == best and fit.gain["value"] == pytest.approx(1 - ours / errors[best])
+    assert 0 < fit.gain["low"] < fit.gain["value"] < fit.gain["high"] < 1
+    assert fit.gain["on_placebos"] < fit.gain["value"] and fit.headline.startswith("The fit beats all")
+
+
+def test_tuned_baseline_finds_the_pace_and_so_beats_a_fit_that_may_not():
+    crowd = pedlib.synthetic_counterflow().crowd
+    slow_start = pedlib.Crowd(
+        crowd.positions, crowd.velocities / 4, crowd.velocities, crowd.enter, crowd.leave
+    )
+    fit = pedlib.calibrate(pedlib.simulate(slow_start, ALONE.replace(tau=0.4), 48, store_every=8), **QUICK)
+    assert fit.held_out_error["tuned"] < 0.01 < fit.held_out_error["no_interaction"] / 5
+    assert fit.headline.startswith("The fit is worse") and "--free lam,A,R,tau" in fit.headline
+
+
+def test_placebo_keeps_every_track_and_every_arrival_time(recording):
+    placebo = pedlib.placebo(recording, seed=1)
+    assert_array_equal(placebo.position, recording.position)
+    arrivals = [table.frame[table.first_row] for table in (placebo, recording)]
+    assert sorted(arrivals[0]) == sorted(arrivals[1]) and (arrivals[0] != arrivals[1]).mean() > 0.9
+    assert placebo.source.synthetic and "placebo" in placebo.source.name
+
+
+def test_placebo_of_a_crowd_that_is_all_there_from_the_start_still_parts_people():
+    table = pedlib.simulate(
+        pedlib.random_crowd(pedlib.Corridor(), 30), SYNTHETIC, 10, store_every=8
+    ).trajectories()
+    assert len(np.unique(pedlib.placebo(table).frame[table.first_row])) > 20
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_placebo_earns_no_gain_and_no_force(recording, seed):
+    fit = pedlib.calibrate(pedlib.placebo(recording, seed), **QUICK)
+    assert not fit.beats_baselines and "beats" not in fit.headline and "Try" in fit.headline
+    assert all(low <= 0 <= high for low, high in fit.intervals.values())
+
+
+def test_gain_from_a_bend_in_the_route_is_put_down_to_the_placebo():
+    """A funnel, in which no one heeds anyone else. A repulsion imitates its widening."""
+    table = pedlib.synthetic_counterflow(ALONE, duration=90, rate=4).trajectories()
+    x, y = table.position.T
+    funnel = replace(table, position=np.column_stack([x, (y - 2) * (0.4 + 0.024 * x**2)]), velocity=None)
+    fit = pedlib.calibrate(funnel, free=("lam", "A", "R", "tau"), desired_velocities="fit", **QUICK)
+    assert fit.gain["low"] > 0 and fit.parameters.R > 0.5
+    assert fit.gain["verdict"] == "placebo" and not fit.beats_baselines and "placebos" in fit.headline
+    assert fit.intervals["R"][0] == 0
+
+
+def test_regularisation_leaves_the_baselines_alone(recording):
+    options = QUICK | {"walls": pedlib.Obstacles([[0, 0], [0, 4]]), "desired_velocities": "measure"}
+    plain, pulled = (
+        pedlib.calibrate(recording, **options, **pull).held_out_error
+        for pull in ({}, {"sigma2": 1, "reference": {"R": 60, "tau": 3}})
+    )
+    assert pulled.pop("fitted") > 2 * plain.pop("fitted") and pulled == plain
+
+
+def test_a_crossing_is_compared_with_the_papers_crossing_values(recording):
+    turned = np.where((recording.person % 2)[:, None], recording.position[:, ::-1], recording.position)
+    crossing = replace(recording, position=turned)
+    assert (published_scene(recording), published_scene(crossing)) == ("corridor", "crossing")
+    fit = pedlib.calibrate(crossing, desired_velocities="measure", **QUICK)
+    published = fit.parameters.replace(lam=-0.18, A=10.41, R=29.02)
+    assert fit.held_out_error["paper"] == pytest.approx(mean_error(fit, crossing, published))
+
+
+def test_no_sighting_that_set_the_start_is_scored(recording, fit):
+    """If the scored sightings had a say in where people start, moving them would move the prediction."""
+    predicted, scored = pedlib.predict(fit, recording, start=20, duration=4)
+    keys = [table.ids[table.person] * 10**6 + table.frame for table in (recording, scored)]
+    moved = replace(recording, position=recording.position + 0.05 * np.isin(*keys)[:, None])
+    assert_array_equal(pedlib.predict(fit, moved, start=20, duration=4)[0].position, predicted.position)
+
+
+def test_notes_state_the_lengths_that_were_really_used(recording):
+    sparse = recording.select(recording.frame % 14 == 0)  # a sighting every 0.7 s
+    fit = pedlib.calibrate(sparse, **QUICK)
+    used = [fit.protocol[name] for name in ("window", "held_out_window", "velocity_span")]
+    assert_allclose(used, [4.2, 4.2, 1.4])
+    assert "up to 4.2 s" in " ".join(fit.notes) and "from 1.4 s" in " ".join(fit.notes)
+
+
+def test_unstable_baseline_is_unavailable_and_ends_nothing(recording, monkeypatch, tmp_path):
+    monkeypatch.setitem(pedlib.paper.FITTED, "corridor", pedlib.paper.FITTED["corridor"] | {"R": 1e7})
+    fit = pedlib.calibrate(recording, **QUICK)
+    assert fit.held_out_error["paper"] is None and "paper's values" in fit.warnings[0]
+    assert fit.headline.startswith("The fit beats all available") and "unavailable" in str(fit)
+    assert "unavailable" in pedlib.write_report(fit, recording, tmp_path).read_text("utf-8")
+    assert pedlib.Fit.load(tmp_path / "fit.json") == fit
+
+
+def test_crowds_are_those_of_the_free_prediction(recording, fit):
+    fitted, recorded = map(pedlib.measures.crowd_statistics, pedlib.predict(fit, recording))
+    assert fit.crowd == {"recorded": recorded, "fitted": fitted} and fitted != recorded
