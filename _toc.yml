@@ -25,6 +25,7 @@ parts:
       - file: notebooks/windows
       - file: notebooks/fits
       - file: notebooks/fitted_crowd
+      - file: notebooks/series
   - caption: How to
     chapters:
       - file: notebooks/own_recording

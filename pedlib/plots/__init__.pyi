@@ -5,6 +5,7 @@ from .calibration import crowd_speeds as crowd_speeds
 from .calibration import error_by_horizon as error_by_horizon
 from .calibration import estimates as estimates
 from .calibration import fitted_paths as fitted_paths
+from .calibration import gains as gains
 from .calibration import side_by_side as side_by_side
 from .crowds import film as film
 from .crowds import floor as floor

@@ -75,6 +75,18 @@ def estimates(axes: Sequence[Axes], fits: Mapping[str, Fit]) -> None:
     axes[0].set_yticks(range(len(fits)), list(fits))
 
 
+def gains(axis: Axes, fits: Mapping[str, Fit]) -> None:
+    """Draw each fit's gain over its best baseline, with its interval; filled if the fit is shown better."""
+    for row, fit in enumerate(fits.values()):
+        if fit.gain is not None:
+            fill = COLOURS["blue"] if fit.beats_baselines else "white"
+            axis.plot((100 * fit.gain["low"], 100 * fit.gain["high"]), (row, row), color=COLOURS["blue"])
+            axis.plot(100 * fit.gain["value"], row, "o", color=COLOURS["blue"], markerfacecolor=fill)
+    axis.axvline(0, color=COLOURS["grey"], linewidth=0.8)
+    axis.set(xlabel="gain over the best baseline (%)", ylim=(len(fits) - 0.5, -0.5))
+    axis.set_yticks(range(len(fits)), list(fits))
+
+
 def fitted_paths(
     axis: Axes, predicted: Trajectories, recorded: Trajectories, walls: Obstacles | None = None
 ) -> None:
@@ -101,29 +113,29 @@ def side_by_side(predicted: Trajectories, recorded: Trajectories, diameter: floa
     low, high = recorded.position.min(axis=0) - 0.8, recorded.position.max(axis=0) + 0.8
     width, height = high - low
     if width > 1.3 * height:
-        figure, axes = subplots(2, 1, figsize=(WIDTH, min(1.5 + 13 * height / width, 9)), sharex=True)
+        figure, axes = subplots(2, 1, figsize=(WIDTH, min(1.2 + 13 * height / width, 9)), sharex=True)
     else:
-        figure, axes = subplots(1, 2, figsize=(WIDTH, min(1.1 + 3.2 * height / width, 8)), sharey=True)
-    palette = np.array(list(COLOURS.values()))
+        figure, axes = subplots(1, 2, figsize=(WIDTH, min(0.9 + 3.2 * height / width, 8)), sharey=True)
+    palette = np.array([colour for name, colour in COLOURS.items() if name != "black"])  # ends with grey
     colours = palette[find_streams(recorded).membership % len(palette)][recorded.person]
     truth = "synthetic data" if recorded.source.synthetic else "recorded"
     crowds = []
     for axis, title, table in zip(axes, (truth, "fitted model"), (recorded, predicted), strict=True):
         discs = EllipseCollection(diameter, diameter, 0, units="xy", offset_transform=axis.transData)
         rings = np.where(nearest_neighbour_distances(table) < TOO_CLOSE, "black", "white")
-        crowds.append((axis.add_collection(discs), table.position, rings))
-        axis.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", title=title)
+        crowds.append((axis.add_collection(discs), table.position, rings, title))
+        axis.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
         axis.set(xlabel="x (m)", ylabel="y (m)")
         axis.label_outer()
 
     def draw(frame: Floats) -> None:
         rows = recorded.frame == frame
-        for discs, position, rings in crowds:
+        for discs, position, rings, title in crowds:
             discs.set(
                 offsets=position[rows], facecolor=colours[rows].tolist(), edgecolor=rings[rows].tolist()
             )
             discs.set_linewidth(np.where(rings[rows] == "black", 2.0, 0.8).tolist())
-        figure.suptitle(f"t = {frame / recorded.fps:.1f} s")
+            discs.axes.set_title(f"{title}, t = {frame / recorded.fps:.1f} s")
 
     frames = np.unique(recorded.frame)
     frames = frames[:: math.ceil(len(frames) / 50)]
