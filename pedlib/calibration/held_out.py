@@ -152,17 +152,12 @@ class FreeRuns:
 
     def statistics(self, recording: int | None = None) -> dict[str, dict[str, Any] | None]:
         """`crowd_statistics` of both crowds, pooled or of one recording. None for an unstable model."""
-
-        def measure(positions: list[Floats]) -> dict[str, Any]:
-            pairs = zip(self._windows, positions, strict=True)
-            return crowd_statistics(
-                [self._table(w, at) for w, at in pairs if recording in (None, w.recording)]
-            )
-
-        return {
-            "recorded": measure([window.sightings.position for window in self._windows]),
-            "fitted": None if self._predicted is None else measure(self._predicted),
-        }
+        chosen = [k for k, window in enumerate(self._windows) if recording in (None, window.recording)]
+        recorded = [self._table(self._windows[k], self._windows[k].sightings.position) for k in chosen]
+        if self._predicted is None:
+            return {"recorded": crowd_statistics(recorded), "fitted": None}
+        fitted = [self._table(self._windows[k], self._predicted[k]) for k in chosen]
+        return {"recorded": crowd_statistics(recorded), "fitted": crowd_statistics(fitted, like=recorded)}
 
     def _table(self, window: Window, positions: Floats) -> Trajectories:
         """A table for each window, so that no track holds the jump from one window to the next."""

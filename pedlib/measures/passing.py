@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import KDTree
 from scipy.special import stdtrit
 
-from pedlib.errors import floats, positive, vectors
+from pedlib.errors import InputError, floats, positive, vectors
 from pedlib.measures.streams import find_streams
 from pedlib.trajectories import Floats, Ints, OneOrSeveral, Trajectories, as_tables, with_frames_apart
 
@@ -28,7 +28,12 @@ class Encounter(NamedTuple):
 
 
 def passing_side(
-    data: OneOrSeveral, along: ArrayLike | None = None, distance: float = 2.5, offset: float = 0.25
+    data: OneOrSeveral,
+    along: ArrayLike | None = None,
+    *,
+    like: OneOrSeveral | None = None,
+    distance: float = 2.5,
+    offset: float = 0.25,
 ) -> dict[str, float]:
     """The share of head-on encounters in which the two people keep to their right.
 
@@ -39,8 +44,11 @@ def passing_side(
 
     Args:
         data: A recording or a simulated run, or a list of them to pool.
-        along: The direction of the corridor, such as (0, 1). By default, the direction in which the two
-            streams cover most ground. The share is sensitive to it: one degree can change it by 0.05.
+        along: The direction of the corridor, such as (0, 1). Only streams that run along it count. By
+            default, the direction in which two opposed streams cover most ground. Give it if you know it:
+            one degree can change the share by 0.05, and the interval does not allow for that.
+        like: If `data` is a prediction, the recording that it matches row for row. Streams and direction
+            are then taken from there, so that the two crowds are measured alike.
         distance: In metres along their way: how far apart they are when the side is still open.
         offset: In metres across their way: how nearly in line they must then be.
 
@@ -56,8 +64,16 @@ def passing_side(
         axis = given / positive("The length of along", np.linalg.norm(given))
     kept_right: list[bool] = []
     pairs, earlier_people = [], 0
-    for table in as_tables(data):
-        for encounter in sorted(_encounters(table, axis, distance, offset)):
+    tables = as_tables(data)
+    templates = tables if like is None else as_tables(like)
+    matched = len(templates) == len(tables) and all(
+        np.array_equal(table.person, template.person)
+        for table, template in zip(tables, templates, strict=True)
+    )
+    if not matched:
+        raise InputError("like must match data row for row, as the two results of pedlib.predict do.")
+    for table, template in zip(tables, templates, strict=True):
+        for encounter in sorted(_encounters(table, template, axis, distance, offset)):
             kept_right.append(encounter.kept_right)
             pairs.append([earlier_people + person for person in encounter.people])
         earlier_people += table.people
@@ -68,9 +84,9 @@ def passing_side(
 
 
 def _encounters(
-    table: Trajectories, along: Floats | None, distance: float, offset: float
+    table: Trajectories, template: Trajectories, along: Floats | None, distance: float, offset: float
 ) -> Iterator[Encounter]:
-    streams, velocities = find_streams(table), table.velocities(span=1.0)
+    streams, velocities = find_streams(template), template.velocities(span=1.0)
     stream_of_row = streams.membership[table.person]
     for (one, forth), (other, back) in combinations(enumerate(streams.directions), 2):
         if forth @ back > _OPPOSED:
@@ -78,8 +94,10 @@ def _encounters(
         ours, theirs = np.flatnonzero(stream_of_row == one), np.flatnonzero(stream_of_row == other)
         if along is None:
             way = _commonest_direction(np.vstack([velocities[ours], -velocities[theirs]]), forth - back)
-        else:
+        elif abs(along @ forth) > abs(_OPPOSED):
             way = along if along @ forth > 0 else -along
+        else:
+            continue
         for i, j in _candidates(table, ours, theirs, distance * way, offset):
             if encounter := _follow(table, i, j, way, distance, offset):
                 yield encounter

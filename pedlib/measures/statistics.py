@@ -17,11 +17,12 @@ _RADIUS = 1.0  # metres, of the circle in which density is counted
 _FEWEST_SIGHTINGS = 50  # at a density, for its mean speed to be reported
 
 
-def crowd_statistics(data: OneOrSeveral) -> dict[str, Any]:
+def crowd_statistics(data: OneOrSeveral, like: OneOrSeveral | None = None) -> dict[str, Any]:
     """How near people come, how fast they walk, and on which side they pass.
 
     Args:
         data: A recording or a simulated run, or a list of them to pool.
+        like: If `data` is a prediction, the recording that it matches. See :func:`passing_side`.
 
     Returns:
         A dictionary, with None for what cannot be measured.
@@ -44,7 +45,7 @@ def crowd_statistics(data: OneOrSeveral) -> dict[str, Any]:
     rows = pd.concat(map(pd.DataFrame, columns), ignore_index=True)
     classes = rows.groupby("density", as_index=False).agg(speed=("speed", "mean"), samples=("speed", "count"))
     classes = classes[classes["samples"] >= _FEWEST_SIGHTINGS]
-    side = passing_side(tables)
+    side = passing_side(tables, like=like)
     return {
         "too_close": float((rows["nearest"] < TOO_CLOSE).mean()),
         "nearest": _known(rows["nearest"].dropna().median()),

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import pedlib
 from pedlib.calibration.baselines import published_scene
 from pedlib.experiments import SYNTHETIC
+from pedlib.measures import crowd_statistics
 
 QUICK = {"walls": None, "windows": (1, 4), "progress": False}
 ALONE = SYNTHETIC.replace(A=0, R=0)
@@ -125,5 +126,6 @@ def test_unstable_baseline_is_unavailable_and_ends_nothing(recording, monkeypatc
 
 
 def test_crowds_are_those_of_the_free_prediction(recording, fit):
-    fitted, recorded = map(pedlib.measures.crowd_statistics, pedlib.predict(fit, recording))
+    predicted, given = pedlib.predict(fit, recording)
+    fitted, recorded = crowd_statistics(predicted, like=given), crowd_statistics(given)
     assert fit.crowd == {"recorded": recorded, "fitted": fitted} and fitted != recorded

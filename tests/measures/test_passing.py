@@ -66,6 +66,18 @@ def test_interval_widens_where_encounters_agree_in_spells():
     assert spells["high"] - spells["low"] > 2 * (mixed["high"] - mixed["low"])
 
 
+def test_prediction_is_measured_along_the_corridor_of_its_recording():
+    """These two drift to their right all the way, so along their own slant they are never in line."""
+    recorded = encounters([LEFT])
+    x, eastward = recorded.position[:, 0], np.where(recorded.person == 0, 1, -1)
+    drifting = replace(recorded, position=np.column_stack([x, -0.2 * (x + 1.25 * eastward)]))
+    assert passing_side(drifting)["encounters"] == 0
+    assert passing_side(drifting, like=recorded)["keep_right"] == 1
+    assert passing_side(recorded, along=(0, 1))["encounters"] == 0
+    with pytest.raises(pedlib.InputError, match="row for row"):
+        passing_side(drifting, like=encounters([LEFT, LEFT]))
+
+
 def test_several_crowds_are_pooled():
     side = passing_side([encounters([RIGHT] * 3), encounters([LEFT])])
     assert (side["keep_right"], side["encounters"]) == (0.75, 4)
