@@ -19,7 +19,9 @@ RECORDINGS = [
     "bot-360-075-075.txt",
     "uo-050-180-180.txt",
 ]
-PLACEBOS, CROWDS = 5, 20  # of each recording, and for each truth
+FIT = ("bo-360-050-050.txt", "bot-360-075-075.txt", "uo-100-300-300.txt")
+TEST = ("bo-360-075-075.txt", "uo-050-180-180.txt", "uo-065-240-240.txt")
+PLACEBOS, SERIES, CROWDS = 5, 10, 20  # of each recording, of the runs above, and for each truth
 CLAIMS = {
     "beats": "said to beat the baselines",
     "lam": "lam's interval excludes 0",
@@ -35,6 +37,12 @@ def measure() -> Iterator[Row]:
         work = f"{len(found)} placebos, {label}"
         yield Row(work, "the gain's interval alone is above 0", found["interval"].sum())
         yield from _claims(found, at_most=len(found) / 10)
+
+    found = all_ran(pedlib.sweep(_on_series_of_placebos, {}, SERIES))
+    yield Row(
+        f"{len(found)} series of placebos", "the gain's interval alone is above 0", found["interval"].sum()
+    )
+    yield from _claims(found, at_most=len(found) / 10)
 
     found = all_ran(pedlib.sweep(_on_synthetic, {"truth": TRUTHS}, CROWDS))
     work = f"{len(found)} synthetic crowds that interact"
@@ -52,13 +60,20 @@ def _on_placebo(name: str, options: dict[str, Any], seed: int) -> dict[str, bool
     return _findings(pedlib.placebo(pedlib.load_recording(name), seed), seed=1000 + seed, **options)
 
 
+def _on_series_of_placebos(seed: int) -> dict[str, bool]:
+    fit, test = (
+        [pedlib.placebo(pedlib.load_recording(name), seed) for name in names] for names in (FIT, TEST)
+    )
+    return _findings(fit, test=test, seed=1000 + seed)
+
+
 def _on_synthetic(truth: dict[str, float], seed: int) -> dict[str, bool]:
     run = pedlib.synthetic_counterflow(SYNTHETIC.replace(**truth), seed=seed)
     return _findings(pedlib.as_tracked(run, noise=0.01, seed=seed))
 
 
-def _findings(table: pedlib.Trajectories, **options: Any) -> dict[str, bool]:
-    fit = pedlib.calibrate(table, threads=1, progress=False, **options)
+def _findings(data: Any, **options: Any) -> dict[str, bool]:
+    fit = pedlib.calibrate(data, threads=1, progress=False, **options)
     excludes_zero = {name: not low <= 0 <= high for name, (low, high) in fit.intervals.items()}
     return {
         "interval": fit.gain is not None and fit.gain["low"] > 0,

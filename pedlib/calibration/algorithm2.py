@@ -109,7 +109,7 @@ def paper_window(
     table = as_trajectories(recording)
     time, steps = table.time, round(positive("duration", duration) / positive("dt", dt))
     if table.duration < duration:
-        raise InputError(f"{table!r} is too short for a window of {duration:g} s. Lower duration.")
+        raise InputError(f"{table!r} is too short for a window of {duration:g} s. Ask for a shorter one.")
     if start is None:
         moments, people = np.unique(time[time <= time.max() - duration + 1e-9], return_counts=True)
         start = moments[people.argmax()]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pedlib.calibration.baselines import published_scene
-from pedlib.calibration.describing import LABELS
+from pedlib.calibration.describing import FEWEST_RUNS, LABELS
 from pedlib.calibration.growing_windows import Solution
 from pedlib.calibration.held_out import FEWEST_PEOPLE, FreeRuns, HeldOutTest
 from pedlib.calibration.jackknife import Intervals
@@ -140,8 +140,20 @@ def _warnings(
     if crowd["fitted"] is None:
         yield "Left to itself, the fitted crowd is unstable, so it cannot be measured. Try a smaller dt."
     if gain is not None and gain["people"] < FEWEST_PEOPLE:
-        yield f"Fewer than {FEWEST_PEOPLE} people were held out, which is too few to claim a gain."
+        yield f"Fewer than {FEWEST_PEOPLE} people were held out, which is too few for a verdict."
     if gain is not None and gain["low"] > 0 and gain["on_placebos"] is None:
         yield "The fit is unstable on placebos, so its gain could not be held against them. Try a smaller dt."
     if split.is_series and len(split.tested) == 1:
-        yield "Only one run is tested, so the gain's interval does not show how much runs differ. Test more."
+        yield (
+            "Only one run is tested, so the gain's interval does not show how much runs differ. "
+            f"Test on {FEWEST_RUNS} or more."
+        )
+    for parts, done in ((split.fitted, "fitted"), (split.tested, "tested")):
+        if 1 < len(parts) < FEWEST_RUNS:
+            yield f"Only {len(parts)} runs are {done}. Runs are the samples, so the intervals are very wide."
+    rates = [part.table.fps / part.table.frame_step for part in split.parts]
+    if max(rates) > 1.5 * min(rates):
+        yield (
+            f"The runs have {min(rates):g} to {max(rates):g} sightings a second, and every sighting counts "
+            "alike, so the faster ones weigh more. Thin them to one rate to weigh them evenly."
+        )

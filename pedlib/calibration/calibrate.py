@@ -75,9 +75,10 @@ def calibrate(
             mean loss a sighting in m².
         reference: Values by name, or parameters of which lam, A and R count.
         desired_velocities: "measure" takes each stream's median velocity, "fit" fits it, and "auto" fits it
-            only if the model then has half the cost of no interaction. In a series, "auto" and "fit" fit
-            one speed for all. For one recording you can also give a velocity for each person, by id or as an
-            array in the order of ``recording.ids``.
+            only if that halves the cost, or leaves half that of no interaction. In a series, "auto" and "fit"
+            fit one speed for all, and "measure" gives a test run the median speed of the fitted streams. For
+            one recording you can also give a velocity for each person, by id or as an array in the order of
+            ``recording.ids``.
         streams: The streams' velocities, if they should not be found from the data. Each person joins the
             nearest in direction.
         walls: "auto" tries walls round the ground that people used, and keeps them if they lower the cost by

@@ -21,6 +21,7 @@ _IN_A_SENTENCE = {
     "paper": "the paper's values",
 }
 UNAVAILABLE = "unavailable"
+FEWEST_RUNS = 3  # for an interval of any use: with two, it is 13 standard errors to each side
 
 
 def headline(fit: Any) -> str:
@@ -31,10 +32,11 @@ def headline(fit: Any) -> str:
 def conclusion(gain: Mapping[str, Any], errors: Mapping[str, Any], advice: str) -> str:
     """Whether the fit predicts better than the best baseline: the answer first, and then the numbers."""
     side = "below" if gain["value"] >= 0 else "above"
+    low = f"{100 * gain['low']:.1f}" if gain["low"] > -1 else "below -100"
     evidence = (
-        f"Its error on unseen data is {errors['fitted']:.3f} m, {abs(100 * gain['value']):.1f} % {side} that "
-        f"of the best baseline ({_IN_A_SENTENCE[gain['baseline']]}). The 95 % interval of the gain is "
-        f"{100 * gain['low']:.1f} to {100 * gain['high']:.1f} %."
+        f"The fit's error on unseen data is {errors['fitted']:.3f} m, {abs(100 * gain['value']):.1f} % "
+        f"{side} that of the best baseline ({_IN_A_SENTENCE[gain['baseline']]}). The 95 % interval of the "
+        f"gain is {low} to {100 * gain['high']:.1f} %."
     )
     if gain["verdict"] == "better":
         which = "all available baselines" if None in errors.values() else "all baselines"
@@ -46,6 +48,12 @@ def conclusion(gain: Mapping[str, Any], errors: Mapping[str, Any], advice: str) 
             f" But it gains up to {100 * gain['on_placebos']:.1f} % on placebos, in which no one meets their "
             "real neighbours."
         )
+    if gain["baseline"] == "paper":  # which has forces too
+        without = min(e for name, e in errors.items() if name not in ("fitted", "paper") and e is not None)
+        return (
+            f"The data cannot tell the fit from the paper's values. {evidence} The best baseline without "
+            f"forces has an error of {without:.3f} m. Try more runs, or use the paper's values."
+        )
     return f"The data cannot tell whether the forces improve the prediction. {evidence} {advice}"
 
 
@@ -53,6 +61,8 @@ def advice(settings: Mapping[str, Any], protocol: Mapping[str, Any], gain: Mappi
     """What to try when a fit has not shown a gain."""
     if gain["verdict"] == "placebo":
         return "The forces may stand in for the route: try a stretch in which people walk straight."
+    if gain["samples"] < FEWEST_RUNS:
+        return f"Try testing on {FEWEST_RUNS} or more runs."
     if settings["method"] == "paper":
         return "Try the default method, which fits on growing windows."
     if settings["sigma2"] and gain["value"] < 0:
@@ -121,6 +131,12 @@ def crowd_column(crowd: Mapping[str, Any] | None) -> dict[str, str]:
         "mean speed (m/s)": number("speed", 1, 2),
         "head-on pairs that keep right (%)": side if crowd else UNAVAILABLE,
     }
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """Row labels for runs: their names, numbered if any two are the same."""
+    repeated = len(set(names)) < len(names)
+    return [f"{name} ({number})" if repeated else name for number, name in enumerate(names, start=1)]
 
 
 def html_table(table: pd.DataFrame) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pedlib.calibration.optimiser import LAST_THREE_STAGES, Minimum, Optimiser, Unknowns
 from pedlib.calibration.options import Bounds
-from pedlib.calibration.shooting import Model
+from pedlib.calibration.shooting import Model, ShootingCost
 from pedlib.calibration.split import Split
 from pedlib.errors import UnstableError
 
@@ -43,13 +43,14 @@ def with_free_velocities(split: Split, bounds: Bounds) -> Unknowns:
 def fit_growing_windows(optimiser: Optimiser, split: Split) -> Estimate:
     """Fit the free parameters, keep inferred walls if they help, and then try the streams' velocities."""
     options, start = split.options, split.first_guess()
-    unknowns = with_streams = Unknowns(options.bounds)
-    if options.velocities.are_estimates:
-        with_streams = with_free_velocities(split, options.bounds)
-        if split.is_series:
-            unknowns, start = with_streams, split.with_common_speed(start)
-        elif options.velocities.source == "fit":
-            unknowns = with_streams
+    unknowns = Unknowns(options.bounds)
+    with_streams = (
+        with_free_velocities(split, options.bounds) if options.velocities.are_estimates else unknowns
+    )
+    if split.is_series or options.velocities.source == "fit":  # then they are free from the outset
+        unknowns = with_streams
+    if unknowns.headings is not None:
+        start = split.with_common_speed(start)
 
     best = optimiser.minimise(unknowns, [start, *_other_starts(start, options.bounds)])
     if options.walls.source == "auto" and any(walls := split.inferred_walls()):
@@ -66,9 +67,13 @@ def fit_growing_windows(optimiser: Optimiser, split: Split) -> Estimate:
     halves_cost = freed.minimum.cost < 0.5 * best.cost
     if halves_cost:
         return Estimate(freed, [freed])
-    loss = optimiser.last_cost.loss
-    explains_most = loss(freed.minimum.model) < 0.5 * loss(best.model.with_parameters(A=0, R=0))
-    return Estimate(freed if explains_most else found, [found, freed])
+    keep_fitted = explains_most(optimiser.last_cost, freed.minimum.model, best.model)
+    return Estimate(freed if keep_fitted else found, [found, freed])
+
+
+def explains_most(cost: ShootingCost, model: Model, rival: Model) -> bool:
+    """Whether the model has less than half the loss that its rival has without forces."""
+    return cost.loss(model) < 0.5 * cost.loss(rival.with_parameters(A=0, R=0))
 
 
 def _other_starts(start: Model, bounds: Bounds) -> list[Model]:

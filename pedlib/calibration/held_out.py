@@ -60,13 +60,16 @@ class HeldOutTest:
         rest = [sample != each for each in np.unique(sample)]
         log_ratio = np.log(_ratio(ours, theirs))
         half = margin(np.log([_ratio(ours[kept], theirs[kept]) for kept in rest]))
+        half = np.minimum(half, 20)  # as good as unbounded, but still a number that a file can hold
         value, low, high = (float(1 - np.exp(log_ratio + shift)) for shift in (0, half, -half))
 
         # Forces can also gain by bending the routes or slowing the pace. They do that in a placebo too.
         on_placebos = self._highest_placebo_gain(best, random) if low > 0 else None
-        if high < 0:
+        if people < FEWEST_PEOPLE:
+            verdict = "cannot tell"
+        elif high < 0:
             verdict = "worse"
-        elif low <= 0 or people < FEWEST_PEOPLE or on_placebos is None:
+        elif on_placebos is None:  # the interval includes 0, or no placebo could be simulated
             verdict = "cannot tell"
         elif value <= on_placebos:
             verdict = "placebo"

@@ -33,6 +33,9 @@ class Goals(NamedTuple):
             return np.searchsorted(all_ids, part.ids)
         return assign_streams(part, self.directions)
 
+    def at_speed(self, speed: float) -> "Goals":
+        return Goals(speed * headings(self.velocities), self.directions)
+
 
 def find_goals(option: VelocityOption, training: Trajectories, all_ids: np.ndarray) -> Goals:
     """The user's desired velocities, or else those of the streams in the training part."""
@@ -56,6 +59,10 @@ def headings(velocities: Floats) -> Floats:
     """The unit vector of each velocity, or 0 if that is 0."""
     speeds = np.linalg.norm(velocities, axis=1, keepdims=True)
     return (velocities / np.where(speeds > 0, speeds, 1)).round(9)
+
+
+def median_speed(velocities: Floats) -> float:
+    return float(np.median(np.linalg.norm(velocities, axis=1)).round(6))
 
 
 def known_walls(option: WallOption, table: Trajectories) -> Obstacles | None:

@@ -5,13 +5,14 @@ narrow. We use the jackknife: leave out each sample in turn, see where one Gauss
 the fit, and take Student's t on the spread of these moves.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
-from pedlib.calibration.growing_windows import Estimate, Solution
+from pedlib.calibration.growing_windows import Estimate, Solution, explains_most
 from pedlib.calibration.optimiser import Optimiser, Unknowns
 from pedlib.calibration.options import Bounds
 from pedlib.calibration.shooting import Model, ShootingCost, Window
@@ -21,6 +22,7 @@ from pedlib.model import RANGES
 from pedlib.trajectories import Floats
 
 _STRENGTHS = ("A", "R")
+_PLACEBO_SIGHTINGS, _MOST_DEALS = 50_000, 5  # a small recording is dealt out several times, to even out luck
 _PROBE = 0.1  # in units of the scales; wide enough to see past the small kinks of the cost
 _NO_EFFECT = 1e-5  # metres: a typical change that moves people less than this is invisible
 
@@ -55,11 +57,14 @@ def parameter_intervals(
             slowest, fastest = np.clip(ends[-1], 0, unknowns.high[-1] * unknowns.scales[-1]).tolist()
             speed = slowest, fastest
 
-    # The forces also soak up bends in the route and changes of pace. A placebo has those and no
-    # interaction, so as much of each strength as it earns may be no interaction here either.
-    on_placebo = _strengths_on_placebo(optimiser, split, estimate.best, random)
+    # Where the forces explain little, they may only soak up bends in the route and changes of pace. A placebo
+    # has those and no interaction, so a strength counts as found only if it is clearly above the placebo's.
+    model, on_placebo = estimate.best.minimum.model, None
+    if not explains_most(optimiser.last_cost, model, model):
+        on_placebo = _strengths_on_placebo(optimiser, split, estimate.best, random)
     for name, strength in (on_placebo or {}).items():
-        low[name] -= strength
+        if low[name] <= strength:
+            low[name] = min(low[name], 0.0)
     some_force_acts = any(low.get(name, getattr(fitted, name)) > 0 for name in _STRENGTHS)
     if "lam" in bounds and not some_force_acts:  # then there is nothing to turn
         low["lam"], high["lam"] = -np.inf, np.inf
@@ -82,14 +87,18 @@ def parameter_intervals(
 def _strengths_on_placebo(
     optimiser: Optimiser, split: Split, best: Solution, random: np.random.Generator
 ) -> dict[str, float] | None:
-    """Fit the free strengths again, from the best fit, on a placebo of the training part."""
-    length, free = max(optimiser.stages), [name for name in _STRENGTHS if name in best.unknowns.bounds]
-    windows = split.training_placebo(length, random) if free else []
+    """Fit again on placebos of the training part, and return the free strengths."""
+    cost, length = optimiser.unregularised().last_cost, max(optimiser.stages)
+    free = [name for name in _STRENGTHS if name in best.unknowns.bounds]
+    deals = min(math.ceil(_PLACEBO_SIGHTINGS / cost.sightings), _MOST_DEALS) if free else 0
+    windows = [window for _ in range(deals) for window in split.training_placebo(length, random)]
     if not windows:
         return None
-    stage = replace(optimiser.unregularised().last_cost, windows=windows)
+    # From no force, where the cost is smooth. From a strong one the search would stall on a ripple.
+    start = best.minimum.model.with_parameters(**dict.fromkeys(free, 0.0))
+    on_placebos = replace(optimiser, stages={length: replace(cost, windows=windows)})
     try:
-        found = replace(optimiser, stages={length: stage}).minimise(best.unknowns, [best.minimum.model])
+        found = on_placebos.minimise(best.unknowns, [start])
     except UnstableError:
         return None
     return {name: getattr(found.model.parameters, name) for name in free}

@@ -25,10 +25,8 @@ class Landscape:
         streams = find_streams(recording)
         timeline = Timeline(recording, streams.membership, dt)
         stages = {k: ShootingCost(timeline.windows(k), math.inf) for k in checked_lengths(lengths)}
-        if empty := [length for length, cost in stages.items() if not cost.windows]:
-            raise InputError(
-                f"Windows of {empty[-1]:g} s leave nothing to predict in {recording!r}. Lengthen them."
-            )
+        if not all(cost.windows for cost in stages.values()):
+            raise InputError(f"No track of {recording!r} is long enough to predict. Give longer ones.")
         self._optimiser, self._velocities = Optimiser(stages), streams.velocities.round(6)
 
     def costs(self, parameters: Parameters) -> dict[float, float]:

@@ -43,10 +43,6 @@ class Unknowns:
     def __len__(self) -> int:
         return len(self.scales)
 
-    @property
-    def has_velocities(self) -> bool:
-        return len(self) > len(self.bounds)
-
     def with_bounds(self, bounds: Bounds) -> "Unknowns":
         """The same free velocities, with other free parameters."""
         return Unknowns(bounds, self.streams, self.headings)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pedlib.calibration.inputs import Goals, find_goals, headings, inferred_walls, known_walls
+from pedlib.calibration.inputs import Goals, find_goals, inferred_walls, known_walls, median_speed
 from pedlib.calibration.options import VelocityOption, WallOption
 from pedlib.calibration.result import Fit, stored_walls
-from pedlib.calibration.shooting import Model, Timeline
+from pedlib.calibration.shooting import Model, Timeline, Window
 from pedlib.calibration.split import first_held_out_frame, rows_checksum
 from pedlib.errors import InputError, number, positive
 from pedlib.model import Parameters
@@ -38,21 +38,26 @@ def predict(
         parameters: To use in place of the fitted ones.
 
     Returns:
-        The predicted and the recorded trajectories, which match row for row. They lack the sightings from
-        which a starting velocity was read.
+        The predicted and the recorded trajectories, which match row for row. Like the fit's test, they
+        leave out the sightings from which a starting velocity was read, unless the stretch has no others.
     """
     table = as_trajectories(recording)
     goals, walls = streams_and_walls(fit, table)
     first = default_start(fit, table) if start is None else round(number("start", start) * table.fps)
     end = np.inf if duration is None else first + positive("duration", duration) * table.fps + 1e-6
-    # A fit of format 1 scored every sighting, and its predictions have to give the errors that it holds.
-    score_all = "velocity_span" not in fit.protocol
-    timeline = Timeline(table, goals.membership(table, table.ids), fit.settings["dt"], score_all=score_all)
-    windows = timeline.windows(table.duration if window is None else positive("window", window), first, end)
-    if not windows:
-        raise InputError(
-            f"There is nothing to predict in that stretch of {table!r}. Change start or duration."
+    seconds = table.duration if window is None else positive("window", window)
+
+    def cut(score_all: bool) -> list[Window]:
+        timeline = Timeline(
+            table, goals.membership(table, table.ids), fit.settings["dt"], score_all=score_all
         )
+        return timeline.windows(seconds, first, end)
+
+    # A fit of format 1 scored every sighting, and its predictions have to give the errors that it holds.
+    from_format_1 = "velocity_span" not in fit.protocol
+    windows = cut(score_all=from_format_1) or cut(score_all=True)
+    if not windows:
+        raise InputError(f"No one is seen twice in that stretch of {table!r}. Change start or duration.")
     model = Model(parameters or fit.parameters, goals.velocities, (walls,))
     position, kept = table.position.copy(), np.zeros(len(table), bool)
     for piece in windows:
@@ -83,7 +88,7 @@ def busiest_stretch(fit: Fit, table: Trajectories, duration: float) -> tuple[flo
 
 def streams_and_walls(fit: Fit, table: Trajectories) -> tuple[Goals, Obstacles | None]:
     """Those with which the fit predicts this recording."""
-    stored = run_in_series(fit, table) if fit.series else vars(fit)
+    stored = run_in_series(fit, table) if fit.series else vars(fit)  # both have the keys read below
     if stored is None:
         return _of_a_new_run(fit, table)
     velocities, directions = np.array(stored["desired_velocities"]), stored["stream_directions"]
@@ -102,7 +107,10 @@ def _of_a_new_run(fit: Fit, table: Trajectories) -> tuple[Goals, Obstacles | Non
     given = np.array(first["desired_velocities"]) if settings["streams"] == "given" else None
     goals = find_goals(VelocityOption("measure", streams=given), table, table.ids)
     if fit.desired_speed:
-        goals = goals._replace(velocities=fit.desired_speed["value"] * headings(goals.velocities))
+        goals = goals.at_speed(fit.desired_speed["value"])
+    elif given is None:
+        fitted = [run["desired_velocities"] for run in fit.series if run["role"] != "test"]
+        goals = goals.at_speed(median_speed(np.vstack(fitted)))
     if fit.protocol["walls"] == "none":
         return goals, None
     if settings["walls"] == "auto":

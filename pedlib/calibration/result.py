@@ -23,7 +23,8 @@ class Fit:
 
     Attributes:
         parameters: The fitted model, ready for :func:`pedlib.simulate`.
-        intervals: A 95 % interval for each free parameter. The paper's method gives none.
+        intervals: A 95 % interval for each free parameter. That of A or R is extended to 0 if it reaches
+            what a placebo earns. The paper's method gives none.
         undetermined: The free parameters that the data do not pin down.
         active_bounds: "lower" or "upper" for each parameter that ended on a bound.
         stop_reason: Why the optimiser stopped on the longest windows.
@@ -117,7 +118,10 @@ class Fit:
 
     @property
     def obstacles(self) -> Obstacles | None:
-        """The walls with which the parameters were fitted, ready for :func:`pedlib.simulate`."""
+        """The walls with which the parameters were fitted, ready for :func:`pedlib.simulate`.
+
+        None for a series, whose runs each have their own ``walls`` in `series`.
+        """
         return stored_walls(self.walls)
 
     def parameter_table(self) -> pd.DataFrame:
@@ -129,6 +133,8 @@ class Fit:
                 flags.append("undetermined")
             if name in self.active_bounds:
                 flags.append(f"at its {self.active_bounds[name]} bound")
+            if earned := round((self.protocol.get("strengths_on_placebo") or {}).get(name, 0), 2):
+                flags.append(f"a placebo earns {earned:.2f}")
             interval = "{:.3f} to {:.3f}".format(*self.intervals[name]) if name in self.intervals else ""
             rows[name] = f"{getattr(self.parameters, name):.3f}", interval, ", ".join(flags)
         if self.desired_speed:
@@ -147,7 +153,7 @@ class Fit:
     def run_table(self) -> pd.DataFrame:
         """The held-out errors in metres, for each tested recording and pooled."""
         rows = [*(run["held_out_error"] for run in self.by_recording), self.held_out_error]
-        names = [*(run["name"] for run in self.by_recording), "all"]
+        names = [*describing.distinct([run["name"] for run in self.by_recording]), "all"]
         table = pd.DataFrame(rows, names, self._predictors(), dtype=float)
         return table.rename(columns=describing.LABELS).rename_axis(columns="error (m) in")
 

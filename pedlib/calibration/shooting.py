@@ -121,9 +121,12 @@ class Timeline:
         self.dt = tick / math.ceil(tick / largest_dt - 1e-9)
 
     def windows(self, seconds: float, first: int | None = None, last: float = math.inf) -> list[Window]:
-        """Windows of this length from frame `first` to `last`, leaving out those with nothing to predict."""
+        """Windows of this length from frame `first` to `last`, leaving out those with nothing to predict.
+
+        The length is rounded to whole sightings, and raised to reach past those that set the start.
+        """
         first, stride = self._frames[0] if first is None else first, self.table.frame_step
-        length = stride * max(1, round(seconds * self.table.fps / stride))
+        length = stride * max(1, self._given_rows, round(seconds * self.table.fps / stride))
         frames = self._frames[(self._frames > first) & (self._frames <= last)]
         starts = first + np.unique((frames - first - 1) // length) * length
         windows = (self._window(start, min(start + length, last)) for start in starts.tolist())

@@ -6,8 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from pandas.util import hash_pandas_object
 
-from pedlib.calibration.inputs import find_goals, headings, inferred_walls, known_walls
+from pedlib.calibration.inputs import find_goals, headings, inferred_walls, known_walls, median_speed
 from pedlib.calibration.options import Options
 from pedlib.calibration.placebos import deal_arrivals
 from pedlib.calibration.shooting import Model, Timeline, Window
@@ -17,6 +19,7 @@ from pedlib.scene import Obstacles
 from pedlib.trajectories import Trajectories
 
 _HELD_OUT = 0.3
+_MOST_SHARED = 0.2  # of a run's rows; fewer may agree with another run's by chance, as where people stand
 _ENOUGH_WINDOWS = 4  # for an interval; longer windows are used only while there are this many
 
 
@@ -81,7 +84,7 @@ class Split:
 
     def __init__(self, fit: Sequence[Trajectories], test: Sequence[Trajectories], options: Options) -> None:
         _refuse_repeats([*fit, *test])
-        self.options = options
+        self.options, self.is_series = options, options.is_series
         self.parts: list[Part] = []
         for tables, role in ((fit, "fit" if test else "split"), (test, "test")):
             for table in tables:
@@ -89,6 +92,11 @@ class Split:
                 self.parts.append(Part(table, role, options, len(self.parts), first_stream))
         self.fitted = [part for part in self.parts if part.role != "test"]
         self.tested = [part for part in self.parts if part.role != "fit"]
+        self.headings = headings(np.vstack([part.goals.velocities for part in self.parts]))
+        self._speed = median_speed(np.vstack([part.goals.velocities for part in self.fitted]))
+        for part in self.parts:
+            if part.role == "test" and options.velocities.streams is None:
+                part.goals = part.goals.at_speed(self._speed)  # its own pace is what is to be predicted
 
         timelines = [part.timeline(part.known) for part in self.fitted]
         self.membership = np.concatenate([timeline.membership for timeline in timelines])
@@ -106,7 +114,6 @@ class Split:
             if sum(len(window.rows) for window in windows) < 2:
                 raise _too_short([part], options)
             self.held_out += windows
-        self.is_series, self.headings = options.is_series, headings(self.first_guess().velocities)
 
     def first_guess(self) -> Model:
         velocities = np.vstack([part.goals.velocities for part in self.parts])
@@ -114,8 +121,7 @@ class Split:
 
     def with_common_speed(self, model: Model) -> Model:
         """The model with one speed for all streams: the median of those that are fitted."""
-        speeds = np.linalg.norm(model.velocities[: self.fitted[-1].streams.stop], axis=1)
-        return replace(model, velocities=self.headings * np.median(speeds).round(6))
+        return replace(model, velocities=self._speed * self.headings)
 
     def inferred_walls(self) -> tuple[Obstacles | None, ...]:
         return tuple(inferred_walls(part.known) for part in self.parts)
@@ -139,15 +145,21 @@ class Split:
 
 
 def _refuse_repeats(tables: Sequence[Trajectories]) -> None:
-    seen: dict[str, Trajectories] = {}
-    for table in tables:
-        checksum = rows_checksum(table)
-        if checksum in seen:
-            raise InputError(
-                f"{table!r} has the same rows as {seen[checksum]!r}. A run counts as evidence only once, and "
-                "cannot test a fit that has seen it. Give each recording once."
-            )
-        seen[checksum] = table
+    """Refuse a recording that is given twice, and two overlapping pieces of one."""
+    if len(tables) == 1:
+        return
+    keys = [hash_pandas_object(pd.DataFrame(table.position, table.frame)).to_numpy() for table in tables]
+    owner = np.repeat(np.arange(len(tables)), [len(table) for table in tables])
+    _, first, same_as = np.unique(np.concatenate(keys), return_index=True, return_inverse=True)
+    first_owner = owner[first[same_as]]
+    for later, table in enumerate(tables):
+        shared = np.bincount(first_owner[owner == later], minlength=later)
+        for earlier, rows in zip(tables[:later], shared, strict=False):
+            if rows > _MOST_SHARED * min(len(table), len(earlier)):
+                raise InputError(
+                    f"{table!r} has {rows} of the same rows as {earlier!r}. A sighting counts as evidence "
+                    "only once, and cannot test a fit that has seen it. Give runs that do not overlap."
+                )
 
 
 def _too_short(parts: Sequence[Part], options: Options) -> InputError:

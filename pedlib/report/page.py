@@ -9,7 +9,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pedlib import plots
-from pedlib.calibration.describing import crowd_column, html_table
+from pedlib.calibration.describing import crowd_column, distinct, html_table
 from pedlib.calibration.prediction import busiest_stretch, predict, run_in_series, streams_and_walls
 from pedlib.calibration.result import Fit
 from pedlib.errors import InputError, UnstableError
@@ -99,9 +99,10 @@ def _runs(fit: Fit) -> pd.DataFrame:
 
 
 def _crowds_by_run(fit: Fit) -> pd.DataFrame:
+    names = distinct([run["name"] for run in fit.by_recording])
     rows: list[dict[str, Any]] = [
-        {"run": run["name"], "crowd": which} | crowd_column(crowd)
-        for run in fit.by_recording
+        {"run": name, "crowd": which} | crowd_column(crowd)
+        for name, run in zip(names, fit.by_recording, strict=True)
         for which, crowd in (run["crowd"] or {}).items()
     ]
     return (

@@ -49,6 +49,26 @@ def test_tuned_baseline_finds_the_pace_and_so_beats_a_fit_that_may_not():
     assert fit.headline.startswith("The fit is worse") and "--free lam,A,R,tau" in fit.headline
 
 
+def test_a_tie_with_the_papers_values_is_not_called_a_doubt_about_the_forces():
+    run = pedlib.synthetic_counterflow(pedlib.Parameters(**pedlib.paper.FITTED["corridor"]), 30, seed=1)
+    fit = pedlib.calibrate(pedlib.as_tracked(run, 0.01), **QUICK)
+    assert fit.headline.startswith("The data cannot tell the fit from the paper's values")
+
+
+def test_one_person_gets_no_verdict(recording):
+    fit = pedlib.calibrate(recording.select(recording.person == 4), free=["R"], **QUICK)
+    assert fit.gain["verdict"] == "cannot tell" and "Fewer than 10 people" in fit.warnings[0]
+
+
+def test_forces_that_explain_the_crowd_keep_their_tight_intervals(fit):
+    assert fit.intervals["R"][0] > 12 and fit.intervals["lam"][0] > 0.2
+
+
+def test_windows_too_short_to_score_are_lengthened_and_not_refused(recording):
+    fit = pedlib.calibrate(recording.between(0, 15), **QUICK | {"windows": (0.1, 0.2)})
+    assert fit.protocol["window"] == 0.25 and len(pedlib.predict(fit, recording, duration=0.2)[0]) > 0
+
+
 def test_placebo_keeps_every_track_and_every_arrival_time(recording):
     placebo = pedlib.placebo(recording, seed=1)
     assert_array_equal(placebo.position, recording.position)

@@ -97,6 +97,17 @@ def test_each_run_keeps_its_own_walls(fitted):
         assert shapely.distance(area.boundary, shapely.points(np.array(each["walls"])[:, :2])).max() < 1e-5
 
 
+def test_a_tested_run_does_not_lend_its_own_pace_and_limits_are_warned_of(fitted, unseen):
+    hurried = replace(unseen[0], fps=40, velocity=2 * unseen[0].velocity)
+    fit = pedlib.calibrate(fitted[:2], test=hurried, desired_velocities="measure", **QUICK)
+    assert_allclose(np.linalg.norm(fit.series[-1]["desired_velocities"], axis=1), 1.2, atol=0.05)
+    known, new = (
+        pedlib.predict(fit, t, window=4)[0] for t in (hurried, replace(hurried, frame=hurried.frame + 9))
+    )
+    assert_allclose(new.position, known.position, atol=1e-5)
+    assert "Only 2 runs are fitted" in fit.warnings[1] and "20 to 40 sightings" in fit.warnings[2]
+
+
 def test_one_recording_in_a_list_is_no_series(fitted):
     assert pedlib.calibrate(fitted[:1], **QUICK) == pedlib.calibrate(fitted[0], **QUICK)
 
@@ -106,9 +117,10 @@ def test_what_makes_no_sense_for_a_series_is_refused(fitted):
         ({"recording": []}, "empty list"),
         ({"recording": fitted, "test": fitted[1]}, "same rows"),
         ({"recording": fitted[:1] * 2}, "same rows"),
+        ({"recording": fitted[0], "test": fitted[0].between(10, 15)}, "same rows"),
         ({"recording": fitted, "method": "paper"}, "one window of one recording"),
         ({"recording": fitted, "desired_velocities": [(1, 0)]}, "by person"),
-        ({"recording": fitted, "test": fitted[0].between(5, 5.04)}, "'run 0'.* too short"),
+        ({"recording": fitted, "test": run(7, 2).between(5, 5.04)}, "'run 7'.* too short"),
     ]:
         with pytest.raises(pedlib.InputError, match=message):
             pedlib.calibrate(**arguments)
