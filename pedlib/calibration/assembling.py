@@ -10,8 +10,9 @@ import numpy as np
 
 from pedlib.calibration.baselines import published_scene
 from pedlib.calibration.describing import FEWEST_RUNS, LABELS
+from pedlib.calibration.free_runs import FreeRuns
 from pedlib.calibration.growing_windows import Solution
-from pedlib.calibration.held_out import FEWEST_PEOPLE, FreeRuns, HeldOutTest
+from pedlib.calibration.held_out import FEWEST_PEOPLE, HeldOutTest
 from pedlib.calibration.jackknife import Intervals
 from pedlib.calibration.result import Fit
 from pedlib.calibration.shooting import Model

@@ -14,8 +14,9 @@ from pedlib.adjoint import Regularisation
 from pedlib.calibration.algorithm2 import paper_descent, paper_window
 from pedlib.calibration.assembling import assemble_fit
 from pedlib.calibration.baselines import fit_baselines
+from pedlib.calibration.free_runs import FreeRuns
 from pedlib.calibration.growing_windows import Estimate, Solution, fit_growing_windows
-from pedlib.calibration.held_out import FreeRuns, HeldOutTest
+from pedlib.calibration.held_out import HeldOutTest
 from pedlib.calibration.jackknife import parameter_intervals
 from pedlib.calibration.optimiser import Minimum, Optimiser, Progress, Unknowns
 from pedlib.calibration.options import (

@@ -8,17 +8,15 @@ import numpy as np
 
 from pedlib.calibration.baselines import Predictor
 from pedlib.calibration.jackknife import margin
-from pedlib.calibration.shooting import Model, Window, map_windows
+from pedlib.calibration.shooting import Window, map_windows
 from pedlib.calibration.split import Split
 from pedlib.errors import UnstableError
-from pedlib.measures.statistics import crowd_statistics
-from pedlib.trajectories import Floats, Ints, Trajectories
+from pedlib.trajectories import Floats, Ints
 
 _GROUPS = 8  # of people, which serve as samples if only one recording is tested
 FEWEST_PEOPLE = 10  # for those groups to be different people
 _PLACEBOS = 19  # a gain that owes nothing to real neighbours tops them all one time in twenty
 _EXACT = 1e-6  # metres: smaller errors are rounding
-_FREE_RUN = 60.0  # seconds that a crowd is left to itself before it is put back on the recording
 
 
 class HeldOutTest:
@@ -135,36 +133,3 @@ class HeldOutTest:
 
 def _ratio(ours: Floats, theirs: Floats) -> float:
     return max(float(ours.mean()), _EXACT) / max(float(theirs.mean()), _EXACT)
-
-
-class FreeRuns:
-    """The held-out crowds as recorded, and as the model moves them when it is left to itself."""
-
-    def __init__(self, split: Split, model: Model, pool: Executor | None) -> None:
-        self._windows = [
-            window
-            for part in split.tested
-            for window in part.timeline(part.table).windows(_FREE_RUN, part.first_held_out)
-        ]
-        self._tables = [part.table for part in split.parts]
-        self._predicted: list[Floats] | None
-        try:
-            self._predicted = map_windows(lambda window: window.predicted(model), self._windows, pool)
-        except UnstableError:
-            self._predicted = None
-
-    def statistics(self, recording: int | None = None) -> dict[str, dict[str, Any] | None]:
-        """`crowd_statistics` of both crowds, pooled or of one recording. None for an unstable model."""
-        chosen = [k for k, window in enumerate(self._windows) if recording in (None, window.recording)]
-        recorded = [self._table(self._windows[k], self._windows[k].sightings.position) for k in chosen]
-        if self._predicted is None:
-            return {"recorded": crowd_statistics(recorded), "fitted": None}
-        fitted = [self._table(self._windows[k], self._predicted[k]) for k in chosen]
-        return {"recorded": crowd_statistics(recorded), "fitted": crowd_statistics(fitted, like=recorded)}
-
-    def _table(self, window: Window, positions: Floats) -> Trajectories:
-        """A table for each window, so that no track holds the jump from one window to the next."""
-        table = self._tables[window.recording]
-        return Trajectories.from_rows(
-            table.person[window.rows], table.frame[window.rows], positions, table.fps
-        )

@@ -96,9 +96,8 @@ def streams_and_walls(fit: Fit, table: Trajectories) -> tuple[Goals, Obstacles |
         raise InputError(
             "This fit has a desired velocity for each person of its own recording. Give that one."
         )
-    return Goals(velocities, None if directions is None else np.array(directions)), stored_walls(
-        stored["walls"]
-    )
+    goals = Goals(velocities, None if directions is None else np.array(directions))
+    return goals, stored_walls(stored["walls"])
 
 
 def _of_a_new_run(fit: Fit, table: Trajectories) -> tuple[Goals, Obstacles | None]:
