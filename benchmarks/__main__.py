@@ -1,4 +1,4 @@
-"""Run all benchmarks and write the book's table, or run the named ones and only print."""
+"""Run all benchmarks, or the named groups, and rewrite their tables in the book."""
 
 import platform
 import re
@@ -15,15 +15,18 @@ from pedlib.files import atomic
 
 GROUPS = {
     "kernels": "Speed on one thread",
+    "laws": "Written force laws",
     "threads": "Two threads",
     "growth": "Growth",
     "reading": "Reading",
     "searching": "With and without the gradient",
     "prediction": "Prediction of real crowds",
+    "anticipation": "The anticipating law on a series",
     "placebos": "Placebos, and crowds that do interact",
     "series": "A longer series",
     "recovery": "Recovery from synthetic crowds",
 }
+RESULTS = Path(__file__).parents[1] / "book" / "benchmark_results.md"
 
 
 def machine() -> str:
@@ -38,22 +41,23 @@ def machine() -> str:
 def main(names: list[str]) -> None:
     if set(names) - set(GROUPS):
         sys.exit(f"Choose from {', '.join(GROUPS)}.")
-    parts = ["% Written by `make bench`.", machine()]
     # A process for each group, so that JAX's threads and the pinning to one core stay out of the others.
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         for name in names or GROUPS:
             rows = [row.markdown() for row in pool.submit(measure_group, name).result()]
-            header = [
-                f"### {GROUPS[name]}",
-                "",
-                "| Work | Measure | Measured | Target |",
-                "|---|---|--:|---|",
-            ]
-            parts.append("\n".join(header + rows))
-            print(parts[-1], end="\n\n", flush=True)
-    if not names:
-        with atomic(Path(__file__).parents[1] / "book" / "benchmark_results.md") as scratch:
-            scratch.write_text("\n\n".join(parts) + "\n", encoding="utf-8")
+            table = "\n".join(["| Work | Measure | Measured | Target |", "|---|---|--:|---|", *rows])
+            print(GROUPS[name], table, sep="\n\n", end="\n\n", flush=True)
+            record(GROUPS[name], table)
+
+
+def record(title: str, table: str) -> None:
+    """Put one table in the place of its last version, so that a run which is cut off loses little."""
+    sections = RESULTS.read_text(encoding="utf-8").split("\n### ")[1:]
+    tables = dict(section.strip().split("\n\n", 1) for section in sections) | {title: table}
+    parts = [f"### {each}\n\n{tables[each]}" for each in GROUPS.values() if each in tables]
+    with atomic(RESULTS) as scratch:
+        text = "\n\n".join(["% Written by `make bench`.", machine(), *parts])
+        scratch.write_text(text + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

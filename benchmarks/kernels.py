@@ -15,15 +15,21 @@ from pedlib.model import NAMES, PAPER_DT
 
 PARAMETERS = pedlib.Parameters()
 VALUES = {name: getattr(PARAMETERS, name) for name in NAMES}
+Step = Callable[[Any, Any, Any, dict[str, Any]], tuple[Any, Any]]  # from x, v, w and the values to x and v
 
 
 def measure() -> Iterator[Row]:
-    if hasattr(os, "sched_setaffinity"):  # before JAX starts its threads
-        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    pin_to_one_core()
     yield from _forward(84, 1280)
     yield from _forward(1000, 20)
     yield from _gradient(84, 1280)
     yield _social_force()
+
+
+def pin_to_one_core() -> None:
+    """To be called before JAX starts its threads."""
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 
 
 def counterflow(people: int) -> pedlib.Crowd:
@@ -36,7 +42,7 @@ def _forward(people: int, steps: int) -> Iterator[Row]:
     import jax
 
     crowd, work = counterflow(people), f"{people:,} people, {steps:,} steps"
-    jitted = jax.jit(_jax_run(crowd, steps))
+    jitted = jax.jit(_jax_run(crowd, steps, _paper_step))
     runs = (
         lambda: pedlib.simulate(crowd, PARAMETERS, steps * PAPER_DT).positions[1:],
         lambda: _numpy_run(crowd, steps),
@@ -49,19 +55,28 @@ def _forward(people: int, steps: int) -> Iterator[Row]:
     yield Row(work, "times as fast as jitted JAX", with_jax / ours, at_least=15)
 
 
-def _gradient(people: int, steps: int) -> Iterator[Row]:
+def jax_gradients(crowd: pedlib.Crowd, steps: int, step: Step) -> tuple[pedlib.TrackingCost, list[Any]]:
+    """A cost, and the same with its gradient in JAX: once storing every pair, once recomputing each step."""
     import jax
 
-    crowd, work = counterflow(people), f"Cost and gradient, {people} people, {steps:,} steps"
     observed = crowd.positions + PAPER_DT * np.arange(steps + 1)[:, None, None] * crowd.velocities
-    cost, weights = pedlib.TrackingCost(crowd, observed), np.append(np.ones(steps - 1), 0.5) * PAPER_DT
+    weights = np.append(np.ones(steps - 1), 0.5) * PAPER_DT
 
     def jax_cost(values: dict[str, float], wrap: Callable[..., Any]) -> Any:
-        squares = (_jax_run(crowd, steps, wrap)(values) - observed[1:]) ** 2
-        return weights @ squares.sum(axis=(1, 2)) / (2 * people)
+        squares = (_jax_run(crowd, steps, step, wrap)(values) - observed[1:]) ** 2
+        return weights @ squares.sum(axis=(1, 2)) / (2 * len(crowd))
 
-    # JAX either stores every pair or recomputes each step; it gets whichever is faster.
-    rivals = [jax.jit(jax.value_and_grad(partial(jax_cost, wrap=wrap))) for wrap in (_same, jax.checkpoint)]
+    def rival(wrap: Callable[..., Any]) -> Callable[..., Any]:
+        jitted = jax.jit(jax.value_and_grad(partial(jax_cost, wrap=wrap)))
+        return lambda values: jax.block_until_ready(jitted(values))
+
+    jax.config.update("jax_enable_x64", True)
+    return pedlib.TrackingCost(crowd, observed), [rival(_same), rival(jax.checkpoint)]
+
+
+def _gradient(people: int, steps: int) -> Iterator[Row]:
+    crowd, work = counterflow(people), f"Cost and gradient, {people} people, {steps:,} steps"
+    cost, rivals = jax_gradients(crowd, steps, _paper_step)
     value, gradient = rivals[1](VALUES)
     np.testing.assert_allclose(value, cost.value(PARAMETERS), rtol=1e-6)
     np.testing.assert_allclose(
@@ -70,7 +85,7 @@ def _gradient(people: int, steps: int) -> Iterator[Row]:
     ours, forward, *with_jax = seconds(
         lambda: cost.value_and_gradient(PARAMETERS),
         lambda: pedlib.simulate(crowd, PARAMETERS, steps * PAPER_DT),
-        *(partial(lambda rival: jax.block_until_ready(rival(VALUES)), rival) for rival in rivals),
+        *(partial(rival, VALUES) for rival in rivals),
     )
     yield Row(work, "times as fast as JAX's `value_and_grad`", min(with_jax) / ours, at_least=20)
     yield Row(work, "forward runs", ours / forward, at_most=3.5)
@@ -88,18 +103,26 @@ def _same(step: Callable[..., Any]) -> Callable[..., Any]:
     return step
 
 
-def _jax_run(crowd: pedlib.Crowd, steps: int, wrap: Callable[..., Any] = _same) -> Callable[..., Any]:
+def _paper_step(x: Any, v: Any, w: Any, values: dict[str, Any]) -> tuple[Any, Any]:
+    import jax
+
+    traced = cast(pedlib.Parameters, SimpleNamespace(**values))
+    return model.step(x, v, w, traced, PAPER_DT, len(w), xp=jax.numpy)
+
+
+def _jax_run(
+    crowd: pedlib.Crowd, steps: int, step: Step, wrap: Callable[..., Any] = _same
+) -> Callable[..., Any]:
     import jax
 
     jax.config.update("jax_enable_x64", True)
 
     def run(values: dict[str, float]) -> Any:
-        def step(state: Any, _: None) -> Any:
-            (x, v), traced = state, cast(pedlib.Parameters, SimpleNamespace(**values))
-            state = model.step(x, v, crowd.desired_at(0), traced, PAPER_DT, len(crowd), xp=jax.numpy)
+        def advance(state: Any, _: None) -> Any:
+            state = step(state[0], state[1], crowd.desired_at(0), values)
             return state, state[0]
 
-        return jax.lax.scan(wrap(step), (crowd.positions, crowd.velocities), length=steps)[1]
+        return jax.lax.scan(wrap(advance), (crowd.positions, crowd.velocities), length=steps)[1]
 
     return run
 

@@ -1,3 +1,4 @@
+from . import laws as laws
 from . import measures as measures
 from . import paper as paper
 from . import plots as plots
@@ -7,6 +8,8 @@ from .adjoint import taylor_test as taylor_test
 from .calibration.algorithm2 import paper_descent as paper_descent
 from .calibration.algorithm2 import paper_window as paper_window
 from .calibration.calibrate import calibrate as calibrate
+from .calibration.comparing import Comparison as Comparison
+from .calibration.comparing import compare as compare
 from .calibration.landscape import Landscape as Landscape
 from .calibration.placebos import placebo as placebo
 from .calibration.prediction import predict as predict
@@ -18,6 +21,9 @@ from .errors import UnstableError as UnstableError
 from .experiments import as_tracked as as_tracked
 from .experiments import sweep as sweep
 from .experiments import synthetic_counterflow as synthetic_counterflow
+from .laws.defining import force_law as force_law
+from .laws.law import ForceLaw as ForceLaw
+from .laws.law import LawParameters as LawParameters
 from .measures.streams import find_streams as find_streams
 from .measures.summary import summarise as summarise
 from .model import Parameters as Parameters

@@ -6,16 +6,17 @@ The *continuous* adjoint is the paper's: it integrates `model.adjoint_rates`, an
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pedlib.errors import InputError, floats, number, positive
+from pedlib.errors import InputError, UnstableError, floats, number, positive
 from pedlib.kernels import reverse
 from pedlib.kernels.records import Adjoint, Sightings, Tape
+from pedlib.laws.law import AnyParameters, LawParameters
 from pedlib.model import NAMES, PAPER_DT, PAPER_FREE, Parameters, check_names
 from pedlib.scene import Crowd, Obstacles
 from pedlib.simulator import Stepper
@@ -40,7 +41,8 @@ class TrackingCost:
         obstacles: Fixed agents.
         sigma1: Weight of the distance to the data.
         sigma2: Weight of the distance to `reference`.
-        reference: Values by name, or parameters of which lam, A and R count.
+        reference: Values of the paper's parameters by name, or parameters of which lam, A and R count. For a
+            written law, its parameters, of which all but tau count.
         cutoff: As in :func:`pedlib.simulate`.
     """
 
@@ -53,7 +55,7 @@ class TrackingCost:
         obstacles: Obstacles | None = None,
         sigma1: float = 1.0,
         sigma2: float = 0.0,
-        reference: Parameters | dict[str, float] | None = None,
+        reference: AnyParameters | dict[str, float] | None = None,
         cutoff: float | None = None,
     ) -> None:
         self.crowd, self.observed, self.dt = crowd, floats("observed", observed), positive("dt", dt)
@@ -65,7 +67,8 @@ class TrackingCost:
         if np.isinf(self.observed).any():
             raise InputError("observed holds an infinite value. Mark unseen people with NaN.")
         self.observed.flags.writeable = False
-        self.regularisation = Regularisation(sigma2, reference)
+        names = reference.ranges if isinstance(reference, LawParameters) else NAMES
+        self.regularisation = Regularisation(sigma2, reference, names)
         self._stepper = Stepper(crowd, shape[0] - 1, self.dt, obstacles=obstacles, cutoff=cutoff)
 
         steps, setup = np.arange(shape[0])[:, None], self._stepper.setup
@@ -78,48 +81,56 @@ class TrackingCost:
         weight = number("sigma1", sigma1, 0) / len(crowd) * trapezoid
         self._sightings = Sightings(step, person, self.observed[counted], weight)
 
-    def misfit(self, parameters: Parameters) -> "Misfit":
+    def misfit(self, parameters: AnyParameters) -> "Misfit":
         """The forward run behind the cost.
 
         :meta private:
         """
         return Misfit(self._stepper, parameters, self._sightings)
 
-    def value(self, parameters: Parameters) -> float:
+    def value(self, parameters: AnyParameters) -> float:
         """The cost."""
         return self.misfit(parameters).value + self.regularisation.value(parameters)
 
-    def gradient(self, parameters: Parameters) -> dict[str, float]:
+    def gradient(self, parameters: AnyParameters) -> dict[str, float]:
         """The derivative of :meth:`value` by each parameter, exact up to rounding."""
         return self.value_and_gradient(parameters)[1]
 
-    def value_and_gradient(self, parameters: Parameters) -> tuple[float, dict[str, float]]:
+    def value_and_gradient(self, parameters: AnyParameters) -> tuple[float, dict[str, float]]:
         """Both, from one forward and one backward run."""
         misfit = discrete_adjoint(self._stepper, parameters, self._sightings)
         value = misfit.value + self.regularisation.value(parameters)
-        return value, _by_name(misfit.by_parameters + self.regularisation.gradient(parameters))
+        return value, _by_name(parameters, misfit.by_parameters + self.regularisation.gradient(parameters))
 
 
 class Regularisation:
     """The cost's second term: ``sigma2 / 2`` times the squared distance from reference values."""
 
-    def __init__(self, sigma2: float = 0.0, reference: Parameters | dict[str, float] | None = None) -> None:
+    def __init__(
+        self,
+        sigma2: float = 0.0,
+        reference: AnyParameters | dict[str, float] | None = None,
+        names: Collection[str] = NAMES,
+    ) -> None:
         self.sigma2 = number("sigma2", sigma2, 0)
         if isinstance(reference, Parameters):
             reference = {name: getattr(reference, name) for name in PAPER_FREE}
+        elif isinstance(reference, LawParameters):
+            reference = {name: value for name, value in reference.values.items() if name != "tau"}
         if self.sigma2 and not reference:
             raise InputError("sigma2 needs values to pull towards: give reference, such as {'R': 30}.")
         self.reference = {name: number(f"reference[{name!r}]", to) for name, to in (reference or {}).items()}
-        check_names("reference", set(self.reference))
+        check_names("reference", set(self.reference), names)
 
-    def value(self, parameters: Parameters) -> float:
+    def value(self, parameters: AnyParameters) -> float:
         return self.sigma2 / 2 * math.fsum(self._offsets(parameters) ** 2)
 
-    def gradient(self, parameters: Parameters) -> Floats:
+    def gradient(self, parameters: AnyParameters) -> Floats:
         return self.sigma2 * self._offsets(parameters)
 
-    def _offsets(self, parameters: Parameters) -> Floats:
-        values = {name: getattr(parameters, name) for name in NAMES}
+    def _offsets(self, parameters: AnyParameters) -> Floats:
+        check_names("This law does not suit the reference: it", set(self.reference), parameters.ranges)
+        values = {name: getattr(parameters, name) for name in parameters.ranges}
         return np.array([value - self.reference.get(name, value) for name, value in values.items()])
 
 
@@ -130,9 +141,9 @@ class Misfit:
     """
 
     def __init__(
-        self, stepper: Stepper, parameters: Parameters, sightings: Sightings, softness: float = math.inf
+        self, stepper: Stepper, parameters: AnyParameters, sightings: Sightings, softness: float = math.inf
     ) -> None:
-        self.stepper, self.law = stepper, stepper.law(parameters)
+        self.stepper, self.parameters = stepper, parameters
         self.tape = Tape(stepper.run(parameters), sightings, slopes=np.empty_like(sightings.position))
         self.value: float = reverse.pseudo_huber_loss(self.tape, softness)
 
@@ -141,42 +152,53 @@ class ValueAndGradient(NamedTuple):
     """A cost with its derivatives."""
 
     value: float
-    by_parameters: Floats  # in the order of `NAMES`
+    by_parameters: Floats  # in the order of the parameters' `ranges`
     by_desired_velocities: Floats
 
 
 def discrete_adjoint(
-    stepper: Stepper, parameters: Parameters, sightings: Sightings, softness: float = math.inf
+    stepper: Stepper, parameters: AnyParameters, sightings: Sightings, softness: float = math.inf
 ) -> ValueAndGradient:
     """The misfit, and its exact derivatives by the parameters and by each person's desired velocity."""
-    crowd, setup, law = stepper.crowd, stepper.setup, stepper.law(parameters)
-    adjoint = Adjoint.zeros(len(crowd))
+    crowd, setup, law = stepper.crowd, stepper.setup, stepper.law(parameters, backward=True)
+    adjoint = Adjoint.zeros(len(crowd), law)
     last_stretch = next(stepper.stretches(backward=True))
     if last_stretch.start == 0:  # the run is short enough for one compiled call
         x, v = crowd.positions.copy(), crowd.velocities.copy()
-        unstable_step, value = reverse.value_and_gradient(
+        failed_step, value = reverse.value_and_gradient(
             setup, law, stepper.boundary, last_stretch, x, v, sightings, softness, adjoint
         )
-        stepper.check_stable(unstable_step)
+        stepper.check(failed_step, parameters)
     else:
         forward = Misfit(stepper, parameters, sightings, softness)
         value = forward.value
         for stretch in stepper.stretches(backward=True):
             reverse.discrete_sweep(setup, law, stretch, forward.tape, adjoint)
+    _check_finite(adjoint.by_parameters, parameters)
     return ValueAndGradient(value, adjoint.by_parameters, adjoint.by_w)
 
 
 def continuous_adjoint(forward: Misfit, printed_sign: bool = False) -> Floats:
     """Each time step's part of the gradient integral, with shape (steps, parameters)."""
     stepper, sign = forward.stepper, -1.0 if printed_sign else 1.0
-    adjoint, parts = Adjoint.zeros(len(stepper.crowd)), np.zeros((stepper.steps, len(NAMES)))
+    law = stepper.law(forward.parameters, backward=True)
+    adjoint, parts = Adjoint.zeros(len(stepper.crowd), law), np.zeros((stepper.steps, len(law.values)))
     for stretch in stepper.stretches(backward=True):
-        reverse.continuous_sweep(stepper.setup, forward.law, stretch, forward.tape, adjoint, parts, sign)
+        reverse.continuous_sweep(stepper.setup, law, stretch, forward.tape, adjoint, parts, sign)
+    _check_finite(parts, forward.parameters)
     return parts
 
 
+def _check_finite(gradient: Floats, parameters: AnyParameters) -> None:
+    if isinstance(parameters, LawParameters) and not np.isfinite(gradient).all():
+        raise UnstableError(
+            f"The force of {parameters} is finite in this run, but its derivative is not. Look for a root of "
+            "something that reaches 0, and add a small constant to it. Or shorten a chaotic run."
+        )
+
+
 def continuous_gradient(
-    cost: TrackingCost, parameters: Parameters, printed_sign: bool = False
+    cost: TrackingCost, parameters: AnyParameters, printed_sign: bool = False
 ) -> dict[str, float]:
     """The gradient as the paper computes it: derive the adjoint equations first, then discretise them.
 
@@ -190,19 +212,19 @@ def continuous_gradient(
             prints. The result then does not converge.
     """
     parts = continuous_adjoint(cost.misfit(parameters), printed_sign)
-    return _by_name(parts.sum(axis=0) + cost.regularisation.gradient(parameters))
+    return _by_name(parameters, parts.sum(axis=0) + cost.regularisation.gradient(parameters))
 
 
-def _by_name(gradient: Floats) -> dict[str, float]:
-    return dict(zip(NAMES, gradient.tolist(), strict=True))
+def _by_name(parameters: AnyParameters, gradient: Floats) -> dict[str, float]:
+    return dict(zip(parameters.ranges, gradient.tolist(), strict=True))
 
 
 class Cost(Protocol):
     """What the Taylor test needs."""
 
-    def value(self, parameters: Parameters) -> float: ...
+    def value(self, parameters: AnyParameters) -> float: ...
 
-    def gradient(self, parameters: Parameters) -> dict[str, float]: ...
+    def gradient(self, parameters: AnyParameters) -> dict[str, float]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -227,7 +249,7 @@ class TaylorTest:
 
 def taylor_test(
     cost: Cost,
-    parameters: Parameters,
+    parameters: AnyParameters,
     direction: Mapping[str, float] | None = None,
     steps: Sequence[float] = (1.28e-4, 6.4e-5, 3.2e-5, 1.6e-5, 8e-6, 4e-6, 2e-6, 1e-6),
 ) -> TaylorTest:
@@ -242,9 +264,8 @@ def taylor_test(
             short, but not so short that the remainder drowns in rounding errors.
     """
     if direction is None:
-        direction = {name: max(getattr(parameters, name), 0.5) for name in NAMES}
-        direction["lam"] = -0.5 if parameters.lam > 0.5 else 0.5
-    check_names("direction", set(direction))
+        direction = _default_direction(parameters)
+    check_names("direction", set(direction), parameters.ranges)
     lengths = np.array([positive("steps", step) for step in steps])
     steps_differ = len(set(lengths)) == len(lengths) >= 2
     something_moves = any(number("direction", move) for move in direction.values())
@@ -257,3 +278,14 @@ def taylor_test(
     ]
     change = np.array([cost.value(parameters.replace(**point)) for point in moved]) - value
     return TaylorTest(lengths, np.abs(change), np.abs(change - lengths * slope))
+
+
+def _default_direction(parameters: AnyParameters) -> dict[str, float]:
+    """A move of every parameter that stays within its range."""
+    if isinstance(parameters, LawParameters):
+        return {
+            name: math.copysign(allowed.scale, sum(allowed.bounds) / 2 - getattr(parameters, name))
+            for name, allowed in parameters.ranges.items()
+        }
+    direction = {name: max(getattr(parameters, name), 0.5) for name in NAMES}
+    return direction | {"lam": -0.5 if parameters.lam > 0.5 else 0.5}

@@ -12,6 +12,7 @@ from joblib import Parallel, delayed
 
 from pedlib import paper
 from pedlib.errors import InputError, integer, number, positive
+from pedlib.laws.law import AnyParameters
 from pedlib.model import PAPER_DT, Parameters
 from pedlib.progress import progress_bar
 from pedlib.scene import Crowd
@@ -92,7 +93,7 @@ def _attempt(
 
 
 def synthetic_counterflow(
-    parameters: Parameters = SYNTHETIC, duration: float = 48.0, rate: float = 2.0, seed: int = 0
+    parameters: AnyParameters = SYNTHETIC, duration: float = 48.0, rate: float = 2.0, seed: int = 0
 ) -> Run:
     """Two opposed streams that pass through a view of 10 m by 4 m in the open plane, at 20 frames a second.
 

@@ -18,6 +18,15 @@ def shipped_root() -> Path:
     return package / "_sources" if (package / "_sources").is_dir() else package.parent
 
 
+def cache_folder() -> Path:
+    """Where downloads and compiled force laws are kept."""
+    if chosen := os.environ.get("PEDLIB_CACHE"):
+        return Path(chosen).expanduser()
+    import pooch  # slow to import, and not needed for files in PEDLIB_DATA
+
+    return Path(pooch.os_cache("pedlib"))
+
+
 def sha256(path: PathLike) -> str:
     """The checksum of a file's bytes."""
     with Path(path).open("rb") as file:

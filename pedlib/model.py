@@ -14,7 +14,7 @@ the compiled `kernels/`, and the tests hold the kernels to this file.
 
 import dataclasses
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from types import ModuleType
 from typing import Any, NamedTuple, Self
@@ -80,6 +80,22 @@ class Parameters:
             size = positive("reference_size", self.reference_size)
             object.__setattr__(self, "reference_size", int(size) if size.is_integer() else size)
 
+    @property
+    def ranges(self) -> dict[str, Range]:
+        """Each parameter's range, in the order of the gradient.
+
+        :meta private:
+        """
+        return RANGES
+
+    @property
+    def strengths(self) -> tuple[str, ...]:
+        """The parameters that, at 0, switch the force off.
+
+        :meta private:
+        """
+        return "A", "R"
+
     def replace(self, **changes: float | None) -> Self:
         """A copy with some values changed."""
         check_names("Parameters.replace", set(changes) - {"reference_size"})
@@ -108,10 +124,10 @@ NAMES = tuple(RANGES)  # also the order of every gradient
 PAPER_FREE = ("lam", "A", "R")  # the three that the paper fits
 
 
-def check_names(argument: str, names: set[str]) -> None:
+def check_names(argument: str, names: set[str], known: Collection[str] = NAMES) -> None:
     """Refuse any name that is not a parameter's."""
-    if unknown := sorted(map(str, names - set(NAMES))):
-        raise InputError(f"{argument} has no parameter {unknown[0]!r}. Choose from {', '.join(NAMES)}.")
+    if unknown := sorted(map(str, names - set(known))):
+        raise InputError(f"{argument} has no parameter {unknown[0]!r}. Choose from {', '.join(known)}.")
 
 
 # The equations of motion.

@@ -1,6 +1,7 @@
 """Simulate a crowd: repeat `model.step` from the start to the end, within the walls of a domain."""
 
 import copy
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,13 +13,15 @@ import psutil
 from pedlib.errors import InputError, UnstableError, integer, positive
 from pedlib.kernels.boundaries import boundary_of
 from pedlib.kernels.leapfrog import STABLE, advance
-from pedlib.kernels.records import Law, Setup, States, Stretch, law_of, obstacle_records
+from pedlib.kernels.records import Law, Setup, States, Stretch, obstacle_records
+from pedlib.laws.law import AnyParameters, LawParameters
 from pedlib.model import PAPER_DT, Parameters
 from pedlib.scene import Corridor, Crowd, Domain, Obstacles, periodic_axes
 from pedlib.trajectories import Floats, Ints, Source, Trajectories
 
 _PAIRS_A_STRETCH = 3e7  # about a tenth of a second's work
 _PAIRS_A_PERSON = 30  # moving one person costs about as much as this many pairs
+_BODY = 0.5  # metres; it stands in for the range of a written law, which we do not know
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,7 +42,7 @@ class Run:
     velocities: Floats
     interval: float
     crowd: Crowd
-    parameters: Parameters
+    parameters: AnyParameters
     domain: Domain | None = None
     obstacles: Obstacles | None = None
 
@@ -85,7 +88,7 @@ class Run:
 
 def simulate(
     crowd: Crowd,
-    parameters: Parameters,
+    parameters: AnyParameters,
     duration: float,
     dt: float = PAPER_DT,
     domain: Domain | None = None,
@@ -97,7 +100,7 @@ def simulate(
 
     Args:
         crowd: The people.
-        parameters: The model's parameters.
+        parameters: The paper's :class:`pedlib.Parameters`, or those of a :func:`pedlib.force_law`.
         duration: Seconds to simulate, rounded to whole steps.
         dt: The time step in seconds. The default is the paper's.
         domain: A :class:`pedlib.Corridor`, :class:`pedlib.Crossing` or :class:`pedlib.Room`. By default
@@ -109,6 +112,7 @@ def simulate(
 
     Raises:
         UnstableError: If one step's push moves someone further than the range of the force.
+        InputError: If a written law's force is not a number. The message says for whom, and when.
     """
     ratio = positive("duration", duration) / positive("dt", dt)
     if not 0.5 < ratio < 2**53:
@@ -159,11 +163,23 @@ class Stepper:
         other.setup = self.setup._replace(obstacles=obstacles, interacting=interacting)
         return other
 
-    def law(self, parameters: Parameters) -> Law:
-        """The parameters as the kernels take them."""
-        if not isinstance(parameters, Parameters):
-            raise InputError(f"parameters must be pedlib.Parameters, not {type(parameters).__name__}.")
-        return law_of(parameters, len(self.crowd))
+    def law(self, parameters: AnyParameters, backward: bool = False) -> Law:
+        """The parameters as the kernels take them. A written law is compiled when it is first needed."""
+        if not isinstance(parameters, AnyParameters):
+            raise InputError(
+                f"parameters must be pedlib.Parameters, or a force law with its values as in law(tau=1), not "
+                f"{type(parameters).__name__}."
+            )
+        names = list(parameters.ranges)
+        values, tau_place = np.array([getattr(parameters, name) for name in names]), names.index("tau")
+        if isinstance(parameters, Parameters):
+            p = parameters
+            reach = min(p.a if p.A > 0 else math.inf, p.r if p.R > 0 else math.inf)
+            return Law(values, tau_place, float(p.reference_size or len(self.crowd)), reach)
+        from pedlib.laws.compiling import address  # it needs SymPy, which is slow to import
+
+        derivatives = address(parameters.law, "sum_derivatives") if backward else 0
+        return Law(values, tau_place, 1.0, _BODY, address(parameters.law, "sum_forces"), derivatives)
 
     def stretches(self, backward: bool = False) -> Iterator[Stretch]:
         """The run in short stretches. Compiled code ignores Ctrl-C, so it has to return now and then."""
@@ -178,24 +194,64 @@ class Stepper:
                 desired = np.array([self.crowd.desired_at((step + 1) * dt) for step in range(start, stop)])
             yield Stretch(start, stop, desired)
 
-    def run(self, parameters: Parameters, every: int = 1) -> States:
+    def run(self, parameters: AnyParameters, every: int = 1) -> States:
         """Positions and velocities at every `every`-th step, NaN for those who are absent."""
         law, shape = self.law(parameters), (2, self.steps // every + 1, len(self.crowd), 2)
         _check_memory(8 * math.prod(shape))
         states = States(*np.empty(shape))
         x, v = self.crowd.positions.copy(), self.crowd.velocities.copy()
         for stretch in self.stretches():
-            self.check_stable(advance(self.setup, law, self.boundary, stretch, x, v, every, states))
+            self.check(advance(self.setup, law, self.boundary, stretch, x, v, every, states), parameters)
         return states
 
-    def check_stable(self, unstable_step: int) -> None:
-        """Raise if a kernel has reported an unstable step."""
-        if unstable_step != STABLE:
-            dt = self.setup.dt
-            raise UnstableError(
-                f"The step is unstable at t = {unstable_step * dt:g} s: the forces are too stiff for "
-                f"dt = {dt:g}. Use a smaller dt, smaller A, R or d, or longer ranges a and r."
-            )
+    def check(self, failed_step: int, parameters: AnyParameters) -> None:
+        """Raise if a kernel has reported a step that it could not take."""
+        if failed_step == STABLE:
+            return
+        dt, remedy = self.setup.dt, "smaller A, R or d, or longer ranges a and r"
+        if isinstance(parameters, LawParameters):
+            self._refuse_nan(failed_step, parameters)
+            remedy = f"or weaker or softer forces than {parameters}"
+        raise UnstableError(
+            f"The step is unstable at t = {failed_step * dt:g} s: the forces are too stiff for "
+            f"dt = {dt:g}. Use a smaller dt, {remedy}."
+        )
+
+    def _refuse_nan(self, step: int, parameters: LawParameters) -> None:
+        """Run up to this step once more, and raise if the force of some pair is not a number in it."""
+        setup, dt, people = self.setup, self.setup.dt, len(self.crowd)
+        x, v = self.crowd.positions.copy(), self.crowd.velocities.copy()
+        first_only = States(*np.empty((2, 1, people, 2)))
+        for start, stop, desired in itertools.takewhile(lambda each: each.start <= step, self.stretches()):
+            so_far = Stretch(start, min(stop, step), desired)
+            advance(setup, self.law(parameters), self.boundary, so_far, x, v, step + 1, first_only)
+
+        w, pull = self.crowd.desired_at((step + 1) * dt), dt * parameters.tau
+        if self._constant_desired is not None:
+            w = self._constant_desired[0]
+        fixed = setup.obstacles.view(float).reshape(-1, 4)
+        x = np.vstack([x + dt / 2 * v, fixed[:, :2]])
+        v = np.vstack([(v + pull * w) / (1 + pull), fixed[:, 2:]])
+        present = np.flatnonzero((setup.enter <= step) & (step < setup.leave))
+        others = np.append(present, people + np.arange(len(fixed)))
+        for i in present:
+            z, e = x[i] - x[others], w[i] / (np.linalg.norm(w[i]) or 1)
+            if setup.period:
+                z[:, 0] -= setup.period * np.rint(z[:, 0] / setup.period)
+            force, distance = parameters.acceleration(z, v[i], v[others], e), np.linalg.norm(z, axis=1)
+            for k in np.flatnonzero(
+                ~np.isfinite(force).all(axis=1) & (distance > 0) & (distance < setup.cutoff)
+            ):
+                j = others[k]
+                source = f"person {j}" if j < people else f"obstacle {j - people}"
+                seen = {"z": z[k], "v": v[i], "other": v[j], "e": e}
+                raise InputError(
+                    f"The force of {parameters} is {'NaN' if np.isnan(force[k]).any() else 'infinite'} at "
+                    f"t = {step * dt:g} s, on person {i} at {x[i].round(3).tolist()} from {source}, where "
+                    f"{', '.join(f'{name} = {value.round(4).tolist()}' for name, value in seen.items())}. "
+                    "Look for a division by 0 or the root of a negative number, and guard it with Max, "
+                    "Piecewise or a small constant."
+                )
 
 
 def _check_memory(needed: int) -> None:

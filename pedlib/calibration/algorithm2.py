@@ -58,7 +58,9 @@ def paper_descent(
         seed: Fixes the mini-batches.
     """
     parameters = Parameters(**paper.START) if start is None else start
-    low, high = np.transpose(list(checked_bounds(PAPER_FREE, bounds).values()))
+    if not isinstance(parameters, Parameters):
+        raise InputError("start must be pedlib.Parameters. To fit another law, use pedlib.calibrate.")
+    low, high = np.transpose(list(checked_bounds(PAPER_FREE, bounds, parameters).values()))
     if np.shape(step_sizes) != (3,):
         raise InputError(f"step_sizes must be three numbers, for lam, A and R, not {step_sizes!r}.")
     beta = np.array([number("step_sizes", size, 0) for size in step_sizes])

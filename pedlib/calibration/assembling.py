@@ -17,6 +17,7 @@ from pedlib.calibration.jackknife import Intervals
 from pedlib.calibration.result import Fit
 from pedlib.calibration.shooting import Model
 from pedlib.calibration.split import Part, Split
+from pedlib.laws.law import LawParameters
 from pedlib.model import PAPER_DT
 
 
@@ -70,6 +71,8 @@ def assemble_fit(
         ],
         series=[_member(part, model) for part in split.parts] if split.is_series else [],
         desired_speed=desired_speed,
+        law=model.parameters.law.name if isinstance(model.parameters, LawParameters) else "paper",
+        error_by_sample=held_out.errors_by_sample(),
         warnings=list(_warnings(split, errors, gain, crowd)),
     )
 

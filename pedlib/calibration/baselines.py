@@ -41,7 +41,7 @@ def fit_baselines(optimiser: Optimiser, split: Split, fit: Solution) -> dict[str
     def for_each_part(models: list[Model | None]) -> Predictor | None:
         return None if None in models else models
 
-    alone = replace(fitted.with_parameters(lam=0, A=0, R=0), interacting=False)
+    alone = replace(fitted.without_forces(), interacting=False)
     no_interaction = refit(fit.unknowns.with_bounds(wall_strength | tau), alone)
     all_aids = with_free_velocities(split, wall_strength | {"tau": RANGES["tau"].bounds})
     start = no_interaction or alone

@@ -33,6 +33,8 @@ from pedlib.calibration.result import Fit
 from pedlib.calibration.shooting import ShootingCost
 from pedlib.calibration.split import Split
 from pedlib.errors import InputError, integer, positive
+from pedlib.laws.finding import LawOption
+from pedlib.laws.law import AnyParameters, LawParameters
 from pedlib.model import PAPER_FREE, Parameters
 from pedlib.progress import progress_bar
 from pedlib.trajectories import OneOrSeveral, as_tables
@@ -42,11 +44,12 @@ def calibrate(
     recording: OneOrSeveral,
     *,
     test: OneOrSeveral = (),
+    law: LawOption | None = None,
     free: Sequence[str] = PAPER_FREE,
-    start: Parameters | Mapping[str, float] | None = None,
+    start: AnyParameters | Mapping[str, float] | None = None,
     bounds: Mapping[str, tuple[float, float]] | None = None,
     sigma2: float = 0.0,
-    reference: Parameters | dict[str, float] | None = None,
+    reference: AnyParameters | dict[str, float] | None = None,
     desired_velocities: DesiredVelocities = "auto",
     streams: ArrayLike | None = None,
     walls: Walls = "auto",
@@ -68,9 +71,12 @@ def calibrate(
     Args:
         recording: The trajectories, or a simulated run, whose true velocities are then used. Or a list.
         test: Recordings that are never fitted. With these, all of `recording` is fitted.
+        law: "paper" (the default), "social-force", "anticipating", the result of :func:`pedlib.force_law`,
+            or a ``.py`` file that defines one, which is then run. With any but the paper's, all parameters,
+            tau and the desired velocities are fitted by default.
         free: The parameters to fit. If this is left out, a series also fits tau.
         start: The first start, and the values of the parameters that are not free. A dictionary changes
-            single values of the default, which is the paper's. The N of 1/N is 84 unless it is set here.
+            single values of the law's own start. For the paper's, the N of 1/N is 84 unless it is set here.
         bounds: (low, high) for any of the free parameters.
         sigma2: Adds ``sigma2 / 2`` times the squared distance from `reference` to the cost, which is the
             mean loss a sighting in m².
@@ -99,14 +105,19 @@ def calibrate(
     if not to_fit:
         raise InputError("recording is an empty list. Give at least one recording to fit.")
     is_series = len(to_fit) + len(to_test) > 1
-    if is_series and free is PAPER_FREE:  # the default itself, and not a user's list of the same names
-        free = (*PAPER_FREE, "tau")
+    first = checked_start(start, law)
+    is_written = isinstance(first, LawParameters)
+    if free is PAPER_FREE:  # the default itself, and not a user's list of the same names
+        free = list(first.ranges) if is_written else (*PAPER_FREE, "tau") if is_series else PAPER_FREE
+    velocities = VelocityOption.resolve(desired_velocities, streams)
+    if is_written and velocities.are_estimates:
+        velocities = replace(velocities, source="fit")
     options = Options(
         method=method,
-        start=checked_start(start),
-        bounds=checked_bounds(free, bounds),
-        regularisation=Regularisation(sigma2, reference),
-        velocities=VelocityOption.resolve(desired_velocities, streams),
+        start=first,
+        bounds=checked_bounds(free, bounds, first),
+        regularisation=Regularisation(sigma2, reference, first.ranges),
+        velocities=velocities,
         walls=WallOption.resolve(walls),
         windows=checked_lengths(windows),
         softness=math.inf if softness is None else positive("softness", softness),
@@ -152,6 +163,7 @@ def calibrate(
 def _fit_by_algorithm2(split: Split) -> Estimate:
     """The paper's descent on the busiest training window. It gives no intervals."""
     options, length = split.options, split.options.windows[-1]
+    assert isinstance(options.start, Parameters)
     descent = paper_descent(
         paper_window(split.fitted[0].known, duration=length),
         options.start,
@@ -163,4 +175,4 @@ def _fit_by_algorithm2(split: Split) -> Estimate:
     history = tuple(Progress(length, cost) for cost in descent.history["cost"])
     model = replace(split.first_guess(), parameters=descent.parameters)
     minimum = Minimum(model, history[-1].cost, descent.stop_reason, history)
-    return Estimate(Solution(Unknowns(options.bounds), minimum), plausible=[])
+    return Estimate(Solution(Unknowns(options.bounds, options.start.ranges), minimum), plausible=[])

@@ -1,5 +1,6 @@
 """The default method: fit on growing windows, then see whether walls and fitted stream velocities help."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from pedlib.calibration.options import Bounds
 from pedlib.calibration.shooting import Model, ShootingCost
 from pedlib.calibration.split import Split
 from pedlib.errors import UnstableError
+from pedlib.model import RANGES, Parameters, Range
 
 # A mirrored pair, so that a mirrored recording gets the mirrored fit.
 _OTHER_STARTS = ({"lam": 0.3, "A": 2.0, "R": 10.0}, {"lam": -0.3, "A": 2.0, "R": 10.0})
@@ -32,27 +34,28 @@ class Estimate:
     plausible: list[Solution]  # all that the intervals have to cover
 
 
-def with_free_velocities(split: Split, bounds: Bounds) -> Unknowns:
+def with_free_velocities(split: Split, bounds: Bounds, ranges: Mapping[str, Range] = RANGES) -> Unknowns:
     """These parameters and the desired velocities: each large stream's own, or in a series one speed."""
     if split.is_series:
-        return Unknowns(bounds, headings=split.headings)
+        return Unknowns(bounds, ranges, headings=split.headings)
     sizes = np.bincount(split.membership[split.membership >= 0])
-    return Unknowns(bounds, np.flatnonzero(sizes >= _SMALLEST_STREAM).tolist())
+    return Unknowns(bounds, ranges, np.flatnonzero(sizes >= _SMALLEST_STREAM).tolist())
 
 
 def fit_growing_windows(optimiser: Optimiser, split: Split) -> Estimate:
     """Fit the free parameters, keep inferred walls if they help, and then try the streams' velocities."""
     options, start = split.options, split.first_guess()
-    unknowns = Unknowns(options.bounds)
+    bounds, ranges = options.bounds, options.start.ranges
+    unknowns = Unknowns(bounds, ranges)
     with_streams = (
-        with_free_velocities(split, options.bounds) if options.velocities.are_estimates else unknowns
+        with_free_velocities(split, bounds, ranges) if options.velocities.are_estimates else unknowns
     )
     if split.is_series or options.velocities.source == "fit":  # then they are free from the outset
         unknowns = with_streams
     if unknowns.headings is not None:
         start = split.with_common_speed(start)
 
-    best = optimiser.minimise(unknowns, [start, *_other_starts(start, options.bounds)])
+    best = optimiser.minimise(unknowns, [start, *_other_starts(start, bounds)])
     if options.walls.source == "auto" and any(walls := split.inferred_walls()):
         walled = _refit(optimiser, unknowns, best, replace(best.model, walls=walls))
         if walled.cost < (1 - _WALLS_MUST_GAIN) * best.cost:
@@ -73,10 +76,12 @@ def fit_growing_windows(optimiser: Optimiser, split: Split) -> Estimate:
 
 def explains_most(cost: ShootingCost, model: Model, rival: Model) -> bool:
     """Whether the model has less than half the loss that its rival has without forces."""
-    return cost.loss(model) < 0.5 * cost.loss(rival.with_parameters(A=0, R=0))
+    return cost.loss(model) < 0.5 * cost.loss(rival.without_forces())
 
 
 def _other_starts(start: Model, bounds: Bounds) -> list[Model]:
+    if not isinstance(start.parameters, Parameters):  # a written law has the start that its author chose
+        return []
     changes = [{name: value for name, value in other.items() if name in bounds} for other in _OTHER_STARTS]
     if not changes[0]:  # none of those parameters is free
         changes = [{name: getattr(start.parameters, name) * k for name in bounds} for k in (0.5, 1.5)]

@@ -1,5 +1,6 @@
 """Test a fit on data that it has not seen: is it better than the best baseline, and how sure is that?"""
 
+import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
@@ -38,9 +39,17 @@ class HeldOutTest:
         """The same in classes of how far ahead the prediction looks."""
         lead = np.concatenate([window.lead_times for window in self.split.held_out])
         width = 1.0 if lead.max() > 2 else 0.25
-        ends, member, sizes = np.unique(np.ceil(lead / width - 1e-9), return_inverse=True, return_counts=True)
+        ends, member = np.unique(np.ceil(lead / width - 1e-9), return_inverse=True)
         return {"horizon": (ends * width).tolist()} | {
-            name: None if distances is None else (np.bincount(member, distances) / sizes).tolist()
+            name: None if distances is None else _means(distances, member).tolist()
+            for name, distances in self.distances.items()
+        }
+
+    def errors_by_sample(self) -> dict[str, list[float] | None]:
+        """The same for each sample, so that other fits to these data can be paired with this one."""
+        sample, _ = self._samples()
+        return {"sightings": np.bincount(sample).tolist()} | {
+            name: None if distances is None else _means(distances, sample).tolist()
             for name, distances in self.distances.items()
         }
 
@@ -53,13 +62,10 @@ class HeldOutTest:
         best = min(rivals, key=lambda name: rivals[name].mean())
         theirs = rivals[best]
 
-        # The interval is paired: each sample is left out of both errors at once.
         sample, people = self._samples()
-        rest = [sample != each for each in np.unique(sample)]
-        log_ratio = np.log(_ratio(ours, theirs))
-        half = margin(np.log([_ratio(ours[kept], theirs[kept]) for kept in rest]))
-        half = np.minimum(half, 20)  # as good as unbounded, but still a number that a file can hold
-        value, low, high = (float(1 - np.exp(log_ratio + shift)) for shift in (0, half, -half))
+        sizes = np.bincount(sample)
+        ratio, lowest, highest = ratio_interval(_means(ours, sample), _means(theirs, sample), sizes)
+        value, low, high = 1 - ratio, 1 - highest, 1 - lowest
 
         # Forces can also gain by bending the routes or slowing the pace. They do that in a placebo too.
         on_placebos = self._highest_placebo_gain(best, random) if low > 0 else None
@@ -78,7 +84,7 @@ class HeldOutTest:
             "low": low,
             "high": high,
             "baseline": best,
-            "samples": len(rest),
+            "samples": len(sizes),
             "sample": "runs" if len(self.split.tested) > 1 else "groups of people",
             "people": people,
             "on_placebos": on_placebos,
@@ -99,11 +105,11 @@ class HeldOutTest:
         ]
         people = sum(len(np.unique(person)) for person in persons)
         if len(persons) > 1:
-            return self.recording, people
+            return np.unique(self.recording, return_inverse=True)[1], people
         table, person = self.split.tested[0].table, persons[0]
         passing_time = (table.frame[table.first_row] + table.frame[table.last_row])[person]
         rank = np.argsort(np.lexsort((person, passing_time)))
-        return rank * _GROUPS // len(rank), people
+        return rank * min(_GROUPS, len(rank)) // len(rank), people
 
     def _highest_placebo_gain(self, baseline: str, random: np.random.Generator) -> float | None:
         """The most that the same two models differ by when no one meets their real neighbours.
@@ -131,5 +137,21 @@ class HeldOutTest:
         return np.linalg.norm(np.concatenate(errors), axis=1)
 
 
-def _ratio(ours: Floats, theirs: Floats) -> float:
-    return max(float(ours.mean()), _EXACT) / max(float(theirs.mean()), _EXACT)
+def ratio_interval(ours: Floats, theirs: Floats, sizes: Ints) -> tuple[float, float, float]:
+    """The ratio of two mean errors and the ends of its 95 % interval, from the mean errors of each sample.
+
+    The interval is paired: the jackknife leaves each sample out of both errors at once.
+    """
+    without_each = [_ratio(ours, theirs, weights) for weights in sizes * (1 - np.eye(len(sizes)))]
+    half = min(float(margin(np.log(without_each))), 20)  # as good as unbounded, but a file can hold it
+    ratio = _ratio(ours, theirs, sizes)
+    return ratio, ratio * math.exp(-half), ratio * math.exp(half)
+
+
+def _ratio(ours: Floats, theirs: Floats, weights: np.ndarray | None = None) -> float:
+    above, below = (max(float(np.average(errors, weights=weights)), _EXACT) for errors in (ours, theirs))
+    return above / below
+
+
+def _means(distances: Floats, group: Ints) -> Floats:
+    return np.bincount(group, distances) / np.bincount(group)

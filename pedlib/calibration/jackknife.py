@@ -18,10 +18,8 @@ from pedlib.calibration.options import Bounds
 from pedlib.calibration.shooting import Model, ShootingCost, Window
 from pedlib.calibration.split import Split
 from pedlib.errors import UnstableError
-from pedlib.model import RANGES
 from pedlib.trajectories import Floats
 
-_STRENGTHS = ("A", "R")
 _PLACEBO_SIGHTINGS, _MOST_DEALS = 50_000, 5  # a small recording is dealt out several times, to even out luck
 _PROBE = 0.1  # in units of the scales; wide enough to see past the small kinks of the cost
 _NO_EFFECT = 1e-5  # metres: a typical change that moves people less than this is invisible
@@ -65,9 +63,10 @@ def parameter_intervals(
     for name, strength in (on_placebo or {}).items():
         if low[name] <= strength:
             low[name] = min(low[name], 0.0)
-    some_force_acts = any(low.get(name, getattr(fitted, name)) > 0 for name in _STRENGTHS)
-    if "lam" in bounds and not some_force_acts:  # then there is nothing to turn
-        low["lam"], high["lam"] = -np.inf, np.inf
+    some_force_acts = any(low.get(name, getattr(fitted, name)) > 0 for name in fitted.strengths)
+    if fitted.strengths and not some_force_acts:  # then nothing is there to be turned, or to have a range
+        for name in bounds.keys() - {*fitted.strengths, "tau"}:
+            low[name], high[name] = -np.inf, np.inf
 
     return Intervals(
         {
@@ -77,7 +76,7 @@ def parameter_intervals(
         [
             name
             for name in bounds
-            if (high[name] - low[name]) / 2 > max(abs(getattr(fitted, name)), RANGES[name].scale)
+            if (high[name] - low[name]) / 2 > max(abs(getattr(fitted, name)), fitted.ranges[name].scale)
         ],
         speed,
         on_placebo,
@@ -89,7 +88,7 @@ def _strengths_on_placebo(
 ) -> dict[str, float] | None:
     """Fit again on placebos of the training part, and return the free strengths."""
     cost, length = optimiser.unregularised().last_cost, max(optimiser.stages)
-    free = [name for name in _STRENGTHS if name in best.unknowns.bounds]
+    free = [name for name in best.minimum.model.parameters.strengths if name in best.unknowns.bounds]
     deals = min(math.ceil(_PLACEBO_SIGHTINGS / cost.sightings), _MOST_DEALS) if free else 0
     windows = [window for _ in range(deals) for window in split.training_placebo(length, random)]
     if not windows:

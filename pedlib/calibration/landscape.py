@@ -7,6 +7,7 @@ from pedlib.calibration.optimiser import ALL_STAGES, LAST_STAGE, Optimiser, Unkn
 from pedlib.calibration.options import checked_bounds, checked_lengths
 from pedlib.calibration.shooting import Model, ShootingCost, Timeline
 from pedlib.errors import InputError
+from pedlib.laws.law import AnyParameters
 from pedlib.measures.streams import find_streams
 from pedlib.model import PAPER_FREE, Parameters
 from pedlib.trajectories import Trajectories
@@ -29,13 +30,17 @@ class Landscape:
             raise InputError(f"No track of {recording!r} is long enough to predict. Give longer ones.")
         self._optimiser, self._velocities = Optimiser(stages), streams.velocities.round(6)
 
-    def costs(self, parameters: Parameters) -> dict[float, float]:
+    def costs(self, parameters: AnyParameters) -> dict[float, float]:
         """Half the mean squared error in m², for each window length."""
         model = Model(parameters, self._velocities)
         return {length: cost.value(model) for length, cost in self._optimiser.stages.items()}
 
-    def descend(self, start: Parameters, growing: bool) -> Parameters:
-        """Fit lam, A and R from one start: through all window lengths, or straight on the longest."""
-        unknowns, starts = Unknowns(checked_bounds(PAPER_FREE)), [Model(start, self._velocities)]
+    def descend(self, start: AnyParameters, growing: bool) -> AnyParameters:
+        """Fit lam, A and R, or a whole written law: through all lengths, or straight on the longest."""
+        free = PAPER_FREE if isinstance(start, Parameters) else list(start.ranges)
+        unknowns, starts = (
+            Unknowns(checked_bounds(free, None, start), start.ranges),
+            [Model(start, self._velocities)],
+        )
         stages = ALL_STAGES if growing else LAST_STAGE
         return self._optimiser.minimise(unknowns, starts, stages).model.parameters

@@ -12,7 +12,7 @@ from pedlib.adjoint import Regularisation, ValueAndGradient
 from pedlib.calibration.options import Bounds
 from pedlib.calibration.shooting import Model, ShootingCost
 from pedlib.errors import UnstableError
-from pedlib.model import NAMES, RANGES
+from pedlib.model import RANGES, Range
 from pedlib.trajectories import Floats
 
 ALL_STAGES, LAST_THREE_STAGES, LAST_STAGE = slice(None), slice(-3, None), slice(-1, None)
@@ -28,14 +28,20 @@ class Unknowns:
     `headings`. Each coordinate is divided by its scale, so that a step of 1 is a typical change.
     """
 
-    def __init__(self, bounds: Bounds, streams: Sequence[int] = (), headings: Floats | None = None) -> None:
+    def __init__(
+        self,
+        bounds: Bounds,
+        ranges: Mapping[str, Range] = RANGES,
+        streams: Sequence[int] = (),
+        headings: Floats | None = None,
+    ) -> None:
         self.bounds, self.streams, self.headings = bounds, list(streams), headings
-        self._places = [NAMES.index(name) for name in bounds]
+        self._places = [list(ranges).index(name) for name in bounds]
         of_velocities = (
             [(-_TOP_SPEED, _TOP_SPEED)] * 2 * len(streams) if headings is None else [(0, _TOP_SPEED)]
         )
         self.scales = np.array(
-            [RANGES[name].scale for name in bounds] + [_VELOCITY_SCALE] * len(of_velocities)
+            [ranges[name].scale for name in bounds] + [_VELOCITY_SCALE] * len(of_velocities)
         )
         self._ends = np.reshape([*bounds.values(), *of_velocities], (-1, 2)).T
         self.low, self.high = self._ends / self.scales
@@ -44,8 +50,8 @@ class Unknowns:
         return len(self.scales)
 
     def with_bounds(self, bounds: Bounds) -> "Unknowns":
-        """The same free velocities, with other free parameters."""
-        return Unknowns(bounds, self.streams, self.headings)
+        """The same free velocities, with other free parameters of the paper's law."""
+        return Unknowns(bounds, RANGES, self.streams, self.headings)
 
     def point(self, model: Model) -> Floats:
         of_parameters = [getattr(model.parameters, name) for name in self.bounds]

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -13,13 +13,17 @@ from numpy.typing import ArrayLike
 from pedlib import paper
 from pedlib.adjoint import Regularisation
 from pedlib.errors import InputError, number, positive, vectors
-from pedlib.model import NAMES, PAPER_FREE, RANGES, Parameters, check_names
+from pedlib.laws.finding import LawOption, find_law
+from pedlib.laws.law import AnyParameters, LawParameters, stored_values
+from pedlib.model import PAPER_FREE, Parameters, check_names
 from pedlib.scene import Obstacles
 from pedlib.trajectories import Floats
 
 Bounds = dict[str, tuple[float, float]]
 DesiredVelocities: TypeAlias = str | ArrayLike | Mapping[Any, ArrayLike]
 Walls: TypeAlias = str | shapely.Geometry | Obstacles | None
+
+_PAPER_START = Parameters(**paper.START)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +84,7 @@ class Options:
     """The arguments of :func:`pedlib.calibrate` that bear on its result."""
 
     method: str
-    start: Parameters
+    start: AnyParameters
     bounds: Bounds  # of the free parameters
     regularisation: Regularisation
     velocities: VelocityOption
@@ -93,7 +97,10 @@ class Options:
     is_series: bool  # whether there is more than one recording in all
 
     def __post_init__(self) -> None:
-        _refuse_confounded(set(self.bounds), self.start)
+        if isinstance(self.start, Parameters):
+            _refuse_confounded(set(self.bounds), self.start)
+        elif self.method == "paper":
+            raise InputError("The paper's method fits the paper's law only. Drop method, or law.")
         if self.method not in ("growing", "paper"):
             raise InputError(f"method must be 'growing' or 'paper', not {self.method!r}.")
         if self.is_series and self.method == "paper":
@@ -120,7 +127,7 @@ class Options:
         settings = {
             "free": list(self.bounds),
             "method": self.method,
-            "start": asdict(self.start),
+            "start": stored_values(self.start),
             "bounds": self.bounds,
             "sigma2": self.regularisation.sigma2,
             "reference": self.regularisation.reference,
@@ -136,13 +143,22 @@ class Options:
         return json.loads(json.dumps(settings))
 
 
-def checked_start(start: Parameters | Mapping[str, float] | None) -> Parameters:
-    default = Parameters(**paper.START)
-    if not isinstance(start, Parameters | Mapping | None):
+def checked_start(start: AnyParameters | Mapping[str, float] | None, law: LawOption | None) -> AnyParameters:
+    """The law with its starting values. Parameters that are given whole bring their law with them."""
+    written = None if law is None else find_law(law)
+    if not isinstance(start, AnyParameters | Mapping | None):
         raise InputError(f"start must be Parameters or a dictionary such as {{'R': 10}}, not {start!r}.")
-    first = start if isinstance(start, Parameters) else default.replace(**(start or {}))
+    first = (
+        start
+        if isinstance(start, AnyParameters)
+        else (written() if written else _PAPER_START).replace(**start or {})
+    )
+    if law is not None and written != (first.law if isinstance(first, LawParameters) else None):
+        raise InputError(f"start = {first} belongs to another law than {law}. Give a dictionary of values.")
+    if isinstance(first, LawParameters):
+        return first
     # Windows hold different numbers of people, so "the size of the crowd" would give each its own A and R.
-    return first.replace(reference_size=first.reference_size or default.reference_size)
+    return first.replace(reference_size=first.reference_size or _PAPER_START.reference_size)
 
 
 def checked_lengths(windows: Sequence[float]) -> list[float]:
@@ -152,13 +168,17 @@ def checked_lengths(windows: Sequence[float]) -> list[float]:
     return lengths
 
 
-def checked_bounds(free: Sequence[str], given: Mapping[str, tuple[float, float]] | None = None) -> Bounds:
+def checked_bounds(
+    free: Sequence[str],
+    given: Mapping[str, tuple[float, float]] | None = None,
+    start: AnyParameters = _PAPER_START,
+) -> Bounds:
     """The bounds of the free parameters, in the order of the gradient."""
     if isinstance(free, str) or not len(free):
         raise InputError(f"free must list one or more parameters, such as ('lam', 'R'), not {free!r}.")
-    check_names("free", set(free))
-    check_names("bounds", set(given or {}))
-    bounds = {name: RANGES[name].bounds for name in NAMES if name in free}
+    check_names("free", set(free), start.ranges)
+    check_names("bounds", set(given or {}), start.ranges)
+    bounds = {name: allowed.bounds for name, allowed in start.ranges.items() if name in free}
     for name, ends in (given or {}).items():
         label = f"bounds[{name!r}]"
         if name not in free:
@@ -167,7 +187,7 @@ def checked_bounds(free: Sequence[str], given: Mapping[str, tuple[float, float]]
             raise InputError(f"{label} must be (low, high) with low below high, not {ends!r}.")
         try:
             for end in ends:
-                Parameters(**{name: end})
+                start.replace(**{name: end})
         except InputError as error:
             raise InputError(f"{label} reaches too far: {error}") from None
         bounds[name] = (float(ends[0]), float(ends[1]))

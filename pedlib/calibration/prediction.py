@@ -11,7 +11,7 @@ from pedlib.calibration.result import Fit, stored_walls
 from pedlib.calibration.shooting import Model, Timeline, Window
 from pedlib.calibration.split import first_held_out_frame, rows_checksum
 from pedlib.errors import InputError, number, positive
-from pedlib.model import Parameters
+from pedlib.laws.law import AnyParameters
 from pedlib.scene import Obstacles
 from pedlib.trajectories import HasTrajectories, Source, Trajectories, as_trajectories
 
@@ -23,7 +23,7 @@ def predict(
     duration: float | None = None,
     *,
     window: float | None = None,
-    parameters: Parameters | None = None,
+    parameters: AnyParameters | None = None,
 ) -> tuple[Trajectories, Trajectories]:
     """Simulate the people of a recording, who enter and leave as they did, with a fit's streams and walls.
 

@@ -11,7 +11,8 @@ import pandas as pd
 from pedlib.calibration import describing
 from pedlib.errors import InputError, vectors
 from pedlib.files import PathLike, atomic
-from pedlib.model import NAMES, Parameters
+from pedlib.laws.law import AnyParameters, ForceLaw, LawParameters, stored_values
+from pedlib.model import Parameters
 from pedlib.scene import Obstacles
 
 FORMAT_VERSION = 2
@@ -23,8 +24,8 @@ class Fit:
 
     Attributes:
         parameters: The fitted model, ready for :func:`pedlib.simulate`.
-        intervals: A 95 % interval for each free parameter. That of A or R is extended to 0 if it reaches
-            what a placebo earns. The paper's method gives none.
+        intervals: A 95 % interval for each free parameter. That of a strength is extended to 0 if it
+            reaches what a placebo earns. The paper's method gives none.
         undetermined: The free parameters that the data do not pin down.
         active_bounds: "lower" or "upper" for each parameter that ended on a bound.
         stop_reason: Why the optimiser stopped on the longest windows.
@@ -53,11 +54,12 @@ class Fit:
         series: For each run of a series, its entries of `data`, its ``role`` ("fit", "test" or "split"), and
             its own ``desired_velocities``, ``stream_directions`` and ``walls``. Empty for one recording.
         desired_speed: The ``value``, ``low`` and ``high`` of a series' common desired speed, in m/s.
-        law: The name of the force law.
+        law: The name of the force law. A written law is saved with its formula, as ``parameters.law``.
         warnings: What limits this result, in sentences.
+        error_by_sample: `held_out_error` for each sample of the gain's interval, and its ``sightings``.
     """
 
-    parameters: Parameters
+    parameters: AnyParameters
     intervals: dict[str, tuple[float, float]]
     undetermined: list[str]
     active_bounds: dict[str, str]
@@ -79,6 +81,7 @@ class Fit:
     desired_speed: dict[str, float] | None = None
     law: str = "paper"
     warnings: list[str] = field(default_factory=list)
+    error_by_sample: dict[str, list[float] | None] | None = None
 
     def __repr__(self) -> str:
         return describing.as_text(*self._summary())
@@ -109,6 +112,8 @@ class Fit:
     def notes(self) -> list[str]:
         """What was fitted to what and how the search ended, in sentences."""
         notes = describing.protocol_notes(self.data, self.protocol, self.series)
+        if isinstance(self.parameters, LawParameters):
+            notes.insert(0, f"Force law: {self.law}.")
         return [*notes, f"Optimiser: {self.stop_reason}."]
 
     @property
@@ -127,7 +132,7 @@ class Fit:
     def parameter_table(self) -> pd.DataFrame:
         """The parameters with their intervals and flags, as text."""
         rows = {}
-        for name in NAMES:
+        for name in self.parameters.ranges:
             flags = [] if name in self.settings["free"] else ["fixed"]
             if name in self.undetermined:
                 flags.append("undetermined")
@@ -140,7 +145,8 @@ class Fit:
         if self.desired_speed:
             interval = "{low:.3f} to {high:.3f}".format(**self.desired_speed)
             rows["desired speed"] = f"{self.desired_speed['value']:.3f}", interval, "m/s, in all runs"
-        rows["reference_size"] = f"{self.parameters.reference_size:g}", "", "the N of 1/N"
+        if isinstance(self.parameters, Parameters):
+            rows["reference_size"] = f"{self.parameters.reference_size:g}", "", "the N of 1/N"
         return pd.DataFrame.from_dict(rows, orient="index", columns=["value", "95 % interval", "note"])
 
     def horizon_table(self) -> pd.DataFrame:
@@ -170,6 +176,10 @@ class Fit:
     def to_json(self) -> str:
         """The whole fit as versioned JSON."""
         stored = {"format_version": FORMAT_VERSION, "beats_baselines": self.beats_baselines} | asdict(self)
+        stored["parameters"] = stored_values(self.parameters)
+        if isinstance(self.parameters, LawParameters):
+            law = self.parameters.law
+            stored["formula"] = {"parameters": law.declared, "lines": law.formula}
         return json.dumps(stored, indent=1, allow_nan=False)
 
     def save(self, path: PathLike) -> None:
@@ -193,10 +203,10 @@ class Fit:
         try:
             if version == 1:
                 stored = _from_format_1(stored)
+            stored.setdefault("error_by_sample", None)
             values = {each.name: stored[each.name] for each in fields(cls)}
-            parameters = Parameters(**{f.name: values["parameters"][f.name] for f in fields(Parameters)})
             intervals = {name: (float(low), float(high)) for name, (low, high) in values["intervals"].items()}
-            values.update(parameters=parameters, intervals=intervals)
+            values.update(parameters=_stored_parameters(stored), intervals=intervals)
             fit = cls(**values)
             fit._check_whole()
         except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
@@ -210,6 +220,14 @@ class Fit:
         repr(self), self.horizon_table(), self.run_table(), self.obstacles
         for run in [vars(self), *self.series]:
             vectors("desired_velocities", run["desired_velocities"])
+
+
+def _stored_parameters(stored: dict[str, Any]) -> AnyParameters:
+    """A written law comes back from its formula, which is read as arithmetic and never run as code."""
+    if stored["law"] == "paper" and "formula" not in stored:
+        return Parameters(**{each.name: stored["parameters"][each.name] for each in fields(Parameters)})
+    law = ForceLaw(stored["law"], stored["formula"]["parameters"], stored["formula"]["lines"])
+    return LawParameters(law, stored["parameters"])
 
 
 def stored_walls(rows: list[list[float]]) -> Obstacles | None:

@@ -14,8 +14,10 @@ from typing import Self, TypeVar
 
 import numpy as np
 
+from pedlib import paper
 from pedlib.adjoint import Misfit, Regularisation, ValueAndGradient, discrete_adjoint
 from pedlib.kernels.records import Sightings, obstacle_records
+from pedlib.laws.law import AnyParameters
 from pedlib.model import Parameters
 from pedlib.scene import Crowd, Obstacles
 from pedlib.simulator import Stepper
@@ -32,13 +34,19 @@ _BATCHES = 32  # short windows go to the threads in batches, since a hand-over c
 class Model:
     """Everything that turns the people of a window into a prediction."""
 
-    parameters: Parameters
+    parameters: AnyParameters
     velocities: Floats  # the desired velocity of each stream, of one recording after another
     walls: tuple[Obstacles | None, ...] = (None,)  # of each recording
     interacting: bool = True  # false if people feel the walls but not each other
 
     def with_parameters(self, **changes: float) -> Self:
         return replace(self, parameters=self.parameters.replace(**changes))
+
+    def without_forces(self) -> Self:
+        """People who only relax to their desired velocity, under the paper's law with its ranges."""
+        own = self.parameters
+        law = own if isinstance(own, Parameters) else Parameters(**paper.START).replace(tau=own.tau)
+        return replace(self, parameters=law.replace(lam=0, A=0, R=0))
 
     @cached_property
     def velocity_by_stream(self) -> Floats:

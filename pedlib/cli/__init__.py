@@ -2,7 +2,7 @@
 
 import click
 
-from pedlib.cli import book, calibrate, inspect, notebooks
+from pedlib.cli import book, calibrate, compare, inspect, notebooks
 from pedlib.errors import BuildError, InputError
 
 
@@ -24,7 +24,15 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[book.book, book.init, notebooks.run, notebooks.refresh, inspect.inspect, calibrate.calibrate],
+    commands=[
+        book.book,
+        book.init,
+        notebooks.run,
+        notebooks.refresh,
+        inspect.inspect,
+        calibrate.calibrate,
+        compare.compare,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="pedlib")

@@ -5,24 +5,20 @@ from typing import Any
 
 import click
 
-from pedlib.cli.options import reading_options
+from pedlib.cli.options import LAWS, fitting_options, reading_options
 
 
 @click.command(short_help="Fit the model to recordings and test the fit.")
-@click.argument("file", nargs=-1, required=True, type=click.Path(readable=False))
-@click.option(
-    "--test",
-    multiple=True,
-    type=click.Path(readable=False),
-    metavar="FILE",
-    help="A recording to test on and never to fit. Repeat it for each.",
-)
+@fitting_options
+@click.option("--law", default="paper", show_default=True, metavar=LAWS, help="The force law to fit.")
 @reading_options
 @click.option(
     "--out", type=click.Path(file_okay=False, path_type=Path), help="Write fit.json and report.html here."
 )
 @click.option(
-    "--free", metavar="LIST", help="The parameters to fit.  [default: lam,A,R, and in a series tau]"
+    "--free",
+    metavar="LIST",
+    help="The parameters to fit.  [default: lam,A,R, in a series tau too, and all of another law]",
 )
 @click.option(
     "--start", type=(str, float), multiple=True, metavar="NAME VALUE", help="A starting or fixed value."
@@ -49,20 +45,12 @@ from pedlib.cli.options import reading_options
     help="Measure the streams' velocities, or fit them.",
 )
 @click.option(
-    "--walls",
-    default="auto",
-    show_default=True,
-    metavar="auto|none|file|WKT",
-    help="Infer walls, have none, take the file's, or give their geometry in metres.",
-)
-@click.option(
     "--method",
     type=click.Choice(["growing", "paper"]),
     default="growing",
     show_default=True,
     help="Growing windows, or the paper's Algorithm 2.",
 )
-@click.option("--max-iterations", type=int, default=100, show_default=True, help="For each window length.")
 def calibrate(
     file: tuple[str, ...],
     test: tuple[str, ...],
@@ -76,7 +64,6 @@ def calibrate(
     bound: tuple[tuple[str, float, float], ...],
     reference: tuple[tuple[str, float], ...],
     stream: tuple[tuple[float, float], ...],
-    walls: str,
     **options: Any,
 ) -> None:
     """Fit the model to the first 70 % of each FILE, and test it against baselines on the rest.
@@ -84,8 +71,6 @@ def calibrate(
     With --test, all of each FILE is fitted. Several recordings share their parameters and one desired
     speed. --unit, --fps and --columns apply to them all.
     """
-    import shapely
-
     import pedlib
     from pedlib.files import check_writable
 
@@ -101,7 +86,6 @@ def calibrate(
         bounds={name: (low, high) for name, low, high in bound},
         reference=dict(reference),
         streams=stream or None,
-        walls=shapely.from_wkt(walls, on_invalid="ignore") or walls,
         **options,
     )
     if out:

@@ -15,7 +15,7 @@ from pedlib.files import sha256, shipped_root
 from pedlib.recordings.catalogue import catalogue
 from pedlib.recordings.finding import RecordingUnavailable, find_recording
 
-_PACKAGES = ("pedlib", "numpy", "scipy", "numba", "pandas", "shapely", "matplotlib", "papermill")
+_PACKAGES = ("pedlib", "numpy", "scipy", "numba", "sympy", "pandas", "shapely", "matplotlib", "papermill")
 
 
 def versions() -> dict[str, str]:

@@ -11,6 +11,7 @@ _HEADINGS = {
     "scene": "Simulation",
     "simulator": "Simulation",
     "experiments": "Simulation",
+    "laws": "Force laws",
     "trajectories": "Trajectories and recordings",
     "recordings": "Trajectories and recordings",
     "adjoint": "Cost and gradient",

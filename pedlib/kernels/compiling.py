@@ -10,7 +10,7 @@ from numba import njit
 from pedlib.model import NAMES
 
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_DIGEST = hashlib.sha256(_SOURCES + repr(NAMES).encode()).hexdigest()[:12]
+DIGEST = hashlib.sha256(_SOURCES + repr(NAMES).encode()).hexdigest()[:12]
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -18,7 +18,7 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     # Numba notices a change only in the function's own file, and would go on using stale code from the
     # others. The cache is keyed by name, so the name carries a digest of all of them, and of the
     # list of parameters.
-    function.__qualname__ += f"_{_DIGEST}"
+    function.__qualname__ += f"_{DIGEST}"
     try:
         return njit(function, cache=True, nogil=True, error_model="numpy")
     except RuntimeError:  # neither the package's folder nor the user's cache folder is writable

@@ -3,9 +3,19 @@
 import math
 
 from pedlib.kernels.compiling import inlined
-from pedlib.kernels.simd import Vector, as_exponent, broadcast, copysign, fabs, sqrt, where
+from pedlib.kernels.simd import (
+    Vector,
+    as_exponent,
+    broadcast,
+    copysign,
+    exponent_field,
+    fabs,
+    sqrt,
+    times,
+    where,
+)
 
-LOG2_E = 1.4426950408889634
+LOG2_E, LOG_2 = 1.4426950408889634, 0.6931471805599453
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves no bits for a fraction, and the whole part in the lowest bits
 
 # The Chebyshev interpolant of 2**f on [-1/2, 1/2], by rising power.
@@ -24,6 +34,7 @@ _EXP2 = (
 )
 # Taylor series in the square of the argument, by falling power.
 _ARCTAN = tuple((-1) ** k / (2 * k + 1) for k in reversed(range(11)))
+_ARTANH = tuple(1 / (2 * k + 1) for k in reversed(range(11)))
 _SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(11)))
 _COS = tuple((-1) ** k / math.factorial(2 * k) for k in reversed(range(11)))
 
@@ -76,3 +87,60 @@ def cos_sin(angle: Vector) -> tuple[Vector, Vector]:
     half = 0.5 * angle
     cos, sin = _horner(_COS, half * half), half * _horner(_SIN, half * half)
     return 1.0 - 2.0 * sin * sin, 2.0 * sin * cos
+
+
+# The functions of a written law. Unlike those above, they take any argument, and pass a NaN on.
+
+
+@inlined
+def exp(z: Vector) -> Vector:
+    return where(z == z, exp2(z * LOG2_E), z)
+
+
+@inlined
+def log(z: Vector) -> Vector:
+    # z = 2^k m, with m within a factor of sqrt(2) from 1; log m = 2 artanh((m - 1) / (m + 1)).
+    k = exponent_field(z * math.sqrt(2)) - 1023.0
+    m = z * as_exponent((_ROUNDER + 1023.0) - k)
+    s = (m - 1.0) / (m + 1.0)
+    value = k * LOG_2 + 2.0 * s * _horner(_ARTANH, s * s)
+    return where(z > 0.0, where(z < 1e300, value, math.inf), where(z == 0.0, -math.inf, math.nan))
+
+
+@inlined
+def power(base: Vector, exponent: Vector) -> Vector:
+    size = exp(times(exponent, log(fabs(base))))
+    size = where(base == 0.0, where(exponent > 0.0, 0.0, where(exponent < 0.0, math.inf, size)), size)
+    signed = where(rint(0.5 * exponent) == 0.5 * exponent, size, -1.0 * size)
+    return where(base < 0.0, where(rint(exponent) == exponent, signed, math.nan), size)
+
+
+@inlined
+def _within_a_turn(angle: Vector) -> Vector:
+    return angle - math.tau * rint(angle * (1 / math.tau))
+
+
+@inlined
+def cos(angle: Vector) -> Vector:
+    return cos_sin(_within_a_turn(angle))[0]
+
+
+@inlined
+def sin(angle: Vector) -> Vector:
+    return cos_sin(_within_a_turn(angle))[1]
+
+
+@inlined
+def atan2(y: Vector, x: Vector) -> Vector:
+    """As `arctan2`, but 0 at the origin."""
+    return where((x == 0.0) & (y == 0.0), 0.0, arctan2(y, x))
+
+
+@inlined
+def maximum(a: Vector, b: Vector) -> Vector:
+    return where(b == b, where(a < b, b, a), b)
+
+
+@inlined
+def minimum(a: Vector, b: Vector) -> Vector:
+    return where(b == b, where(a > b, b, a), b)

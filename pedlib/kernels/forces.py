@@ -6,11 +6,14 @@ division are slow and everything else waits for them.
 """
 
 import math
-from typing import NamedTuple
+from collections import namedtuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from pedlib.kernels.compiling import inlined
-from pedlib.kernels.elementary import LOG2_E, cos_sin, exp2, rint
-from pedlib.kernels.records import PLACE, Agents, Law, Setup
+from pedlib.kernels.elementary import LOG2_E, arctan2, cos_sin, exp2, rint
+from pedlib.kernels.records import Agents, Law, Setup
 from pedlib.kernels.simd import (
     WIDTH,
     Vector,
@@ -22,9 +25,21 @@ from pedlib.kernels.simd import (
     load,
     sqrt,
     store,
+    subtract_at,
     where,
 )
+from pedlib.model import NAMES
 from pedlib.trajectories import Floats
+
+# The fields are the model's list of parameters, which a type checker cannot follow.
+if TYPE_CHECKING:
+    Values: TypeAlias = Any
+    PLACE: Any
+else:
+    Values = namedtuple("Values", NAMES)
+    Places = namedtuple("Places", NAMES)
+    PLACE = Places(*range(len(NAMES)))  # where each parameter stands in a gradient
+_COUNT = len(NAMES)
 
 
 class Separation(NamedTuple):
@@ -47,6 +62,26 @@ class Walker(NamedTuple):
     sin: float
     wrapped_cos: float  # the same for the heading a full turn nearer to the other sign
     wrapped_sin: float
+
+
+@inlined
+def _by_name(law: Law) -> Values:
+    return Values(*to_fixed_tuple(law.values, _COUNT))
+
+
+@inlined
+def _find_headings(agents: Agents, count: int, lam: float) -> None:
+    """One heading a person spares each pair its trigonometry."""
+    for j in range(0, count, WIDTH):
+        vx, vy = load(agents.vx, j), load(agents.vy, j)
+        moving = vx * vx + vy * vy > 1e-200
+        heading = where(moving, arctan2(vy, vx), 0.0)
+        cos, sin = cos_sin(lam * heading)
+        store(agents.moving, j, where(moving, 1.0, 0.0))
+        store(agents.heading, j, heading)
+        store(agents.cos, j, where(moving, cos, 0.0))
+        store(agents.sin, j, sin)
+        store(agents.by_heading, j, broadcast(0.0))
 
 
 @inlined
@@ -78,10 +113,10 @@ def _separation(own: Walker, agents: Agents, j: int, stop: int, setup: Setup) ->
 
 
 @inlined
-def _decays(law: Law, distance: Vector) -> tuple[Vector, Vector]:
+def _decays(p: Values, distance: Vector) -> tuple[Vector, Vector]:
     """exp((d - distance) / a) and exp((d - distance) / r)."""
-    overlap = law.d - distance
-    return exp2(overlap * (LOG2_E / law.a)), exp2(overlap * (LOG2_E / law.r))
+    overlap = p.d - distance
+    return exp2(overlap * (LOG2_E / p.a)), exp2(overlap * (LOG2_E / p.r))
 
 
 @inlined
@@ -100,14 +135,11 @@ def _rotation(lam: float, own: Walker, agents: Agents, j: int) -> tuple[Vector, 
 
 
 @inlined
-def _subtract(sums: Floats, j: int, terms: Vector) -> None:
-    store(sums, j, load(sums, j) - terms)
-
-
-@inlined
-def sum_forces(agents: Agents, spans: int, setup: Setup, law: Law) -> None:
+def sum_forces(agents: Agents, count: int, spans: int, setup: Setup, law: Law) -> None:
     """Add to `sum_x` and `sum_y` each agent's sum over j of M K."""
-    full_turn = _full_turn(law.lam)
+    p = _by_name(law)
+    _find_headings(agents, count, p.lam)
+    full_turn = _full_turn(p.lam)
     for index in range(spans):
         span = agents.spans[index]
         i, start, stop = span.slot, span.start, span.stop
@@ -118,28 +150,30 @@ def sum_forces(agents: Agents, spans: int, setup: Setup, law: Law) -> None:
             pair = ahead
             if j + WIDTH < stop:
                 ahead = _separation(own, agents, j + WIDTH, stop, setup)
-            attraction, repulsion = _decays(law, pair.distance)
-            strength = law.A / law.a * attraction - law.R / law.r * repulsion
-            cos, sin, _ = _rotation(law.lam, own, agents, j)
+            attraction, repulsion = _decays(p, pair.distance)
+            strength = p.A / p.a * attraction - p.R / p.r * repulsion
+            cos, sin, _ = _rotation(p.lam, own, agents, j)
             force_x = strength * (cos * pair.nx - sin * pair.ny)
             force_y = strength * (sin * pair.nx + cos * pair.ny)
             own_x += force_x
             own_y += force_y
-            _subtract(agents.sum_x, j, force_x)
-            _subtract(agents.sum_y, j, force_y)
+            subtract_at(agents.sum_x, j, force_x)
+            subtract_at(agents.sum_y, j, force_y)
         agents.sum_x[i] += lane_sum(own_x)
         agents.sum_y[i] += lane_sum(own_y)
 
 
 @inlined
-def sum_derivatives(agents: Agents, spans: int, setup: Setup, law: Law, gradient: Floats) -> None:
+def sum_derivatives(agents: Agents, count: int, spans: int, setup: Setup, law: Law, gradient: Floats) -> None:
     """Differentiate S, the sum over agents of their weight dotted with their summed force.
 
-    Derivatives by position and heading are added to `sum_x`, `sum_y` and `sum_heading`, and those by
-    lam, A, R, a, r and d to `gradient`. A pair adds ``strength * along`` to S, where `along` and `across`
-    are the parts of ``M^T (weight_i - weight_j)`` along and across the line from j to i.
+    Derivatives by position go to `sum_x` and `sum_y`, those by velocity to `by_vx` and `by_vy`, and those
+    by lam, A, R, a, r and d are added to `gradient`. A pair adds ``strength * along`` to S, where `along`
+    and `across` are the parts of ``M^T (weight_i - weight_j)`` along and across the line from j to i.
     """
-    lam, A, R, a, r, d = law.lam, law.A, law.R, law.a, law.r, law.d
+    p = _by_name(law)
+    lam, A, R, a, r, d = p.lam, p.A, p.R, p.a, p.r, p.d
+    _find_headings(agents, count, lam)
     full_turn = _full_turn(lam)
     by_lam = attracting = repelling = attracting_moment = repelling_moment = broadcast(0.0)
     for index in range(spans):
@@ -153,7 +187,7 @@ def sum_derivatives(agents: Agents, spans: int, setup: Setup, law: Law, gradient
             pair = ahead
             if j + WIDTH < stop:
                 ahead = _separation(own, agents, j + WIDTH, stop, setup)
-            attraction, repulsion = _decays(law, pair.distance)
+            attraction, repulsion = _decays(p, pair.distance)
             strength = A / a * attraction - R / r * repulsion
             slope = R / (r * r) * repulsion - A / (a * a) * attraction
             cos, sin, angle = _rotation(lam, own, agents, j)
@@ -172,9 +206,9 @@ def sum_derivatives(agents: Agents, spans: int, setup: Setup, law: Law, gradient
             own_x += by_x
             own_y += by_y
             own_heading += by_heading
-            _subtract(agents.sum_x, j, by_x)
-            _subtract(agents.sum_y, j, by_y)
-            _subtract(agents.sum_heading, j, by_heading)
+            subtract_at(agents.sum_x, j, by_x)
+            subtract_at(agents.sum_y, j, by_y)
+            subtract_at(agents.by_heading, j, by_heading)
             by_lam += by_rotation * angle
             attracting += attraction * along
             repelling += repulsion * along
@@ -182,7 +216,12 @@ def sum_derivatives(agents: Agents, spans: int, setup: Setup, law: Law, gradient
             repelling_moment += repulsion * along * (d - pair.distance)
         agents.sum_x[i] += lane_sum(own_x)
         agents.sum_y[i] += lane_sum(own_y)
-        agents.sum_heading[i] += lane_sum(own_heading)
+        agents.by_heading[i] += lane_sum(own_heading)
+
+    for i in range(count):  # only a sideways change of a velocity changes its heading
+        vx, vy = agents.vx[i], agents.vy[i]
+        turning = agents.by_heading[i] / (vx * vx + vy * vy) if agents.moving[i] else 0.0
+        agents.by_vx[i], agents.by_vy[i] = -turning * vy, turning * vx
 
     by_A, by_R = lane_sum(attracting) / a, -lane_sum(repelling) / r
     gradient[PLACE.lam] += lane_sum(by_lam)

@@ -7,6 +7,7 @@ from pedlib.kernels.compiling import compiled, inlined
 from pedlib.kernels.forces import sum_forces
 from pedlib.kernels.neighbours import gather, work_space
 from pedlib.kernels.records import Boundary, Law, Setup, States, Stretch
+from pedlib.kernels.written_laws import call_sum
 from pedlib.trajectories import Floats
 
 STABLE = -1  # in place of the number of an unstable step
@@ -41,9 +42,9 @@ def advance(
 
     Returns the first step that was unstable, or `STABLE`.
     """
-    agents, dt = work_space(setup), setup.dt
+    agents, dt = work_space(setup, law), setup.dt
     # A force F of range r has stiffness F/r, and leapfrog blows up once dt^2 F/r is of order one.
-    largest_kick = min(law.a if law.A > 0 else math.inf, law.r if law.R > 0 else math.inf) / dt
+    largest_kick = law.reach / dt
     for step in range(stretch.start, stretch.stop + 1):
         if step % every == 0:
             _store(setup, step, x, out.positions[step // every])
@@ -52,7 +53,10 @@ def advance(
             break
         w = stretch.desired[desired_row(stretch, step)]
         count, spans = gather(agents, setup, law, step, x, v, w, dt)
-        sum_forces(agents, spans, setup, law)
+        if law.forces:
+            call_sum(law.forces, agents, count, spans, setup, law.values, w)
+        else:
+            sum_forces(agents, count, spans, setup, law)
         for slot in range(count):
             i = agents.who[slot]
             if i < 0:

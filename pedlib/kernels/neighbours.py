@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from pedlib.kernels.compiling import allocating, inlined
-from pedlib.kernels.elementary import arctan2, cos_sin
 from pedlib.kernels.records import SPAN, Agents, Law, Setup
-from pedlib.kernels.simd import WIDTH, broadcast, load, store, where
+from pedlib.kernels.simd import WIDTH, broadcast, store
 from pedlib.trajectories import Floats, Ints
 
 _SPANS_PER_AGENT = 4  # its own row of cells and the row below, each perhaps also across the periodic seam
@@ -23,7 +22,7 @@ def _aligned_zeros(count: int) -> Floats:
 
 
 @allocating
-def work_space(setup: Setup) -> Agents:
+def work_space(setup: Setup, law: Law) -> Agents:
     # The last SIMD vector of a span may reach past the last agent.
     slots = ((len(setup.enter) + len(setup.obstacles)) // WIDTH + 2) * WIDTH
     return Agents(
@@ -33,15 +32,22 @@ def work_space(setup: Setup) -> Agents:
         y=_aligned_zeros(slots),
         vx=_aligned_zeros(slots),
         vy=_aligned_zeros(slots),
+        sum_x=_aligned_zeros(slots),
+        sum_y=_aligned_zeros(slots),
+        by_vx=_aligned_zeros(slots),
+        by_vy=_aligned_zeros(slots),
+        weight_x=_aligned_zeros(slots),
+        weight_y=_aligned_zeros(slots),
         moving=_aligned_zeros(slots),
         heading=_aligned_zeros(slots),
         cos=_aligned_zeros(slots),
         sin=_aligned_zeros(slots),
-        sum_x=_aligned_zeros(slots),
-        sum_y=_aligned_zeros(slots),
-        sum_heading=_aligned_zeros(slots),
-        weight_x=_aligned_zeros(slots),
-        weight_y=_aligned_zeros(slots),
+        by_heading=_aligned_zeros(slots),
+        ex=_aligned_zeros(slots),
+        ey=_aligned_zeros(slots),
+        by_ex=_aligned_zeros(slots),
+        by_ey=_aligned_zeros(slots),
+        by_values=_aligned_zeros(len(law.values) * WIDTH),
     )
 
 
@@ -60,7 +66,8 @@ def gather(
         agents.who[slot] = -1
         agents.x[slot], agents.y[slot] = obstacle.x, obstacle.y
         agents.vx[slot], agents.vy[slot] = obstacle.vx, obstacle.vy
-    pull, damping = dt * law.tau, 1 / (1 + dt * law.tau)
+    pull = dt * law.values[law.tau_place]
+    damping = 1 / (1 + pull)
     for i in range(len(x)):
         if setup.enter[i] <= step < setup.leave[i]:
             agents.who[count] = i
@@ -77,19 +84,9 @@ def gather(
         for slot in range(fixed, count):
             spans = _add_span(agents.spans, spans, slot, 0, slot if setup.interacting else fixed)
 
-    # One heading a person spares each pair its trigonometry.
     for j in range(0, count, WIDTH):
-        vx, vy = load(agents.vx, j), load(agents.vy, j)
-        moving = vx * vx + vy * vy > 1e-200
-        heading = where(moving, arctan2(vy, vx), 0.0)
-        cos, sin = cos_sin(law.lam * heading)
-        store(agents.moving, j, where(moving, 1.0, 0.0))
-        store(agents.heading, j, heading)
-        store(agents.cos, j, where(moving, cos, 0.0))
-        store(agents.sin, j, sin)
         store(agents.sum_x, j, broadcast(0.0))
         store(agents.sum_y, j, broadcast(0.0))
-        store(agents.sum_heading, j, broadcast(0.0))
     return count, spans
 
 

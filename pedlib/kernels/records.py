@@ -1,23 +1,11 @@
 """The plain records that kernels take."""
 
-from collections import namedtuple
-from operator import attrgetter
-from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from pedlib.model import NAMES, Parameters
 from pedlib.scene import Obstacles
 from pedlib.trajectories import Floats, Ints
-
-# Both records take their fields from the model's list of parameters, which a type checker cannot follow.
-if TYPE_CHECKING:
-    Law: TypeAlias = Any
-    PLACE: Any
-else:
-    Law = namedtuple("Law", [*NAMES, "N"])  # the parameters' values, and the N of 1/N
-    Places = namedtuple("Places", NAMES)
-    PLACE = Places(*range(len(NAMES)))  # where each parameter stands in a gradient
 
 OBSTACLE = np.dtype([("x", float), ("y", float), ("vx", float), ("vy", float)])
 #: A wall starts at (x, y) and runs along a unit tangent, with the inside of the room on its left.
@@ -25,16 +13,21 @@ WALL = np.dtype([("x", float), ("y", float), ("tangent_x", float), ("tangent_y",
 #: The agent in `slot` is paired with those in the slots from `start` up to `stop`.
 SPAN = np.dtype([("slot", np.int64), ("start", np.int64), ("stop", np.int64)])
 
-_values_of = attrgetter(*NAMES)
-
-
-def law_of(parameters: Parameters, people: int) -> Law:
-    return Law(*_values_of(parameters), float(parameters.reference_size or people))
-
 
 def obstacle_records(obstacles: Obstacles | None) -> np.ndarray:
     rows = np.hstack([obstacles.positions, obstacles.velocities]) if obstacles else np.zeros((0, 4))
     return rows.ravel().view(OBSTACLE)
+
+
+class Law(NamedTuple):
+    """A force law with its parameters."""
+
+    values: Floats  # of the parameters, in the order of the gradient
+    tau_place: int  # where tau stands among them
+    N: float  # the sum over pairs is divided by this
+    reach: float  # metres: a step is unstable if its kick alone moves someone further
+    forces: int = 0  # the addresses of a written law's two compiled sums; 0 for the paper's law
+    derivatives: int = 0
 
 
 class Setup(NamedTuple):
@@ -100,9 +93,11 @@ class Adjoint(NamedTuple):
     by_parameters: Floats
 
     @classmethod
-    def zeros(cls, people: int) -> Self:
+    def zeros(cls, people: int, law: Law) -> Self:
         """The adjoint at the end of a run."""
-        return cls(np.zeros((people, 2)), np.zeros((people, 2)), np.zeros((people, 2)), np.zeros(len(NAMES)))
+        return cls(
+            np.zeros((people, 2)), np.zeros((people, 2)), np.zeros((people, 2)), np.zeros_like(law.values)
+        )
 
 
 class Agents(NamedTuple):
@@ -114,12 +109,21 @@ class Agents(NamedTuple):
     y: Floats
     vx: Floats
     vy: Floats
+    sum_x: Floats  # sums over pairs: the force going forward, derivatives by position going backward
+    sum_y: Floats
+    by_vx: Floats  # going backward, the derivatives by velocity
+    by_vy: Floats
+    weight_x: Floats  # going backward, the derivative of the cost by the summed force
+    weight_y: Floats
+    # For the paper's law:
     moving: Floats  # 1 or 0
     heading: Floats
     cos: Floats  # of lam * heading, and 0 for someone who stands
     sin: Floats
-    sum_x: Floats  # sums over pairs: the force going forward, derivatives by position going backward
-    sum_y: Floats
-    sum_heading: Floats
-    weight_x: Floats  # going backward, the derivative of the cost by the summed force
-    weight_y: Floats
+    by_heading: Floats
+    # For a written law:
+    ex: Floats  # the desired direction
+    ey: Floats
+    by_ex: Floats
+    by_ey: Floats
+    by_values: Floats  # not by slot: a SIMD vector of partial sums for each parameter

@@ -12,7 +12,6 @@ from pedlib.kernels.forces import sum_derivatives
 from pedlib.kernels.leapfrog import STABLE, advance, desired_row
 from pedlib.kernels.neighbours import gather, work_space
 from pedlib.kernels.records import (
-    PLACE,
     Adjoint,
     Agents,
     Boundary,
@@ -23,6 +22,8 @@ from pedlib.kernels.records import (
     Stretch,
     Tape,
 )
+from pedlib.kernels.simd import WIDTH, lane_sum, load
+from pedlib.kernels.written_laws import call_sum
 from pedlib.trajectories import Floats
 
 
@@ -55,30 +56,28 @@ def _add_slopes(tape: Tape, step: int, factor: float, by_x: Floats) -> None:
 
 @inlined
 def _differentiate_kick(
-    agents: Agents, count: int, spans: int, setup: Setup, law: Law, by_v: Floats, gradient: Floats
+    agents: Agents, count: int, spans: int, setup: Setup, law: Law, w: Floats, by_v: Floats, gradient: Floats
 ) -> None:
-    """Differentiate one step's kick, -dt/N sum M K, dotted with `by_v`."""
+    """Differentiate one step's kick, -dt/N times the sum over pairs, dotted with `by_v`."""
     for slot in range(count):
         i = agents.who[slot]
         agents.weight_x[slot] = -setup.dt / law.N * by_v[i, 0] if i >= 0 else 0.0
         agents.weight_y[slot] = -setup.dt / law.N * by_v[i, 1] if i >= 0 else 0.0
-    sum_derivatives(agents, spans, setup, law, gradient)
-
-
-@inlined
-def _through_heading(agents: Agents, slot: int) -> tuple[float, float]:
-    """Turn the kick's derivative by an agent's heading into that by its velocity."""
-    vx, vy = agents.vx[slot], agents.vy[slot]
-    turning = agents.sum_heading[slot] / (vx * vx + vy * vy) if agents.moving[slot] else 0.0
-    return -turning * vy, turning * vx
+    if law.derivatives:
+        call_sum(law.derivatives, agents, count, spans, setup, law.values, w)
+        for place in range(len(gradient)):
+            gradient[place] += lane_sum(load(agents.by_values, place * WIDTH))
+    else:
+        sum_derivatives(agents, count, spans, setup, law, gradient)
 
 
 @compiled
 def discrete_sweep(setup: Setup, law: Law, stretch: Stretch, tape: Tape, adjoint: Adjoint) -> None:
     """The exact adjoint: go back through a stretch, and through each step's lines from last to first."""
-    agents, dt, states = work_space(setup), setup.dt, tape.states
+    agents, dt, states = work_space(setup, law), setup.dt, tape.states
+    tau = law.values[law.tau_place]
     by_x, by_v, by_w = adjoint.by_x, adjoint.by_v, adjoint.by_w
-    damping = 1 / (1 + dt * law.tau)
+    damping = 1 / (1 + dt * tau)
     for step in range(stretch.stop - 1, stretch.start - 1, -1):
         x, v, w = states.positions[step], states.velocities[step], stretch.desired[desired_row(stretch, step)]
         count, spans = gather(agents, setup, law, step, x, v, w, dt)
@@ -87,16 +86,21 @@ def discrete_sweep(setup: Setup, law: Law, stretch: Stretch, tape: Tape, adjoint
             if i >= 0:
                 by_v[i, 0] += dt / 2 * by_x[i, 0]
                 by_v[i, 1] += dt / 2 * by_x[i, 1]
-        _differentiate_kick(agents, count, spans, setup, law, by_v, adjoint.by_parameters)
+        _differentiate_kick(agents, count, spans, setup, law, w, by_v, adjoint.by_parameters)
         for slot in range(count):  # the relaxation and the first drift
             i, vx, vy = agents.who[slot], agents.vx[slot], agents.vy[slot]
             if i < 0:
                 continue
-            turn_x, turn_y = _through_heading(agents, slot)
-            relaxed_x, relaxed_y = (by_v[i, 0] + turn_x) * damping, (by_v[i, 1] + turn_y) * damping
-            adjoint.by_parameters[PLACE.tau] += dt * (relaxed_x * (w[i, 0] - vx) + relaxed_y * (w[i, 1] - vy))
-            by_w[i, 0] += dt * law.tau * relaxed_x
-            by_w[i, 1] += dt * law.tau * relaxed_y
+            kick_x, kick_y = agents.by_vx[slot], agents.by_vy[slot]
+            relaxed_x, relaxed_y = (by_v[i, 0] + kick_x) * damping, (by_v[i, 1] + kick_y) * damping
+            adjoint.by_parameters[law.tau_place] += dt * (
+                relaxed_x * (w[i, 0] - vx) + relaxed_y * (w[i, 1] - vy)
+            )
+            by_w[i, 0] += dt * tau * relaxed_x
+            by_w[i, 1] += dt * tau * relaxed_y
+            if law.derivatives:  # a written law also sees the desired direction
+                by_w[i, 0] += agents.by_ex[slot]
+                by_w[i, 1] += agents.by_ey[slot]
             by_x[i, 0] += agents.sum_x[slot]
             by_x[i, 1] += agents.sum_y[slot]
             by_v[i, 0] = relaxed_x + dt / 2 * by_x[i, 0]
@@ -146,10 +150,10 @@ def continuous_sweep(
     """`model.adjoint_rates`, integrated backward by Heun's second-order Runge-Kutta method.
 
     Row k of `parts` gets step k's part of the gradient integral, by the trapezoid rule. `sign` multiplies
-    the terms with the derivative of M: 1 is right, -1 is as printed.
+    the kick's derivative by velocity, which is that of M: 1 is right, -1 is as printed.
     """
-    agents, dt, states = work_space(setup), setup.dt, tape.states
-    last_node = len(states.positions) - 1
+    agents, dt, states = work_space(setup, law), setup.dt, tape.states
+    tau, last_node = law.values[law.tau_place], len(states.positions) - 1
     predicted_x, predicted_v = np.zeros_like(adjoint.by_x), np.zeros_like(adjoint.by_v)
     change_x, change_v = np.zeros_like(adjoint.by_x), np.zeros_like(adjoint.by_v)
     for step in range(stretch.stop - 1, stretch.start - 1, -1):
@@ -157,7 +161,7 @@ def continuous_sweep(
         for node, by_x, by_v in ((step + 1, adjoint.by_x, adjoint.by_v), (step, predicted_x, predicted_v)):
             x, v = states.positions[node], states.velocities[node]
             count, spans = gather(agents, setup, law, step, x, v, w, 0.0)
-            _differentiate_kick(agents, count, spans, setup, law, by_v, part)
+            _differentiate_kick(agents, count, spans, setup, law, w, by_v, part)
             change_x[:] = 0.0
             # The cost's trapezoid rule has halved the slopes at both ends; the equation needs them whole.
             _add_slopes(tape, node, 2.0 if node in (0, last_node) else 1.0, change_x)
@@ -165,12 +169,12 @@ def continuous_sweep(
                 i, vx, vy = agents.who[slot], agents.vx[slot], agents.vy[slot]
                 if i < 0:
                     continue
-                turn_x, turn_y = _through_heading(agents, slot)
-                part[PLACE.tau] += dt * (by_v[i, 0] * (w[i, 0] - vx) + by_v[i, 1] * (w[i, 1] - vy))
+                kick_x, kick_y = agents.by_vx[slot], agents.by_vy[slot]
+                part[law.tau_place] += dt * (by_v[i, 0] * (w[i, 0] - vx) + by_v[i, 1] * (w[i, 1] - vy))
                 change_x[i, 0] += agents.sum_x[slot]
                 change_x[i, 1] += agents.sum_y[slot]
-                change_v[i, 0] = dt * (by_x[i, 0] - law.tau * by_v[i, 0]) + sign * turn_x
-                change_v[i, 1] = dt * (by_x[i, 1] - law.tau * by_v[i, 1]) + sign * turn_y
+                change_v[i, 0] = dt * (by_x[i, 0] - tau * by_v[i, 0]) + sign * kick_x
+                change_v[i, 1] = dt * (by_x[i, 1] - tau * by_v[i, 1]) + sign * kick_y
                 _heun_update(adjoint.by_x, predicted_x, change_x, i)
                 _heun_update(adjoint.by_v, predicted_v, change_v, i)
         for k in range(len(part)):

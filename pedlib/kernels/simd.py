@@ -84,6 +84,7 @@ _define_operator(operator.mul, _VECTOR, ir.IRBuilder.fmul)
 _define_operator(operator.truediv, _VECTOR, ir.IRBuilder.fdiv)
 _define_operator(operator.lt, _MASK, _comparison("<"))
 _define_operator(operator.gt, _MASK, _comparison(">"))
+_define_operator(operator.eq, _MASK, _comparison("=="))
 _define_operator(operator.and_, _MASK, ir.IRBuilder.and_, of=_MASK)
 
 
@@ -105,6 +106,26 @@ def store(_: Any, array: Any, start: Any, vector: Any) -> Any:
         builder.store(value, _address(builder, data, index), align=8)
 
     return types.void(array, types.intp, vector), _emitter(emit)
+
+
+def _update(operation: Callable[..., Any]) -> Callable[..., Any]:
+    def emit(builder: Any, data: Any, index: Any, terms: Any) -> None:
+        address = _address(builder, data, index)
+        builder.store(operation(builder, builder.load(address, align=8), terms), address, align=8)
+
+    return _emitter(emit)
+
+
+@intrinsic
+def add_at(_: Any, array: Any, start: Any, vector: Any) -> Any:
+    """``array[start : start + WIDTH] += vector``, unchecked."""
+    return types.void(array, types.intp, vector), _update(ir.IRBuilder.fadd)
+
+
+@intrinsic
+def subtract_at(_: Any, array: Any, start: Any, vector: Any) -> Any:
+    """``array[start : start + WIDTH] -= vector``, unchecked."""
+    return types.void(array, types.intp, vector), _update(ir.IRBuilder.fsub)
 
 
 @intrinsic
@@ -142,6 +163,30 @@ def fabs(_: Any, vector: Any) -> Any:
 def copysign(_: Any, size: Any, sign: Any) -> Any:
     """As `numpy.copysign`."""
     return _VECTOR(size, sign), _emitter(_llvm("copysign"))
+
+
+@intrinsic
+def times(_: Any, a: Any, b: Any) -> Any:
+    """``a * b``, but 0 wherever either is 0, even if the other is infinite or NaN."""
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        zero = _FLOATS(None)
+        neither = builder.and_(*(builder.fcmp_unordered("!=", factor, zero) for factor in (a, b)))
+        return builder.select(neither, builder.fmul(a, b), zero)
+
+    return _VECTOR(a, b), _emitter(emit)
+
+
+@intrinsic
+def exponent_field(_: Any, vector: Any) -> Any:
+    """For positive floats, the whole part of the logarithm to base 2, plus 1023."""
+
+    def emit(builder: Any, value: Any) -> Any:
+        return builder.sitofp(
+            builder.lshr(builder.bitcast(value, _INTEGERS), _INTEGERS([52] * WIDTH)), _FLOATS
+        )
+
+    return _VECTOR(vector), _emitter(emit)
 
 
 @intrinsic

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import chain, cycle
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.lines import Line2D
 
+from pedlib.calibration.comparing import Comparison
 from pedlib.calibration.describing import LABELS
 from pedlib.calibration.result import Fit
 from pedlib.errors import InputError
@@ -48,16 +50,20 @@ def error_by_horizon(axis: Axes, fit: Fit) -> None:
     axis.legend(frameon=False, fontsize=8)
 
 
-def crowd_speeds(axis: Axes, fit: Fit) -> None:
-    """Draw mean speed against density for the recorded and the fitted crowd, from ``fit.crowd``."""
-    if fit.crowd is None:
+def crowd_speeds(axis: Axes, fit: Fit | Comparison) -> None:
+    """Draw mean speed against density for the recorded crowd, and the fitted one or that of each law."""
+    fits = fit.fits if isinstance(fit, Comparison) else {"fitted": fit}
+    first = next(iter(fits.values()))
+    if first.crowd is None:
         raise InputError("This fit was saved in format 1, which holds no crowd. Calibrate again.")
-    truth = "synthetic data" if fit.data["synthetic"] else "recorded"
-    for which, label, colour in (("recorded", truth, "black"), ("fitted", "fitted", "blue")):
-        if crowd := fit.crowd[which]:
+    crowds = [("synthetic data" if first.data["synthetic"] else "recorded", first.crowd["recorded"])]
+    crowds += [(name, (each.crowd or {})["fitted"]) for name, each in fits.items()]
+    looks = chain([("o-", "black")], cycle(look for look in _LOOKS if look[1] != "black"))
+    for (label, crowd), (style, colour) in zip(crowds, looks, strict=False):
+        if crowd:
             curve = crowd["speed_by_density"]
             axis.plot(
-                curve["density"], curve["speed"], "o-", color=COLOURS[colour], markersize=3, label=label
+                curve["density"], curve["speed"], style, color=COLOURS[colour], markersize=3, label=label
             )
     axis.set(xlabel="density (people per m²)", ylabel="mean speed (m/s)")
     axis.set(xlim=(0, None), ylim=(0, 1.1 * axis.get_ylim()[1]))
@@ -104,41 +110,50 @@ def fitted_paths(
     axis.legend(handles=keys, frameon=False, fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
 
 
-def side_by_side(predicted: Trajectories, recorded: Trajectories, diameter: float = 0.5) -> Animation:
+def side_by_side(
+    predicted: Trajectories | Mapping[str, Trajectories], recorded: Trajectories, diameter: float = 0.5
+) -> Animation:
     """Animate a recording beside its prediction, row for row, as discs that are coloured by stream.
 
     A black ring marks someone with another person within 0.3 m. The view is that of the recording, so a
-    simulated person who strays far leaves the picture. A wide scene has its two crowds one above the other.
+    simulated person who strays far leaves the picture. A wide scene has its crowds one above the other.
+    To show several predictions, give them by name.
     """
     low, high = recorded.position.min(axis=0) - 0.8, recorded.position.max(axis=0) + 0.8
     width, height = high - low
+    named = predicted if isinstance(predicted, Mapping) else {"fitted model": predicted}
+    count = 1 + len(named)
     if width > 1.3 * height:
-        figure, axes = subplots(2, 1, figsize=(WIDTH, min(1.2 + 13 * height / width, 9)), sharex=True)
+        tall = count * min(0.6 + 6.5 * height / width, 4.5)
+        figure, axes = subplots(count, 1, figsize=(WIDTH, tall), sharex=True)
     else:
-        figure, axes = subplots(1, 2, figsize=(WIDTH, min(0.9 + 3.2 * height / width, 8)), sharey=True)
+        tall = min(0.9 + 6.4 / count * height / width, 8)
+        figure, axes = subplots(1, count, figsize=(WIDTH, tall), sharey=True)
     palette = np.array([colour for name, colour in COLOURS.items() if name != "black"])  # ends with grey
     colours = palette[find_streams(recorded).membership % len(palette)][recorded.person]
     truth = "synthetic data" if recorded.source.synthetic else "recorded"
     crowds = []
-    for axis, title, table in zip(axes, (truth, "fitted model"), (recorded, predicted), strict=True):
+    for axis, title, table in zip(axes, (truth, *named), (recorded, *named.values()), strict=True):
         discs = EllipseCollection(diameter, diameter, 0, units="xy", offset_transform=axis.transData)
         rings = np.where(nearest_neighbour_distances(table) < TOO_CLOSE, "black", "white")
-        crowds.append((axis.add_collection(discs), table.position, rings, title))
+        crowds.append((axis.add_collection(discs), table.position, rings))
         axis.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-        axis.set(xlabel="x (m)", ylabel="y (m)")
+        axis.set(xlabel="x (m)", ylabel="y (m)", title=title)
         axis.label_outer()
 
     def draw(frame: Floats) -> None:
         rows = recorded.frame == frame
-        for discs, position, rings, title in crowds:
+        for discs, position, rings in crowds:
             discs.set(
                 offsets=position[rows], facecolor=colours[rows].tolist(), edgecolor=rings[rows].tolist()
             )
             discs.set_linewidth(np.where(rings[rows] == "black", 2.0, 0.8).tolist())
-            discs.axes.set_title(f"{title}, t = {frame / recorded.fps:.1f} s")
+        figure.suptitle(f"t = {frame / recorded.fps:.1f} s")
 
     frames = np.unique(recorded.frame)
     frames = frames[:: math.ceil(len(frames) / 50)]
     pace = np.clip(len(frames) / max(recorded.duration, 0.1), 2, 20)
     alt = f"Two moving crowds: first {truth}, then the fitted model."
+    if isinstance(predicted, Mapping):
+        alt = f"Moving crowds side by side: {', '.join([truth, *named])}."
     return animate(figure, draw, frames, alt, fps=pace, dpi=100)

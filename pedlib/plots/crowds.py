@@ -13,6 +13,7 @@ from shapely.plotting import patch_from_polygon
 from pedlib.errors import InputError, number
 from pedlib.geometry import Area
 from pedlib.measures.voronoi import voronoi_cells
+from pedlib.model import Parameters
 from pedlib.plots.animation import Animation, animate
 from pedlib.plots.style import COLOURS, WIDTH, subplots
 from pedlib.scene import Corridor, Crossing, Domain
@@ -59,7 +60,7 @@ def snapshot(axis: Axes, run: Run, time: float | None = None, arrows: bool = Fal
     step = _step(run, time)
     positions = run.positions[step]
     colours = np.where(heads_right(run), COLOURS["blue"], COLOURS["red"])
-    size = run.parameters.d
+    size = run.parameters.d if isinstance(run.parameters, Parameters) else Parameters.d
     discs = EllipseCollection(
         size, size, 0, units="xy", offsets=positions, offset_transform=axis.transData, facecolors=colours
     )

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from pedlib.errors import InputError
-from pedlib.files import atomic, sha256, shipped_root
+from pedlib.files import atomic, cache_folder, sha256, shipped_root
 from pedlib.recordings.catalogue import Entry, catalogue
 from pedlib.recordings.clock import same_rate
 from pedlib.recordings.reading import naming, read_rows, read_trajectories
@@ -80,15 +80,6 @@ def find_recording(name: str, download: bool = True) -> Path:
         f"{entry.name} is not in PEDLIB_DATA or the cache, and {reason}{''.join(faults)} Get it from "
         f"{entry.url} and put it, as {entry.name}, in a folder that PEDLIB_DATA names."
     )
-
-
-def cache_folder() -> Path:
-    """Where downloads are kept."""
-    if chosen := os.environ.get("PEDLIB_CACHE"):
-        return Path(chosen).expanduser()
-    import pooch  # slow to import, and not needed for files in PEDLIB_DATA
-
-    return Path(pooch.os_cache("pedlib"))
 
 
 def _entry(name: str) -> Entry:

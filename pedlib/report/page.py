@@ -1,7 +1,8 @@
-"""Turn a fit into one self-contained page, and store the two together."""
+"""Turn a fit, or a comparison of fits, into one self-contained page, and store the two together."""
 
 import base64
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,32 +10,38 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pedlib import plots
+from pedlib.calibration.comparing import Comparison
 from pedlib.calibration.describing import crowd_column, distinct, html_table
 from pedlib.calibration.prediction import busiest_stretch, predict, run_in_series, streams_and_walls
 from pedlib.calibration.result import Fit
 from pedlib.errors import InputError, UnstableError
 from pedlib.files import PathLike, atomic
+from pedlib.laws.law import LawParameters
 from pedlib.trajectories import OneOrSeveral, Trajectories, as_tables
 
 _ROLES = {"fit": "fitted", "test": "tested", "split": "70 % fitted, 30 % tested"}
 
 
-def write_report(fit: Fit, recording: OneOrSeveral, folder: PathLike) -> Path:
+def write_report(fit: Fit | Comparison, recording: OneOrSeveral, folder: PathLike) -> Path:
     """Write `fit.json` and then `report.html` to a folder, and return the page's path.
 
     The fit is saved first, so that it is kept even if the page cannot be drawn. The report of an earlier
     fit is removed at that moment, as it would no longer describe the file beside it.
 
     Args:
-        fit: The result of :func:`pedlib.calibrate`.
+        fit: The result of :func:`pedlib.calibrate`. Or that of :func:`pedlib.compare`, whose fits are each
+            saved under their own name.
         recording: What it was fitted to. For a series, a list of its runs or of the tested ones.
         folder: Where to write.
     """
     target = Path(folder) / "report.html"
-    fit.save(target.with_name("fit.json"))
+    for name, each in (fit.fits if isinstance(fit, Comparison) else {"fit": fit}).items():
+        each.save(target.with_name(f"{name}.json"))
     with atomic(target) as scratch:
         target.unlink(missing_ok=True)
-        scratch.write_text(render(fit, as_tables(recording)), encoding="utf-8", errors="backslashreplace")
+        tables = as_tables(recording)
+        page = render_comparison(fit, tables) if isinstance(fit, Comparison) else render(fit, tables)
+        scratch.write_text(page, encoding="utf-8", errors="backslashreplace")
     return target
 
 
@@ -44,9 +51,7 @@ def render(fit: Fit, recordings: Sequence[Trajectories]) -> str:
     plots.cost_history(right, fit)
     pictures = {"curves": plots.png(curves)}
     if fit.crowd:
-        figure, axis = plots.subplots(figsize=(5.4, 3.2))
-        plots.crowd_speeds(axis, fit)
-        pictures["speeds"] = plots.png(figure)
+        pictures["speeds"] = _speeds(fit)
 
     table, start = _busiest_unseen_stretch(fit, recordings)
     try:
@@ -57,18 +62,45 @@ def render(fit: Fit, recordings: Sequence[Trajectories]) -> str:
         figure, axis = plots.subplots(figsize=(7.2, 5.4))
         plots.fitted_paths(axis, predicted, recorded, streams_and_walls(fit, table)[1])
         pictures |= {"paths": plots.png(figure), "animation": plots.side_by_side(predicted, recorded).data}
+    return _filled("fit.html", fit, pictures, table, start, crowds_by_run=_crowds_by_run(fit))
 
+
+def render_comparison(comparison: Comparison, recordings: Sequence[Trajectories]) -> str:
+    table, start = _busiest_unseen_stretch(comparison.first, recordings)
+    pictures, predicted = {"speeds": _speeds(comparison)}, {}
+    for name, fit in comparison.fits.items():
+        with suppress(UnstableError):
+            predicted[name], recorded = predict(fit, table, start, fit.settings["windows"][-1])
+    if predicted:
+        pictures["animation"] = plots.side_by_side(predicted, recorded).data
+    return _filled("comparison.html", comparison.first, pictures, table, start, comparison=comparison)
+
+
+def _speeds(fit: Fit | Comparison) -> bytes:
+    figure, axis = plots.subplots(figsize=(5.4, 3.2))
+    plots.crowd_speeds(axis, fit)
+    return plots.png(figure)
+
+
+def _filled(
+    template: str, fit: Fit, pictures: dict[str, bytes], shown: Trajectories, start: float, **more: Any
+) -> str:
     templates = Environment(
         loader=PackageLoader("pedlib.report", ""), autoescape=True, undefined=StrictUndefined
     )
     templates.filters["table"] = html_table
-    return templates.get_template("report.html").render(
+    return templates.get_template(template).render(
         fit=fit,
         runs=_runs(fit),
-        crowds_by_run=_crowds_by_run(fit),
-        shown={"name": table.source.name, "start": start},
+        formula=_formula,
+        shown={"name": shown.source.name, "start": start},
         pictures={name: base64.b64encode(data).decode() for name, data in pictures.items()},
+        **more,
     )
+
+
+def _formula(fit: Fit) -> str:
+    return "\n".join(fit.parameters.law.formula) if isinstance(fit.parameters, LawParameters) else ""
 
 
 def _busiest_unseen_stretch(fit: Fit, recordings: Sequence[Trajectories]) -> tuple[Trajectories, float]:

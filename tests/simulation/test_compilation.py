@@ -21,6 +21,22 @@ gradient = pedlib.TrackingCost(crowd, run.positions[:400]).gradient(parameters)
 print(hashlib.sha256(run.positions.tobytes() + repr(gradient).encode()).hexdigest())
 print(len(advance.stats.cache_hits))
 """
+WRITTEN_LAW = """
+import hashlib, pedlib, sympy
+from pedlib.laws import compiling
+
+@pedlib.force_law(k=(0.5, 0, 5), n=(1.5, 1, 3))
+def law(z, v, other, e, k, n):
+    turn = sympy.atan2(v[1], v[0]) * sympy.Max(0, -z.dot(e))
+    return k * sympy.exp(-z.norm() ** n) * (z + sympy.Matrix([sympy.cos(turn), sympy.sin(turn)]))
+
+domain = pedlib.Corridor()
+crowd = pedlib.random_crowd(domain)
+run = pedlib.simulate(crowd, law(), 20, domain=domain)
+gradient = pedlib.TrackingCost(crowd, run.positions[:400]).gradient(law(k=1))
+print(hashlib.sha256(run.positions.tobytes() + repr(gradient).encode()).hexdigest())
+print(compiling._compiled(compiling._module(law.formula, tuple(law.declared)).sum_forces).cache_hits)
+"""
 
 
 def python(code, folder=None, **variables):
@@ -34,8 +50,17 @@ def python(code, folder=None, **variables):
 
 @pytest.mark.recompiles
 def test_generic_processor_gives_the_same_bits(tmp_path):
-    generic = python(CHAOTIC_RUN, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=str(tmp_path))
-    assert generic == [python(CHAOTIC_RUN)[0], "0"]
+    for code in (CHAOTIC_RUN, WRITTEN_LAW):
+        generic = python(code, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=str(tmp_path), PYTHONHASHSEED="1")
+        assert generic == [python(code, PYTHONHASHSEED="2")[0], "0"]
+
+
+@pytest.mark.recompiles
+def test_a_written_law_is_cached_and_works_without_a_cache(tmp_path):
+    digest, hits = python(WRITTEN_LAW, PEDLIB_CACHE=str(tmp_path))
+    assert hits == "0" and python(WRITTEN_LAW, PEDLIB_CACHE=str(tmp_path)) == [digest, "1"]
+    (tmp_path / "file").touch()
+    assert python(WRITTEN_LAW, PEDLIB_CACHE=str(tmp_path / "file")) == [digest, "0"]
 
 
 @pytest.mark.recompiles
@@ -54,7 +79,7 @@ def test_cache_works_outside_a_read_only_package_and_notices_any_kernel_change(t
     digest, hits = run()
     assert hits == "0" and run() == [digest, "1"]
     forces = kernels / "forces.py"
-    forces.write_text(forces.read_text().replace("overlap = law.d -", "overlap = 0.1 + law.d -"))
+    forces.write_text(forces.read_text().replace("overlap = p.d -", "overlap = 0.1 + p.d -"))
     assert run()[0] != digest
 
 
@@ -63,6 +88,6 @@ def test_light_commands_load_no_compiler_and_no_jupyter(arguments):
     code = f"""
 import sys, pedlib.cli
 pedlib.cli.main({arguments}, standalone_mode=False)
-print(len(sys.modules.keys() & {{"numba", "matplotlib.pyplot", "IPython", "papermill"}}))
+print(len(sys.modules.keys() & {{"numba", "sympy", "matplotlib.pyplot", "IPython", "papermill"}}))
 """
     assert python(code)[-1] == "0"

@@ -44,12 +44,15 @@ def test_bad_grid_is_refused(grid):
 def test_dask_cluster_gives_the_same_table():
     from distributed import Client, LocalCluster
 
-    run, grid = make_run(), {"d": [0.4, 0.5]}
+    run, grid, written = make_run(), {"d": [0.4, 0.5]}, pedlib.laws.social_force()
 
     def with_process(d, seed):
         import os
 
-        return run(d, seed) | {"process": os.getpid()}
+        walked = pedlib.simulate(
+            pedlib.random_crowd(pedlib.Corridor(), 20, seed), written.replace(reach=d), 1
+        )
+        return run(d, seed) | {"written law": walked.positions.sum(), "process": os.getpid()}
 
     local = pedlib.sweep(with_process, grid, 3)
     cluster = LocalCluster(

@@ -1,0 +1,74 @@
+"""Written laws: their gradients against JAX's on the same formula, and the time that they take to compile."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import pedlib
+from benchmarks.kernels import counterflow, jax_gradients, pin_to_one_core
+from benchmarks.tools import Row, seconds
+from pedlib import model
+from pedlib.laws.formula import INPUTS, evaluate_arrays
+from pedlib.model import PAPER_DT
+
+PEOPLE, STEPS = 84, 1280
+FIRST_GRADIENT = """
+import time, pedlib, sympy
+crowd = pedlib.random_crowd(pedlib.Corridor())
+cost = pedlib.TrackingCost(crowd, [crowd.positions] * 3)
+cost.gradient(pedlib.Parameters())
+start = time.perf_counter()
+cost.gradient(pedlib.laws.anticipating())
+print(time.perf_counter() - start)
+"""
+
+
+def measure() -> Iterator[Row]:
+    pin_to_one_core()
+    for law in (pedlib.laws.social_force, pedlib.laws.anticipating):
+        yield from _gradient(law())
+    with tempfile.TemporaryDirectory() as empty:
+        command, variables = [sys.executable, "-c", FIRST_GRADIENT], os.environ | {"PEDLIB_CACHE": empty}
+        new, cached = (float(subprocess.check_output(command, env=variables)) for _ in range(2))
+    yield Row("The first gradient of `anticipating`", "seconds, with compilation", new, at_most=10)
+    yield Row("", "seconds in the next process", cached)
+
+
+def _gradient(parameters: pedlib.LawParameters) -> Iterator[Row]:
+    # No two people have the same velocity, since JAX's derivative of a length is NaN where that is 0.
+    start = counterflow(PEOPLE)
+    velocities = start.velocities + np.random.default_rng(0).normal(0, 0.05, (PEOPLE, 2))
+    crowd = pedlib.Crowd(start.positions, velocities, start.desired_velocities)
+    cost, rivals = jax_gradients(crowd, STEPS, lambda x, v, w, values: _step(parameters.law, x, v, w, values))
+
+    values = dict(parameters.values)
+    ours, theirs = cost.gradient(parameters), rivals[1](values)[1]
+    difference = max(abs(float(theirs[name]) / ours[name] - 1) for name in values)
+    with_pedlib, *with_jax = seconds(
+        lambda: cost.value_and_gradient(parameters),
+        *(partial(rival, values) for rival in rivals),
+        turns=3,
+    )
+    work = f"Cost and gradient of `{parameters.law.name}`, {PEOPLE} people, {STEPS:,} steps"
+    yield Row(work, "times as fast as JAX's `value_and_grad`", min(with_jax) / with_pedlib, at_least=8)
+    yield Row("", "largest relative difference from JAX's gradient", difference, at_most=1e-8)
+
+
+def _step(law: pedlib.ForceLaw, x: Any, v: Any, w: Any, values: dict[str, Any]) -> tuple[Any, Any]:
+    """`model.step` in JAX, with the law's formula as its force."""
+    import jax.numpy as jnp
+
+    x = x + PAPER_DT / 2 * v
+    v = (v + PAPER_DT * values["tau"] * w) / (1 + PAPER_DT * values["tau"])
+    e, itself = w / np.linalg.norm(w, axis=1, keepdims=True), np.eye(len(w))
+    zx, zy = model.differences(x)
+    inputs = zx + itself, zy, v[:, :1], v[:, 1:], v[:, 0], v[:, 1], e[:, :1], e[:, 1:]
+    forces = evaluate_arrays(law.formula, dict(zip(INPUTS, inputs, strict=True)) | values, jnp)
+    v = v + PAPER_DT * model.sum_over_j((force * (1 - itself) for force in forces), jnp)
+    return x + PAPER_DT / 2 * v, v

@@ -1,0 +1,3 @@
+from .library import anticipating as anticipating
+from .library import social_force as social_force
+from .library import turarov_totzeck as turarov_totzeck

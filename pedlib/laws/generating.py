@@ -1,0 +1,189 @@
+"""Write the source of a law's kernels: its forces, and their derivatives by reverse accumulation.
+
+The formula is cut into steps of one operation each. SymPy differentiates each step, and the chain rule
+joins those derivatives from the last step to the first. So the code for all derivatives is only a few times
+as long as that for the force, however many parameters there are.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import sympy
+
+from pedlib.kernels.compiling import DIGEST
+from pedlib.kernels.written_laws import Pair
+from pedlib.laws.formula import FUNCTIONS, INPUTS, evaluate
+
+_HIGHEST_PRODUCT = 16  # a whole power up to this is multiplied out
+
+_MODULE = '''"""Written by pedlib for one force law, with the kernels {digest}. It can be deleted."""
+
+from pedlib.kernels import written_laws
+from pedlib.kernels.compiling import inlined
+from pedlib.kernels.elementary import atan2, cos, exp, log, maximum, minimum, power, sin
+from pedlib.kernels.simd import broadcast, fabs, sqrt, times, where
+
+
+@inlined
+def forces(pair, values):
+    {forward}
+    return {forces}
+
+
+@inlined
+def derivatives(pair, values, weights):
+    {forward}
+    {reverse}
+    return written_laws.Pair({by_pair}), ({by_values},)
+
+
+def sum_forces(agents, count, spans, setup, values, w):
+    written_laws.sum_forces(forces, ({values},), agents, count, spans, setup, w)
+
+
+def sum_derivatives(agents, count, spans, setup, values, w):
+    written_laws.sum_derivatives(derivatives, ({values},), agents, count, spans, setup, w)
+'''
+_CALLS = {
+    "Abs": "fabs({0})",
+    "Max": "maximum({0}, {1})",
+    "Min": "minimum({0}, {1})",
+    "if_less": "where({0} < {1}, {2}, {3})",
+    # At a kink, the mean of the slopes on its two sides.
+    "sign": "where({0} > 0.0, 1.0, where({0} < 0.0, -1.0, 0.0))",
+    "Heaviside": "where({0} > 0.0, 1.0, where({0} < 0.0, 0.0, 0.5))",
+}
+
+
+class if_less(sympy.Function):
+    """The third argument where the first is less than the second, and else the fourth."""
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        if argindex < 3:
+            return sympy.S.Zero
+        return if_less(*self.args[:2], int(argindex == 3), int(argindex == 4))
+
+
+def module_source(formula: Sequence[str], names: Sequence[str]) -> str:
+    """A Python module with `sum_forces` and `sum_derivatives`. No text of the formula gets into it."""
+    program = Program()
+    pair = Pair._make(program.read(f"pair.{name}") for name in Pair._fields)
+    values = {name: program.read(f"values[{place}]") for place, name in enumerate(names)}
+
+    # Forces need not be reciprocal, so the law is applied both ways. What the two share is computed once.
+    own, other = (pair.own_vx, pair.own_vy), (pair.other_vx, pair.other_vy)
+    seen_by_own = (pair.zx, pair.zy, *own, *other, pair.own_ex, pair.own_ey)
+    seen_by_other = (-pair.zx, -pair.zy, *other, *own, pair.other_ex, pair.other_ey)
+    functions = {name: getattr(sympy, name, if_less) for name in FUNCTIONS}
+    forces = [
+        component
+        for seen in (seen_by_own, seen_by_other)
+        for component in evaluate(
+            formula, dict(zip(INPUTS, seen, strict=True)) | values, functions, program.value
+        )
+    ]
+    forward = len(program.lines)
+
+    weights = [program.read(f"weights[{place}]") for place in range(len(forces))]
+    by = program.differentiate(forces, weights)
+    by_pair, by_values = ([program.value(by[symbol]) for symbol in each] for each in (pair, values.values()))
+    return _MODULE.format(
+        digest=DIGEST,
+        forward="\n    ".join(program.lines[:forward]),
+        forces=", ".join(map(_vector, forces)),
+        reverse="\n    ".join(program.lines[forward:]),
+        by_pair=", ".join(map(_vector, by_pair)),
+        by_values=", ".join(map(_vector, by_values)),
+        values=", ".join(f"written_laws.broadcast(values[{place}])" for place in range(len(values))),
+    )
+
+
+class Program:
+    """Lines of code with one operation each. No operation is computed twice, nor is its negative."""
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self._steps: dict[sympy.Expr, sympy.Symbol] = {}
+        self._going_backward = False
+
+    def read(self, code: str) -> sympy.Symbol:
+        """Add a line, and return the symbol that holds its result."""
+        symbol = sympy.Symbol(f"t{len(self.lines):04}", real=True)
+        self.lines.append(f"{symbol} = {code}")
+        return symbol
+
+    def value(self, expression: Any) -> sympy.Expr:
+        """Add the lines that an expression needs. Returns a number, or a symbol with a sign."""
+        expression = sympy.sympify(expression, strict=True)
+        if _is_operand(expression):
+            return expression
+        step = expression.func(*map(self.value, expression.args))
+        if not all(map(_is_operand, step.args)):  # SymPy has rearranged it, as 1/(-t) to -(1/t)
+            return self.value(step)
+        if _is_operand(step):
+            return step
+        if step.could_extract_minus_sign():
+            return -self.value(-step)
+        if step.is_Pow and (simpler := self._simpler_power(*step.args)) is not None:
+            return simpler
+        if step not in self._steps:
+            self._steps[step] = self.read(self._code(step))
+        return self._steps[step]
+
+    def _simpler_power(self, base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr | None:
+        """Whole and half powers are made of one root and one inverse, which other steps can share."""
+        if not (exponent.is_number and abs(exponent) <= _HIGHEST_PRODUCT and float(2 * exponent) % 1 == 0):
+            return None
+        exact = sympy.Rational(round(2 * exponent), 2)
+        if not exact.is_integer and exact != sympy.S.Half:
+            return self.value(self.value(sympy.sqrt(base)) ** (2 * exact))
+        if exact < -1:
+            return self.value(self.value(1 / base) ** -exact)
+        return None if exponent.is_Rational else self.value(base**exact)
+
+    def differentiate(self, results: list[sympy.Expr], weights: list[sympy.Symbol]) -> dict[Any, sympy.Expr]:
+        """For each symbol, the derivative by it of the weighted sum of the results."""
+        self._going_backward = True
+        by: dict[Any, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
+
+        def hand_back(step: sympy.Expr, by_step: sympy.Expr) -> None:
+            for symbol in sorted(step.free_symbols, key=str):
+                by[symbol] += self.value(by_step * self.value(step.diff(symbol)))
+
+        for result, weight in zip(results, weights, strict=True):
+            hand_back(result, weight)
+        for step, symbol in reversed(list(self._steps.items())):
+            if by[symbol] != 0:
+                hand_back(step, self.value(by[symbol]))
+        return by
+
+    def _code(self, step: sympy.Expr) -> str:
+        operands = [_vector(operand) for operand in step.args]
+        if step.is_Add:
+            return " + ".join(operands)
+        if step.is_Pow:
+            base, exponent = operands[0], step.exp
+            if exponent.is_Integer and 0 < exponent <= _HIGHEST_PRODUCT:
+                return " * ".join([base] * int(exponent))
+            if exponent in (-1, sympy.S.Half):
+                return f"1.0 / {base}" if exponent == -1 else f"sqrt({base})"
+            return f"power({', '.join(operands)})"
+        if step.is_Mul:
+            # Going backward, 0 times anything is 0: a branch that is not taken hands nothing back even if
+            # it is NaN, and the length of a vector has the slope 0 where that vector is 0.
+            return reduce(("times({}, {})" if self._going_backward else "{} * {}").format, operands)
+        name = step.func.__name__
+        return _CALLS[name].format(*operands) if name in _CALLS else f"{name}({', '.join(operands)})"
+
+
+def _is_operand(expression: sympy.Expr) -> bool:
+    return bool(expression.is_number or expression.is_Symbol or (-expression).is_Symbol)
+
+
+def _vector(operand: sympy.Expr) -> str:
+    """The code for an operand."""
+    if operand.is_number:
+        return f"broadcast({float(operand)!r})"
+    return str(operand) if operand.is_Symbol else f"(-1.0 * {-operand})"
