@@ -22,7 +22,8 @@ GROUPS = {
     "searching": "With and without the gradient",
     "prediction": "Prediction of real crowds",
     "anticipation": "The anticipating law on a series",
-    "placebos": "Placebos, and crowds that do interact",
+    "placebos": "Placebos",
+    "power": "Crowds that do interact",
     "series": "A longer series",
     "recovery": "Recovery from synthetic crowds",
 }

@@ -1,4 +1,4 @@
-"""The anticipating law on the unseen runs of a series: against its targets, and with parts left out."""
+"""The anticipating law on the unseen runs of a series: against its targets, and without its following."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,8 +7,6 @@ import pedlib
 from benchmarks.tools import Row
 from pedlib.compendium.sources import find_chapter
 from pedlib.files import shipped_root
-
-PARTS = {"following": ("follow", "reach"), "dodging": ("avoid", "ahead", "miss", "side")}  # strength first
 
 
 def measure() -> Iterator[Row]:
@@ -32,8 +30,7 @@ def measure() -> Iterator[Row]:
     yield Row("", "overlaps over the recorded share", overlaps, at_most=2)
 
     quick = {name: chapter[name] for name in ("windows", "dt", "max_iterations")}
-    for part, names in PARTS.items():
-        free = [name for name in law.declared if name not in names]
-        words, ratio, overlaps = figures(start={names[0]: 0}, free=free, **quick)
-        yield Row(f"Without {part}, with the chapter's settings", words, ratio)
-        yield Row("", "overlaps over the recorded share", overlaps)
+    free = [name for name in law.declared if name not in ("follow", "reach")]
+    words, ratio, overlaps = figures(start={"follow": 0}, free=free, **quick)
+    yield Row("Without following, and with the chapter's settings", words, ratio)
+    yield Row("", "overlaps over the recorded share", overlaps)

@@ -1,4 +1,4 @@
-"""How often a calibration finds an interaction where there is none, and where there is one."""
+"""How often a calibration finds an interaction where there is none."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 
 import pedlib
-from benchmarks.tools import TRUTHS, TUNED, Row, all_ran
-from pedlib.experiments import SYNTHETIC
+from benchmarks.tools import TUNED, Row, all_ran
 
 RECORDINGS = [
     "bi_corr_400_b_03.txt",
@@ -21,7 +20,7 @@ RECORDINGS = [
 ]
 FIT = ("bo-360-050-050.txt", "bot-360-075-075.txt", "uo-100-300-300.txt")
 TEST = ("bo-360-075-075.txt", "uo-050-180-180.txt", "uo-065-240-240.txt")
-PLACEBOS, SERIES, CROWDS = 5, 10, 20  # of each recording, of the runs above, and for each truth
+PLACEBOS, SERIES = 5, 10  # of each recording, and of the runs above
 CLAIMS = {
     "beats": "said to beat the baselines",
     "lam": "lam's interval excludes 0",
@@ -34,45 +33,31 @@ def measure() -> Iterator[Row]:
     for label, options in (("default fit", {}), ("pace fitted too", TUNED)):
         grid: dict[str, list[Any]] = {"name": RECORDINGS, "options": [options]}
         found = all_ran(pedlib.sweep(_on_placebo, grid, PLACEBOS))
-        work = f"{len(found)} placebos, {label}"
-        yield Row(work, "the gain's interval alone is above 0", found["interval"].sum())
-        yield from _claims(found, at_most=len(found) / 10)
+        yield from claims(f"{len(found)} placebos, {label}", found, at_most=len(found) / 10)
 
     found = all_ran(pedlib.sweep(_on_series_of_placebos, {}, SERIES))
-    yield Row(
-        f"{len(found)} series of placebos", "the gain's interval alone is above 0", found["interval"].sum()
-    )
-    yield from _claims(found, at_most=len(found) / 10)
+    yield from claims(f"{len(found)} series of placebos", found, at_most=len(found) / 10)
 
-    found = all_ran(pedlib.sweep(_on_synthetic, {"truth": TRUTHS}, CROWDS))
-    work = f"{len(found)} synthetic crowds that interact"
+
+def claims(work: str, found: pd.DataFrame, **target: float) -> Iterator[Row]:
     yield Row(work, "the gain's interval alone is above 0", found["interval"].sum())
-    yield from _claims(found, at_least=0.9 * len(found))
-
-
-def _claims(found: pd.DataFrame, **target: float) -> Iterator[Row]:
     for column, claim in CLAIMS.items():
         yield Row("", claim, found[column].sum(), **target)
 
 
 def _on_placebo(name: str, options: dict[str, Any], seed: int) -> dict[str, bool]:
     # The calibration gets another seed, so that its own deals owe nothing to the one that made the placebo.
-    return _findings(pedlib.placebo(pedlib.load_recording(name), seed), seed=1000 + seed, **options)
+    return findings(pedlib.placebo(pedlib.load_recording(name), seed), seed=1000 + seed, **options)
 
 
 def _on_series_of_placebos(seed: int) -> dict[str, bool]:
     fit, test = (
         [pedlib.placebo(pedlib.load_recording(name), seed) for name in names] for names in (FIT, TEST)
     )
-    return _findings(fit, test=test, seed=1000 + seed)
+    return findings(fit, test=test, seed=1000 + seed)
 
 
-def _on_synthetic(truth: dict[str, float], seed: int) -> dict[str, bool]:
-    run = pedlib.synthetic_counterflow(SYNTHETIC.replace(**truth), seed=seed)
-    return _findings(pedlib.as_tracked(run, noise=0.01, seed=seed))
-
-
-def _findings(data: Any, **options: Any) -> dict[str, bool]:
+def findings(data: Any, **options: Any) -> dict[str, bool]:
     fit = pedlib.calibrate(data, threads=1, progress=False, **options)
     excludes_zero = {name: not low <= 0 <= high for name, (low, high) in fit.intervals.items()}
     return {

@@ -109,7 +109,7 @@ def log(z: Vector) -> Vector:
 
 @inlined
 def power(base: Vector, exponent: Vector) -> Vector:
-    size = exp(times(exponent, log(fabs(base))))
+    size = exp(times(exponent, log(fabs(base)), True))
     size = where(base == 0.0, where(exponent > 0.0, 0.0, where(exponent < 0.0, math.inf, size)), size)
     signed = where(rint(0.5 * exponent) == 0.5 * exponent, size, -1.0 * size)
     return where(base < 0.0, where(rint(exponent) == exponent, signed, math.nan), size)

@@ -166,15 +166,15 @@ def copysign(_: Any, size: Any, sign: Any) -> Any:
 
 
 @intrinsic
-def times(_: Any, a: Any, b: Any) -> Any:
-    """``a * b``, but 0 wherever either is 0, even if the other is infinite or NaN."""
+def times(_: Any, a: Any, b: Any, careful: Any) -> Any:
+    """``a * b``. If `careful`, it is 0 wherever either is 0, even if the other is infinite or NaN."""
 
-    def emit(builder: Any, a: Any, b: Any) -> Any:
-        zero = _FLOATS(None)
+    def emit(builder: Any, a: Any, b: Any, careful: Any) -> Any:
+        zero, product = _FLOATS(None), builder.fmul(a, b)
         neither = builder.and_(*(builder.fcmp_unordered("!=", factor, zero) for factor in (a, b)))
-        return builder.select(neither, builder.fmul(a, b), zero)
+        return builder.select(careful, builder.select(neither, product, zero), product)
 
-    return _VECTOR(a, b), _emitter(emit)
+    return _VECTOR(a, b, types.boolean), _emitter(emit)
 
 
 @intrinsic

@@ -28,6 +28,7 @@ from pedlib.kernels.simd import (
     intrinsic,
     lane_sum,
     load,
+    sqrt,
     store,
     subtract_at,
     where,
@@ -53,6 +54,26 @@ def call_sum(
         builder.call(builder.inttoptr(address, kind.as_pointer()), rest)
 
     return types.void(address, *SIGNATURE.args), generate
+
+
+class Walker(NamedTuple):
+    """Agent i, read once for all its pairs."""
+
+    x: float
+    y: float
+    vx: Vector
+    vy: Vector
+    ex: Vector
+    ey: Vector
+
+
+class Separation(NamedTuple):
+    """From each j to i. As in `forces.py` it is begun a turn ahead, since root and division are slow."""
+
+    zx: Vector
+    zy: Vector
+    distance: Vector
+    inverse: Vector
 
 
 class Pair(NamedTuple):
@@ -86,40 +107,48 @@ def _find_directions(agents: Agents, count: int, w: Floats) -> None:
 
 
 @inlined
-def _pair(agents: Agents, i: int, j: int, stop: int, setup: Setup) -> tuple[Pair, Vector]:
-    """The pairs of slot i with the slots from j on, and a mask of the lanes that hold one."""
-    zx, zy = agents.x[i] - load(agents.x, j), agents.y[i] - load(agents.y, j)
+def _walker(agents: Agents, i: int) -> Walker:
+    x, y, vx, vy, ex, ey = agents.x[i], agents.y[i], agents.vx[i], agents.vy[i], agents.ex[i], agents.ey[i]
+    return Walker(x, y, broadcast(vx), broadcast(vy), broadcast(ex), broadcast(ey))
+
+
+@inlined
+def _separation(own: Walker, agents: Agents, j: int, setup: Setup) -> Separation:
+    zx, zy = own.x - load(agents.x, j), own.y - load(agents.y, j)
     if setup.period > 0:
         zx = zx - setup.period * rint(zx * (1 / setup.period))
-    square = zx * zx + zy * zy
-    pair = Pair(
-        zx,
-        zy,
-        broadcast(agents.vx[i]),
-        broadcast(agents.vy[i]),
-        load(agents.vx, j),
-        load(agents.vy, j),
-        broadcast(agents.ex[i]),
-        broadcast(agents.ey[i]),
-        load(agents.ex, j),
-        load(agents.ey, j),
-    )
-    return pair, first_lanes(stop - j) & (square > 0.0) & (square < setup.cutoff * setup.cutoff)
+    distance = sqrt(zx * zx + zy * zy)
+    return Separation(zx, zy, distance, 1.0 / distance)
+
+
+@inlined
+def _pair(
+    own: Walker, agents: Agents, j: int, stop: int, apart: Separation, setup: Setup
+) -> tuple[Pair, Vector]:
+    """The pairs of i with the slots from j on, and a mask of the lanes that hold one."""
+    vx, vy, ex, ey = load(agents.vx, j), load(agents.vy, j), load(agents.ex, j), load(agents.ey, j)
+    pair = Pair(apart.zx, apart.zy, own.vx, own.vy, vx, vy, own.ex, own.ey, ex, ey)
+    return pair, first_lanes(stop - j) & (apart.distance > 0.0) & (apart.distance < setup.cutoff)
 
 
 @inlined
 def sum_forces(
     forces: Callable[..., Any], values: Any, agents: Agents, count: int, spans: int, setup: Setup, w: Floats
 ) -> None:
-    """Take from `sum_x` and `sum_y` the accelerations ``forces(pair, values)`` of i and of j."""
+    """Take from `sum_x` and `sum_y` the accelerations ``forces(pair, apart, values)`` of i and of j."""
     _find_directions(agents, count, w)
     for index in range(spans):
         span = agents.spans[index]
         i, start, stop = span.slot, span.start, span.stop
         own_x = own_y = broadcast(0.0)
+        own = _walker(agents, i)
+        ahead = _separation(own, agents, start, setup)
         for j in range(start, stop, WIDTH):
-            pair, is_pair = _pair(agents, i, j, stop, setup)
-            on_own_x, on_own_y, on_other_x, on_other_y = forces(pair, values)
+            apart = ahead
+            if j + WIDTH < stop:
+                ahead = _separation(own, agents, j + WIDTH, setup)
+            pair, is_pair = _pair(own, agents, j, stop, apart, setup)
+            on_own_x, on_own_y, on_other_x, on_other_y = forces(pair, apart, values)
             own_x += where(is_pair, on_own_x, 0.0)
             own_y += where(is_pair, on_own_y, 0.0)
             subtract_at(agents.sum_x, j, where(is_pair, on_other_x, 0.0))
@@ -140,13 +169,34 @@ def sum_derivatives(
 ) -> None:
     """Differentiate the sum over agents of their weight dotted with their summed force.
 
-    ``derivatives(pair, values, weights)`` returns those of one vector of pairs, by the pair and by the
-    values. A weight of 0 gives derivatives of 0, whatever the lane holds. At the end, `by_ex` and `by_ey`
-    are the derivatives by the desired velocity.
+    ``derivatives(pair, apart, values, weights, careful)`` returns those of one vector of pairs, by the pair and by
+    the values. If it is `careful`, 0 times anything is 0: a branch that is not taken then hands nothing back
+    even if it is NaN, and a length has the slope 0 where its vector is 0. That is slower and seldom needed,
+    so it is the second try.
     """
     _find_directions(agents, count, w)
-    for j in range(0, count, WIDTH):
-        for sums in (agents.by_vx, agents.by_vy, agents.by_ex, agents.by_ey):
+    if math.isnan(_try_derivatives(derivatives, values, agents, count, spans, setup, False)):
+        _try_derivatives(derivatives, values, agents, count, spans, setup, True)
+    for slot in range(count):  # from the direction to the desired velocity: only a sideways change turns it
+        ex, ey, speed = agents.ex[slot], agents.ey[slot], _desired_speed(agents, slot, w)
+        turning = (ex * agents.by_ey[slot] - ey * agents.by_ex[slot]) / speed if speed > 0 else 0.0
+        agents.by_ex[slot], agents.by_ey[slot] = -turning * ey, turning * ex
+
+
+@inlined
+def _try_derivatives(
+    derivatives: Callable[..., Any],
+    values: Any,
+    agents: Agents,
+    count: int,
+    spans: int,
+    setup: Setup,
+    careful: bool,
+) -> float:
+    """Fill the sums of derivatives. Returns NaN if any of them is not finite."""
+    by_slot = agents.sum_x, agents.sum_y, agents.by_vx, agents.by_vy, agents.by_ex, agents.by_ey
+    for sums in by_slot:
+        for j in range(0, count, WIDTH):
             store(sums, j, broadcast(0.0))
     for place in range(len(values)):
         store(agents.by_values, place * WIDTH, broadcast(0.0))
@@ -154,16 +204,18 @@ def sum_derivatives(
     for index in range(spans):
         span = agents.spans[index]
         i, start, stop = span.slot, span.start, span.stop
+        weight_x, weight_y = broadcast(agents.weight_x[i]), broadcast(agents.weight_y[i])
         by_x = by_y = by_vx = by_vy = by_ex = by_ey = broadcast(0.0)
+        own = _walker(agents, i)
+        ahead = _separation(own, agents, start, setup)
         for j in range(start, stop, WIDTH):
-            pair, is_pair = _pair(agents, i, j, stop, setup)
-            weights = (
-                where(is_pair, -agents.weight_x[i], 0.0),
-                where(is_pair, -agents.weight_y[i], 0.0),
-                where(is_pair, -1.0 * load(agents.weight_x, j), 0.0),
-                where(is_pair, -1.0 * load(agents.weight_y, j), 0.0),
-            )
-            by, by_values = derivatives(pair, values, weights)
+            apart = ahead
+            if j + WIDTH < stop:
+                ahead = _separation(own, agents, j + WIDTH, setup)
+            pair, is_pair = _pair(own, agents, j, stop, apart, setup)
+            weights = weight_x, weight_y, load(agents.weight_x, j), load(agents.weight_y, j)
+            by, by_values = derivatives(pair, apart, values, weights, careful)
+            by = _only(is_pair, by)
             by_x, by_y = by_x + by.zx, by_y + by.zy
             by_vx, by_vy = by_vx + by.own_vx, by_vy + by.own_vy
             by_ex, by_ey = by_ex + by.own_ex, by_ey + by.own_ey
@@ -174,7 +226,7 @@ def sum_derivatives(
             add_at(agents.by_ex, j, by.other_ex)
             add_at(agents.by_ey, j, by.other_ey)
             for place in range(len(by_values)):
-                add_at(agents.by_values, place * WIDTH, by_values[place])
+                add_at(agents.by_values, place * WIDTH, where(is_pair, by_values[place], 0.0))
         agents.sum_x[i] += lane_sum(by_x)
         agents.sum_y[i] += lane_sum(by_y)
         agents.by_vx[i] += lane_sum(by_vx)
@@ -182,7 +234,26 @@ def sum_derivatives(
         agents.by_ex[i] += lane_sum(by_ex)
         agents.by_ey[i] += lane_sum(by_ey)
 
-    for slot in range(count):  # only a sideways change of a desired velocity changes its direction
-        ex, ey, speed = agents.ex[slot], agents.ey[slot], _desired_speed(agents, slot, w)
-        turning = (ex * agents.by_ey[slot] - ey * agents.by_ex[slot]) / speed if speed > 0 else 0.0
-        agents.by_ex[slot], agents.by_ey[slot] = -turning * ey, turning * ex
+    total = broadcast(0.0)
+    for sums in by_slot:
+        for j in range(0, count, WIDTH):
+            total += load(sums, j)
+    for place in range(len(values)):
+        total += load(agents.by_values, place * WIDTH)
+    return 0.0 * lane_sum(total)
+
+
+@inlined
+def _only(mask: Vector, pair: Pair) -> Pair:
+    return Pair(
+        where(mask, pair.zx, 0.0),
+        where(mask, pair.zy, 0.0),
+        where(mask, pair.own_vx, 0.0),
+        where(mask, pair.own_vy, 0.0),
+        where(mask, pair.other_vx, 0.0),
+        where(mask, pair.other_vy, 0.0),
+        where(mask, pair.own_ex, 0.0),
+        where(mask, pair.own_ey, 0.0),
+        where(mask, pair.other_ex, 0.0),
+        where(mask, pair.other_ey, 0.0),
+    )

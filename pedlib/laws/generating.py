@@ -27,13 +27,13 @@ from pedlib.kernels.simd import broadcast, fabs, sqrt, times, where
 
 
 @inlined
-def forces(pair, values):
+def forces(pair, apart, values):
     {forward}
     return {forces}
 
 
 @inlined
-def derivatives(pair, values, weights):
+def derivatives(pair, apart, values, weights, careful):
     {forward}
     {reverse}
     return written_laws.Pair({by_pair}), ({by_values},)
@@ -71,6 +71,8 @@ def module_source(formula: Sequence[str], names: Sequence[str]) -> str:
     program = Program()
     pair = Pair._make(program.read(f"pair.{name}") for name in Pair._fields)
     values = {name: program.read(f"values[{place}]") for place, name in enumerate(names)}
+    distance = program.given(sympy.sqrt(program.value(pair.zx**2 + pair.zy**2)), "apart.distance")
+    program.given(1 / distance, "apart.inverse")
 
     # Forces need not be reciprocal, so the law is applied both ways. What the two share is computed once.
     own, other = (pair.own_vx, pair.own_vy), (pair.other_vx, pair.other_vy)
@@ -86,7 +88,8 @@ def module_source(formula: Sequence[str], names: Sequence[str]) -> str:
     ]
     forward = len(program.lines)
 
-    weights = [program.read(f"weights[{place}]") for place in range(len(forces))]
+    # The kernels sum what is taken from the acceleration, hence the sign.
+    weights = [-program.read(f"weights[{place}]") for place in range(len(forces))]
     by = program.differentiate(forces, weights)
     by_pair, by_values = ([program.value(by[symbol]) for symbol in each] for each in (pair, values.values()))
     return _MODULE.format(
@@ -96,7 +99,7 @@ def module_source(formula: Sequence[str], names: Sequence[str]) -> str:
         reverse="\n    ".join(program.lines[forward:]),
         by_pair=", ".join(map(_vector, by_pair)),
         by_values=", ".join(map(_vector, by_values)),
-        values=", ".join(f"written_laws.broadcast(values[{place}])" for place in range(len(values))),
+        values=", ".join(f"broadcast(values[{place}])" for place in range(len(values))),
     )
 
 
@@ -114,6 +117,11 @@ class Program:
         self.lines.append(f"{symbol} = {code}")
         return symbol
 
+    def given(self, step: sympy.Expr, code: str) -> sympy.Symbol:
+        """Add a step whose result this code yields. It is differentiated like any other."""
+        self._steps[step] = self.read(code)
+        return self._steps[step]
+
     def value(self, expression: Any) -> sympy.Expr:
         """Add the lines that an expression needs. Returns a number, or a symbol with a sign."""
         expression = sympy.sympify(expression, strict=True)
@@ -124,13 +132,13 @@ class Program:
             return self.value(step)
         if _is_operand(step):
             return step
+        if step.is_Mul and abs(step.args[0]) == sympy.Float(1):  # as is left of 1.0 / t
+            return int(step.args[0]) * self.value(sympy.Mul(*step.args[1:]))
         if step.could_extract_minus_sign():
             return -self.value(-step)
         if step.is_Pow and (simpler := self._simpler_power(*step.args)) is not None:
             return simpler
-        if step not in self._steps:
-            self._steps[step] = self.read(self._code(step))
-        return self._steps[step]
+        return self._steps[step] if step in self._steps else self.given(step, self._code(step))
 
     def _simpler_power(self, base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr | None:
         """Whole and half powers are made of one root and one inverse, which other steps can share."""
@@ -143,7 +151,7 @@ class Program:
             return self.value(self.value(1 / base) ** -exact)
         return None if exponent.is_Rational else self.value(base**exact)
 
-    def differentiate(self, results: list[sympy.Expr], weights: list[sympy.Symbol]) -> dict[Any, sympy.Expr]:
+    def differentiate(self, results: list[sympy.Expr], weights: list[sympy.Expr]) -> dict[Any, sympy.Expr]:
         """For each symbol, the derivative by it of the weighted sum of the results."""
         self._going_backward = True
         by: dict[Any, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
@@ -171,9 +179,7 @@ class Program:
                 return f"1.0 / {base}" if exponent == -1 else f"sqrt({base})"
             return f"power({', '.join(operands)})"
         if step.is_Mul:
-            # Going backward, 0 times anything is 0: a branch that is not taken hands nothing back even if
-            # it is NaN, and the length of a vector has the slope 0 where that vector is 0.
-            return reduce(("times({}, {})" if self._going_backward else "{} * {}").format, operands)
+            return reduce(("times({}, {}, careful)" if self._going_backward else "{} * {}").format, operands)
         name = step.func.__name__
         return _CALLS[name].format(*operands) if name in _CALLS else f"{name}({', '.join(operands)})"
 

@@ -1,0 +1,27 @@
+"""How often a calibration finds an interaction where there is one."""
+
+from collections.abc import Iterator
+
+import pedlib
+from benchmarks.placebos import claims, findings
+from benchmarks.tools import TRUTHS, Row, all_ran
+from pedlib.experiments import SYNTHETIC
+
+CROWDS = 20  # for each truth
+OWN_VALUES, PAPERS_VALUES = TRUTHS
+OTHER_VALUES = {"lam": -0.3, "A": 4, "R": 20}
+
+
+def measure() -> Iterator[Row]:
+    found = all_ran(pedlib.sweep(_on_synthetic, {"truth": [OWN_VALUES, OTHER_VALUES]}, CROWDS))
+    yield from claims(f"{len(found)} synthetic crowds", found, at_least=0.9 * len(found))
+
+    # Here one of the baselines is the truth, so a claim to beat them all would be false.
+    found = all_ran(pedlib.sweep(_on_synthetic, {"truth": [PAPERS_VALUES]}, CROWDS))
+    work = f"{len(found)} that follow the paper's values"
+    yield Row(work, "said to beat the baselines", found["beats"].sum(), at_most=len(found) / 10)
+
+
+def _on_synthetic(truth: dict[str, float], seed: int) -> dict[str, bool]:
+    run = pedlib.synthetic_counterflow(SYNTHETIC.replace(**truth), seed=seed)
+    return findings(pedlib.as_tracked(run, noise=0.01, seed=seed))
