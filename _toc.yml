@@ -26,10 +26,12 @@ parts:
       - file: notebooks/fits
       - file: notebooks/fitted_crowd
       - file: notebooks/series
+      - file: notebooks/force_laws
   - caption: How to
     chapters:
       - file: notebooks/own_recording
       - file: book/calibrating
+      - file: notebooks/own_law
       - file: book/simulating
       - file: book/formats
       - file: book/rerunning
