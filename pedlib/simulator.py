@@ -239,9 +239,8 @@ class Stepper:
             if setup.period:
                 z[:, 0] -= setup.period * np.rint(z[:, 0] / setup.period)
             force, distance = parameters.acceleration(z, v[i], v[others], e), np.linalg.norm(z, axis=1)
-            for k in np.flatnonzero(
-                ~np.isfinite(force).all(axis=1) & (distance > 0) & (distance < setup.cutoff)
-            ):
+            is_pair = (distance > 0) & (distance < setup.cutoff)
+            for k in np.flatnonzero(is_pair & ~np.isfinite(force).all(axis=1)):
                 j = others[k]
                 source = f"person {j}" if j < people else f"obstacle {j - people}"
                 seen = {"z": z[k], "v": v[i], "other": v[j], "e": e}

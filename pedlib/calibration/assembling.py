@@ -155,6 +155,14 @@ def _warnings(
     for parts, done in ((split.fitted, "fitted"), (split.tested, "tested")):
         if 1 < len(parts) < FEWEST_RUNS:
             yield f"Only {len(parts)} runs are {done}. Runs are the samples, so the intervals are very wide."
+    if isinstance(start := split.options.start, LawParameters):
+        for name in (name for name in start.ranges if name not in start.law.fittable):
+            yield f"{name} only moves a jump of the force, so it was not fitted. Smooth the jump to fit it."
+        if not start.strengths:
+            yield (
+                "No parameter switches this force off, so the intervals were not held against a placebo. "
+                "Give each part of the force a factor whose lowest value is 0."
+            )
     rates = [part.table.fps / part.table.frame_step for part in split.parts]
     if max(rates) > 1.5 * min(rates):
         yield (

@@ -28,6 +28,7 @@ from pedlib.calibration.options import (
     checked_bounds,
     checked_lengths,
     checked_start,
+    default_free,
 )
 from pedlib.calibration.result import Fit
 from pedlib.calibration.shooting import ShootingCost
@@ -106,11 +107,10 @@ def calibrate(
         raise InputError("recording is an empty list. Give at least one recording to fit.")
     is_series = len(to_fit) + len(to_test) > 1
     first = checked_start(start, law)
-    is_written = isinstance(first, LawParameters)
     if free is PAPER_FREE:  # the default itself, and not a user's list of the same names
-        free = list(first.ranges) if is_written else (*PAPER_FREE, "tau") if is_series else PAPER_FREE
+        free = default_free(first, with_tau=is_series)
     velocities = VelocityOption.resolve(desired_velocities, streams)
-    if is_written and velocities.are_estimates:
+    if isinstance(first, LawParameters) and velocities.are_estimates:
         velocities = replace(velocities, source="fit")
     options = Options(
         method=method,

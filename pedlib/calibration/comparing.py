@@ -20,7 +20,7 @@ from pedlib.model import PAPER_FREE
 from pedlib.trajectories import OneOrSeveral
 
 _DENSITIES = (1, 2, 3)  # people per m², at which the table gives the speed
-_ANSWERS = {"better": "yes", "worse": "no, worse", "placebo": "so do placebos", "cannot tell": "cannot tell"}
+_ANSWERS = {"better": "yes", "worse": "no", "placebo": "so do placebos", "cannot tell": "cannot tell"}
 _OF_ONE_LAW = ("law", "free", "start", "bounds", "reference", "sigma2", "method")
 
 
@@ -59,7 +59,7 @@ def compare(
 
     fits = {}
     for name, law in zip(names, written, strict=True):
-        free = list(law.declared) if law else [*PAPER_FREE, "tau"]
+        free = law.fittable if law else [*PAPER_FREE, "tau"]
         fits[name] = calibrate(recording, test=test, law=law, free=free, **options)
         if save_to is not None:
             fits[name].save(Path(save_to) / f"{name}.json")
@@ -77,8 +77,11 @@ class Comparison:
     fits: Mapping[str, Fit]
 
     def __post_init__(self) -> None:
-        if not self.fits or not all(fit.error_by_sample for fit in self.fits.values()):
-            raise InputError("fits must name one or more fits, none saved in format 1. Calibrate again.")
+        fits = list(self.fits.values()) if isinstance(self.fits, Mapping) else []
+        if not fits or not all(isinstance(fit, Fit) for fit in fits):
+            raise InputError("fits must be a dictionary such as {'mine': fit, 'saved': Fit.load(path)}.")
+        if not all(fit.error_by_sample for fit in fits):
+            raise InputError("A fit that was saved in format 1 cannot be compared. Calibrate again.")
         tests = [
             ([run["rows_sha256"] for run in fit.series or [fit.data]], _by_sample(fit, "sightings"))
             for fit in self.fits.values()
@@ -137,12 +140,14 @@ class Comparison:
             "beats the baselines" if self._answer(best) == "yes" else "is not shown to beat the baselines"
         )
         words = [
-            f"The {best} law {'has the lowest error, and ' * bool(others)}{verdict}: on unseen data its "
+            f"The {_law(best)} {'has the lowest error, and ' * bool(others)}{verdict}: on unseen data its "
             f"error is {_interval(ratio)} times that of people who ignore each other at a tuned pace."
         ]
+        if ratio["high"] < 1 and self._answer(best) != "yes":  # a gain, which something else casts doubt on
+            words.append(self.fits[best].headline)
         if others and (over_next := self.ratio(best, over=others[0])):
             clear = "It is clearly better than" if over_next["high"] < 1 else "The data cannot tell it from"
-            words.append(f"{clear} the {others[0]} law, at {_interval(over_next)} times that one's error.")
+            words.append(f"{clear} the {_law(others[0])}, at {_interval(over_next)} times that one's error.")
         return " ".join(words)
 
     def _answer(self, name: str) -> str:
@@ -175,7 +180,8 @@ class Comparison:
         if tuned is not None and first.gain is not None:
             notes.append(
                 f"The tuned baseline's error is {tuned:.3f} m. The ratios have paired 95 % intervals, with "
-                f"{first.gain['samples']} {first.gain['sample']} as the samples."
+                f"{first.gain['samples']} {first.gain['sample']} as the samples. To beat the baselines, "
+                "a law must also beat constant velocity and the paper's values, and gain less on placebos."
             )
         return notes
 
@@ -201,6 +207,10 @@ class Comparison:
             for name, fit in self.fits.items()
         }
         return json.dumps({"headline": self.headline, "warnings": self.warnings, "laws": laws}, indent=1)
+
+
+def _law(name: str) -> str:
+    return "paper's law" if name == "paper" else f"{name} law"
 
 
 def _by_sample(fit: Fit, key: str) -> list[float] | None:

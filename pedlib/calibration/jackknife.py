@@ -18,6 +18,7 @@ from pedlib.calibration.options import Bounds
 from pedlib.calibration.shooting import Model, ShootingCost, Window
 from pedlib.calibration.split import Split
 from pedlib.errors import UnstableError
+from pedlib.laws.law import AnyParameters, LawParameters
 from pedlib.trajectories import Floats
 
 _PLACEBO_SIGHTINGS, _MOST_DEALS = 50_000, 5  # a small recording is dealt out several times, to even out luck
@@ -63,10 +64,10 @@ def parameter_intervals(
     for name, strength in (on_placebo or {}).items():
         if low[name] <= strength:
             low[name] = min(low[name], 0.0)
-    some_force_acts = any(low.get(name, getattr(fitted, name)) > 0 for name in fitted.strengths)
-    if fitted.strengths and not some_force_acts:  # then nothing is there to be turned, or to have a range
-        for name in bounds.keys() - {*fitted.strengths, "tau"}:
-            low[name], high[name] = -np.inf, np.inf
+    # If a force may be absent, so is the evidence on its range or on how it is turned.
+    doubtful = [name for name in fitted.strengths if low.get(name, getattr(fitted, name)) <= 0]
+    for name in bounds.keys() & _idle_without(fitted, doubtful):
+        low[name], high[name] = -np.inf, np.inf
 
     return Intervals(
         {
@@ -81,6 +82,13 @@ def parameter_intervals(
         speed,
         on_placebo,
     )
+
+
+def _idle_without(parameters: AnyParameters, strengths: list[str]) -> set[str]:
+    if isinstance(parameters, LawParameters):
+        return parameters.law.idle_without(strengths) if strengths else set()
+    shaped_by = {"lam": {"A", "R"}, "d": {"A", "R"}, "a": {"A"}, "r": {"R"}}
+    return {name for name, forces in shaped_by.items() if forces <= set(strengths)}
 
 
 def _strengths_on_placebo(

@@ -4,12 +4,11 @@ import math
 from collections.abc import Sequence
 
 from pedlib.calibration.optimiser import ALL_STAGES, LAST_STAGE, Optimiser, Unknowns
-from pedlib.calibration.options import checked_bounds, checked_lengths
+from pedlib.calibration.options import checked_bounds, checked_lengths, default_free
 from pedlib.calibration.shooting import Model, ShootingCost, Timeline
 from pedlib.errors import InputError
 from pedlib.laws.law import AnyParameters
 from pedlib.measures.streams import find_streams
-from pedlib.model import PAPER_FREE, Parameters
 from pedlib.trajectories import Trajectories
 
 
@@ -37,7 +36,7 @@ class Landscape:
 
     def descend(self, start: AnyParameters, growing: bool) -> AnyParameters:
         """Fit lam, A and R, or a whole written law: through all lengths, or straight on the longest."""
-        free = PAPER_FREE if isinstance(start, Parameters) else list(start.ranges)
+        free = default_free(start, with_tau=False)
         unknowns, starts = (
             Unknowns(checked_bounds(free, None, start), start.ranges),
             [Model(start, self._velocities)],

@@ -148,17 +148,22 @@ def checked_start(start: AnyParameters | Mapping[str, float] | None, law: LawOpt
     written = None if law is None else find_law(law)
     if not isinstance(start, AnyParameters | Mapping | None):
         raise InputError(f"start must be Parameters or a dictionary such as {{'R': 10}}, not {start!r}.")
-    first = (
-        start
-        if isinstance(start, AnyParameters)
-        else (written() if written else _PAPER_START).replace(**start or {})
-    )
+    first = written() if written else _PAPER_START
+    if start is not None:
+        first = first.replace(**start) if isinstance(start, Mapping) else start
     if law is not None and written != (first.law if isinstance(first, LawParameters) else None):
         raise InputError(f"start = {first} belongs to another law than {law}. Give a dictionary of values.")
     if isinstance(first, LawParameters):
         return first
     # Windows hold different numbers of people, so "the size of the crowd" would give each its own A and R.
     return first.replace(reference_size=first.reference_size or _PAPER_START.reference_size)
+
+
+def default_free(start: AnyParameters, with_tau: bool) -> list[str]:
+    """The paper's three parameters, or all of a written law that can be fitted."""
+    if isinstance(start, LawParameters):
+        return start.law.fittable
+    return [*PAPER_FREE, "tau"] if with_tau else list(PAPER_FREE)
 
 
 def checked_lengths(windows: Sequence[float]) -> list[float]:
@@ -177,6 +182,13 @@ def checked_bounds(
     if isinstance(free, str) or not len(free):
         raise InputError(f"free must list one or more parameters, such as ('lam', 'R'), not {free!r}.")
     check_names("free", set(free), start.ranges)
+    if isinstance(start, LawParameters) and (
+        blind := [name for name in free if name not in start.law.fittable]
+    ):
+        raise InputError(
+            f"{blind[0]} only moves a jump of the force, which no gradient sees, so it cannot be fitted. "
+            "Take it out of free, or smooth the jump."
+        )
     check_names("bounds", set(given or {}), start.ranges)
     bounds = {name: allowed.bounds for name, allowed in start.ranges.items() if name in free}
     for name, ends in (given or {}).items():

@@ -169,10 +169,10 @@ def sum_derivatives(
 ) -> None:
     """Differentiate the sum over agents of their weight dotted with their summed force.
 
-    ``derivatives(pair, apart, values, weights, careful)`` returns those of one vector of pairs, by the pair and by
-    the values. If it is `careful`, 0 times anything is 0: a branch that is not taken then hands nothing back
-    even if it is NaN, and a length has the slope 0 where its vector is 0. That is slower and seldom needed,
-    so it is the second try.
+    ``derivatives(pair, apart, values, weights, careful)`` returns those of one vector of pairs, by the pair
+    and by the values. If it is `careful`, 0 times anything is 0: a branch that is not taken then hands
+    nothing back even if it is NaN, and a length has the slope 0 where its vector is 0. That is slower and
+    seldom needed, so it is the second try.
     """
     _find_directions(agents, count, w)
     if math.isnan(_try_derivatives(derivatives, values, agents, count, spans, setup, False)):

@@ -1,8 +1,11 @@
 """`force_law`: call the user's function once, with symbols, and write down the formula that it returns."""
 
+import dis
 import inspect
+import traceback
 from collections.abc import Callable
 from functools import reduce
+from types import CodeType
 from typing import Any, Never
 
 import sympy
@@ -56,7 +59,15 @@ def force_law(
 
 def _call_with_symbols(function: Callable[..., Any], declared: dict[str, Any]) -> list[sympy.Expr]:
     """The two components of the force."""
-    taken = list(inspect.signature(function).parameters)[len(VECTORS) :]
+    names = list(inspect.signature(function).parameters)
+    taken = names[len(VECTORS) :]
+    if any(name in VECTORS and name != meant for name, meant in zip(names, VECTORS, strict=False)):
+        raise InputError(f"must begin its arguments with {', '.join(VECTORS)}, in that order.")
+    if hasattr(function, "__code__") and _tests_equality(function.__code__):
+        raise InputError(
+            "uses == or !=, which compare how symbols are written and not their values. Write "
+            "sympy.Eq(a, b) or sympy.Ne(a, b), and compare any settings outside the function."
+        )
     if set(taken) | {"tau"} != set(declared):
         arguments = ", ".join([*VECTORS, *(name for name in declared if name != "tau")])
         raise InputError(
@@ -68,9 +79,15 @@ def _call_with_symbols(function: Callable[..., Any], declared: dict[str, Any]) -
     try:
         force = function(*vectors, **{name: symbols[name] for name in taken})
     except Exception as error:
+        advice = "Correct the function."
+        if isinstance(error, TypeError):
+            advice = (
+                "Use SymPy's functions and not those of math or NumPy, Piecewise in place of `if`, and Min "
+                "and Max in place of min and max."
+            )
+        line = traceback.extract_tb(error.__traceback__)[:2][-1].lineno
         raise InputError(
-            f"cannot be evaluated on symbols ({type(error).__name__}: {error}). Use SymPy's functions and "
-            "not those of math or NumPy, Piecewise in place of `if`, and Min and Max in place of min and max."
+            f"fails on symbols in line {line} ({type(error).__name__}: {error}). {advice}"
         ) from error
 
     components = _components(force)
@@ -80,6 +97,13 @@ def _call_with_symbols(function: Callable[..., Any], declared: dict[str, Any]) -
     if idle := [name for name in declared if name != "tau" and symbols[name] not in used]:
         raise InputError(f"does not depend on {idle[0]}, so that could never be fitted. Use it, or drop it.")
     return components
+
+
+def _tests_equality(code: CodeType) -> bool:
+    own = any(
+        step.opname == "COMPARE_OP" and step.argval in ("==", "!=") for step in dis.get_instructions(code)
+    )
+    return own or any(_tests_equality(inner) for inner in code.co_consts if isinstance(inner, CodeType))
 
 
 def _components(force: Any) -> list[sympy.Expr]:
@@ -93,6 +117,14 @@ def _components(force: Any) -> list[sympy.Expr]:
         components = [sympy.Float(each) if isinstance(each, int | float) else each for each in force]
         if all(isinstance(each, sympy.Expr) and not each.has(sympy.ImmutableMatrix) for each in components):
             return components
+    if (
+        isinstance(force, sympy.Basic | sympy.MatrixBase)
+        and force.has(sympy.Piecewise)
+        and force.has(sympy.ImmutableMatrix)
+    ):
+        raise InputError(
+            "has vectors inside a Piecewise. Put it round a number, and multiply that by a vector."
+        )
     found = f"of the shape {force.shape}" if hasattr(force, "shape") else f"{force!r:.60}"
     raise InputError(
         f"must return a vector of two components, but its result is {found}. Multiply a strength by a "
@@ -152,10 +184,11 @@ def _choose(condition: Any, yes: sympy.Expr, no: sympy.Expr) -> sympy.Expr:
         return yes if condition else no
     if not condition.is_Relational:
         raise InputError(f"has the condition {condition}, which is no comparison. Write one, such as a < b.")
+    # Any comparison of a with b says what to do in three cases. Cases with one outcome need no test.
     a, b = map(_plain, condition.args)
-    below, equal, above = (yes if condition.func(sample, 0) else no for sample in (-1, 0, 1))
-    not_below = equal if above == equal else _if_less(b, a, above, equal)
-    return not_below if below == equal else _if_less(a, b, below, not_below)
+    if_below, if_equal, if_above = (yes if condition.func(gap, 0) else no for gap in (-1, 0, 1))
+    if_not_below = if_equal if if_above == if_equal else _if_less(b, a, if_above, if_equal)
+    return if_not_below if if_below == if_equal else _if_less(a, b, if_below, if_not_below)
 
 
 class _Printer(StrPrinter):

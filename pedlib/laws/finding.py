@@ -2,6 +2,7 @@
 
 import os
 import runpy
+import sys
 import traceback
 from pathlib import Path
 from typing import TypeAlias
@@ -33,9 +34,10 @@ def find_law(law: LawOption) -> ForceLaw | None:
 
 
 def _from_file(path: Path) -> ForceLaw:
-    """Run the file, as Python would on importing it, and take the law that it defines."""
+    """Run the file, with its folder open to imports, and take the law that it defines."""
     if not path.is_file():
         raise InputError(f"There is no file {path}. Give one that defines a law with pedlib.force_law.")
+    sys.path.append(folder := str(path.absolute().parent))
     try:
         namespace = runpy.run_path(str(path))
     except Exception as error:
@@ -47,10 +49,13 @@ def _from_file(path: Path) -> ForceLaw:
             error if isinstance(error, InputError) else f"{type(error).__name__}: {error}. Correct the file."
         )
         raise InputError(f"{where}: {cause}") from error
+    finally:
+        sys.path.remove(folder)
     from pedlib.laws import library
 
     found = {law for law in namespace.values() if isinstance(law, ForceLaw)}
-    own = found - {law for law in vars(library).values() if isinstance(law, ForceLaw)} or found
+    shipped = {law for law in vars(library).values() if isinstance(law, ForceLaw)}
+    own = found if found <= shipped else found - shipped  # ours count only if the file has none of its own
     if len(own) != 1:
         names = f"the laws {', '.join(sorted(law.name for law in own))}" if own else "no law"
         raise InputError(f"{path} defines {names}. It must have exactly one function with @pedlib.force_law.")

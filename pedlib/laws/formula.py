@@ -6,7 +6,7 @@ text is never executed: `evaluate` walks through it, and knows only numbers, nam
 
 import ast
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import ModuleType
 from typing import Any
 
@@ -66,8 +66,27 @@ def evaluate(
 
 def evaluate_arrays(formula: Sequence[str], known: Mapping[str, Any], xp: ModuleType = np) -> tuple[Any, Any]:
     """The same on arrays. `xp` is NumPy, or `jax.numpy` in the benchmark."""
-    functions = {name: getattr(xp, name) for name in ("exp", "sqrt", "sin", "cos", "atan2")}
+    functions = {name: getattr(xp, name) for name in ("exp", "sqrt", "sin", "cos")}
+    functions["atan2"] = lambda y, x: xp.atan2(y, x + 0.0)  # 0 at the origin, even if x is -0.0
     functions |= {"Abs": xp.abs, "Min": xp.minimum, "Max": xp.maximum}
     functions["if_less"] = lambda a, b, yes, no: xp.where(a < b, yes, no)
     with np.errstate(all="ignore"):  # the branch that is not taken may well divide by 0
         return evaluate(formula, known, functions, lambda x: np.float64(x) if type(x) is float else x)
+
+
+class _Names(frozenset[str]):
+    """Stands in for a value, and holds the names on which that depends."""
+
+    def _joined(self, *others: "_Names") -> "_Names":
+        return _Names(self.union(*others))
+
+    __add__ = __sub__ = __mul__ = __truediv__ = __pow__ = __neg__ = _joined  # type: ignore[assignment]
+
+
+def names_with_a_slope(formula: Sequence[str], names: Iterable[str]) -> frozenset[str]:
+    """Those of the names on which the force depends other than through the conditions of its branches."""
+    functions: dict[str, Any] = dict.fromkeys(FUNCTIONS, _Names._joined)
+    functions["if_less"] = lambda a, b, yes, no: yes + no
+    known = {name: _Names([name]) for name in [*INPUTS, *names]}
+    x, y = evaluate(formula, known, functions, lambda value: _Names() if type(value) is float else value)
+    return x + y

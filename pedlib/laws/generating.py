@@ -78,7 +78,7 @@ def module_source(formula: Sequence[str], names: Sequence[str]) -> str:
     own, other = (pair.own_vx, pair.own_vy), (pair.other_vx, pair.other_vy)
     seen_by_own = (pair.zx, pair.zy, *own, *other, pair.own_ex, pair.own_ey)
     seen_by_other = (-pair.zx, -pair.zy, *other, *own, pair.other_ex, pair.other_ey)
-    functions = {name: getattr(sympy, name, if_less) for name in FUNCTIONS}
+    functions = {name: if_less if name == "if_less" else getattr(sympy, name) for name in FUNCTIONS}
     forces = [
         component
         for seen in (seen_by_own, seen_by_other)

@@ -2,16 +2,16 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any, Self, TypeAlias
+from typing import Any, Never, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pedlib.errors import InputError, floats, number
-from pedlib.laws.formula import INPUTS, OUTPUTS, VECTORS, evaluate_arrays
+from pedlib.laws.formula import INPUTS, OUTPUTS, VECTORS, evaluate_arrays, names_with_a_slope
 from pedlib.model import RANGES, Parameters, Range, check_names
 from pedlib.trajectories import Floats
 
@@ -37,8 +37,10 @@ class ForceLaw:
         object.__setattr__(self, "formula", tuple(self.formula))
         evaluate_arrays(self.formula, dict.fromkeys([*INPUTS, *self.declared], np.float64(1)))
 
-    def __call__(self, **values: float) -> "LawParameters":
+    def __call__(self, *unnamed: Never, **values: float) -> "LawParameters":
         """The law with these values, and its starting values for the rest."""
+        if unnamed:
+            raise InputError(f"Give the values of {self.name} by name: {', '.join(self.declared)}.")
         check_names(f"The law {self.name}", set(values), self.declared)
         starts = {name: start for name, (start, _, _) in self.declared.items()}
         return LawParameters(self, starts | values)
@@ -56,26 +58,58 @@ class ForceLaw:
         for name, (start, low, high) in self.declared.items():
             scale = min(max(abs(start) / 2, (high - low) / 100) if start else math.inf, (high - low) / 5)
             ranges[name] = Range(valid=(low, high), bounds=(low, high), scale=scale)
+        # As in the paper's law, any rate has a meaning. Its declared range only bounds a fit.
         return ranges | {"tau": ranges["tau"]._replace(valid=RANGES["tau"].valid)}
 
     @cached_property
     def strengths(self) -> tuple[str, ...]:
-        """The fewest parameters that, at 0, leave the others without effect. Empty if no three or fewer do.
+        """The factors of the force's parts: in which it is linear, and which at 0 leave all else idle.
+
+        The fewest such, among the parameters whose lowest value is 0. Empty if no three or fewer do.
 
         :meta private:
         """
-        pairs = np.random.default_rng(0).normal(size=(len(VECTORS), 200, 2))
-        may_be_zero = [name for name, (_, low, _) in self.declared.items() if low == 0 and name != "tau"]
-
-        def force(zeros: tuple[str, ...], share: float) -> Floats:
-            values = {name: low + share * (high - low) for name, (_, low, high) in self.declared.items()}
-            return self(**values | dict.fromkeys(zeros, 0.0)).acceleration(*pairs)
-
+        factors = []
+        for name, (_, low, high) in self.declared.items():
+            if low == 0 and name != "tau":
+                none, half, whole = (self._probe({name: share * high}) for share in (0, 0.5, 1))
+                if np.allclose(2 * half, none + whole, rtol=1e-9, atol=0, equal_nan=True):
+                    factors.append(name)
         for count in (1, 2, 3):
-            for names in itertools.combinations(may_be_zero, count):
-                if np.array_equal(force(names, 0.3), force(names, 0.6)):
+            for names in itertools.combinations(factors, count):
+                if self.idle_without(names) | {*names, "tau"} == set(self.declared):
                     return names
         return ()
+
+    def idle_without(self, strengths: Collection[str]) -> set[str]:
+        """The parameters of the force that have no effect once these are 0.
+
+        :meta private:
+        """
+        off = dict.fromkeys(strengths, 0.0)
+        return {
+            name
+            for name, (_, low, high) in self.declared.items()
+            if name not in (*off, "tau")
+            and np.array_equal(
+                self._probe(off), self._probe(off | {name: (low + 2 * high) / 3}), equal_nan=True
+            )
+        }
+
+    def _probe(self, changes: Mapping[str, float]) -> Floats:
+        """The force in many random situations, with values a third of the way up their ranges."""
+        values = {name: (2 * low + high) / 3 for name, (_, low, high) in self.declared.items()}
+        situations = np.random.default_rng(0).normal(size=(len(VECTORS), 500, 2))
+        return self(**values | dict(changes)).acceleration(*situations)
+
+    @cached_property
+    def fittable(self) -> list[str]:
+        """All parameters but those that only move a jump of the force, which no gradient sees.
+
+        :meta private:
+        """
+        sloped = names_with_a_slope(self.formula, self.declared)
+        return [name for name in self.declared if name in sloped or name == "tau"]
 
 
 @dataclass(frozen=True, repr=False)

@@ -37,6 +37,10 @@ def define(force, **declared):
         (lambda z, v, other, e, k: k * z / 0, "no finite real"),
         (lambda z, v, other, e, k: z, "does not depend on k"),
         (lambda z, v, other, e, k, reach: k * z, "Declare every argument"),
+        (lambda z, e, v, other, k: k * e, "in that order"),
+        (lambda z, v, other, e, k: sympy.Piecewise((0, v.norm() == 0), (k, True)) * z, "sympy.Eq"),
+        (lambda z, v, other, e, k: sympy.Piecewise((k * z, z[0] > 0), (0, True)), "vectors inside"),
+        (lambda z, v, other, e, k: k * z.cross(v), r"line \d+ \(ShapeError.*Correct the function"),
         (lambda z, k: k * z, r"asks for \(z, v, other, e, k\)"),
     ],
 )
@@ -90,6 +94,14 @@ def test_the_strengths_are_found():
     assert pedlib.laws.social_force.strengths == ("strength",)
     assert pedlib.laws.anticipating.strengths == ("avoid", "follow")  # its bodies are fixed
     assert define(lambda z, v, other, e, k: k * z, k=(1, -5, 5)).strengths == ()
+    fading = define(lambda z, v, other, e, B, A: A * sympy.exp(-z.norm() / B) * z, B=(0.4, 0, 1), A=(2, 0, 9))
+    assert fading.strengths == ("A",)
+    assert pedlib.laws.anticipating.idle_without(["avoid"]) == {"ahead", "miss", "side"}
+
+
+def test_the_angle_to_no_direction_is_zero():
+    law = define(lambda z, v, other, e, k: k * sympy.atan2(z[0] * e[1], -z.dot(e)) * z)
+    assert not law().acceleration([1, 1], [0, 0], [0, 0], [0, 0]).any()
 
 
 LAW = """
@@ -107,6 +119,8 @@ def test_a_law_is_found_by_name_or_in_a_file(tmp_path):
     assert find_law("social-force") is pedlib.laws.social_force
     (tmp_path / "law.py").write_text(LAW)
     assert find_law(tmp_path / "law.py").name == "mine"
+    (tmp_path / "beside.py").write_text("from law import mine")
+    assert find_law(tmp_path / "beside.py").name == "mine"
     with pytest.raises(pedlib.InputError, match="must be paper, social-force, anticipating"):
         find_law("helbing")
     with pytest.raises(pedlib.InputError, match="no file"):

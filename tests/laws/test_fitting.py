@@ -66,6 +66,18 @@ def test_options_of_the_papers_law_are_refused(run, options, words):
         pedlib.calibrate(run, law=circular, **options)
 
 
+def test_a_parameter_that_only_moves_a_jump_is_not_passed_off_as_fitted(run):
+    @pedlib.force_law(k=(1, 0.1, 5), radius=(1.5, 0.5, 3))
+    def cut(z, v, other, e, k, radius):
+        return sympy.Piecewise((k, z.norm() < radius), (0, True)) * z
+
+    fit = pedlib.calibrate(run, law=cut, max_iterations=2, **QUICK)
+    assert list(fit.intervals) == ["k", "tau"]
+    assert "radius only moves a jump" in fit.warnings[0] and "not held against a placebo" in fit.warnings[1]
+    with pytest.raises(pedlib.InputError, match="cannot be fitted"):
+        pedlib.calibrate(run, law=cut, free=["radius"])
+
+
 def test_a_saved_fit_predicts_without_the_function(run, comparison, tmp_path):
     fit = comparison.fits["circular"]
     fit.save(tmp_path / "fit.json")
@@ -113,6 +125,8 @@ def test_only_fits_to_the_same_data_are_compared(run, comparison):
     shorter = pedlib.calibrate(pedlib.synthetic_counterflow(TRUTH, duration=12), law=circular, **QUICK)
     with pytest.raises(pedlib.InputError, match="same sightings"):
         pedlib.Comparison({**comparison.fits, "shorter": shorter})
+    with pytest.raises(pedlib.InputError, match="must be a dictionary"):
+        pedlib.Comparison([shorter])
     with pytest.raises(pedlib.InputError, match="Two laws are called circular"):
         pedlib.compare(run, laws=[circular, circular])
     with pytest.raises(pedlib.InputError, match="takes no free"):
