@@ -25,6 +25,12 @@ class Entry:
         walkable_area: The floor as well-known text, in metres, used where the file has none.
         geometry_note: Which parts of that floor are documented and which are our estimate.
         synthetic: Whether a simulation made it.
+        plain_name: What the book calls it.
+        archive_sha256: The checksum of the archive at `url`.
+        mirror: A second address, of the file itself, to try if the first fails.
+        mirror_git_hash: Git's checksum of the file at `mirror`.
+        other_fps: A second frame rate, if sources disagree on it.
+        duration: How many seconds it lasts, which settles that.
     """
 
     name: str
@@ -40,6 +46,12 @@ class Entry:
     walkable_area: str | None = None
     geometry_note: str | None = None
     synthetic: bool = False
+    plain_name: str | None = None
+    archive_sha256: str | None = None
+    mirror: str | None = None
+    mirror_git_hash: str | None = None
+    other_fps: float | None = None
+    duration: float | None = None
 
 
 @cache
@@ -47,3 +59,9 @@ def catalogue() -> dict[str, Entry]:
     """Every catalogued recording, by the name of its file."""
     entries = tomllib.loads((shipped_root() / "data" / "catalogue.toml").read_text(encoding="utf-8"))
     return {name: Entry(name, **facts) for name, facts in entries.items()}
+
+
+def plain_name(file: str) -> str:
+    """What the book calls a catalogued recording, such as "dense corridor". Any other keeps its file name."""
+    entry = catalogue().get(file)
+    return entry.plain_name or file if entry else file

@@ -6,12 +6,14 @@ from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 
+import numpy as np
+
 from pedlib.errors import InputError
 from pedlib.files import atomic, cache_folder, sha256, shipped_root
 from pedlib.recordings.catalogue import Entry, catalogue
 from pedlib.recordings.clock import same_rate
 from pedlib.recordings.reading import naming, read_rows, read_trajectories
-from pedlib.recordings.rows import parse_area
+from pedlib.recordings.rows import Rows, parse_area
 from pedlib.recordings.standardising import check_arguments, standardise
 from pedlib.trajectories import Trajectories
 
@@ -36,15 +38,17 @@ def open_recording(
     entry = catalogue().get(file)
     if entry is None or os.path.lexists(file):
         return read_trajectories(file, unit, fps, columns)
+    as_catalogued = load_recording(file)
     if unit is fps is columns is None:
-        return load_recording(file)
-    if (unit and entry.unit not in (None, unit)) or (fps and entry.fps and not same_rate(fps, entry.fps)):
+        return as_catalogued
+    known_rate = as_catalogued.fps if entry.other_fps else entry.fps
+    if (unit and entry.unit not in (None, unit)) or (fps and known_rate and not same_rate(fps, known_rate)):
         given = f"--unit {unit}" if unit and unit != entry.unit else f"--fps {fps:g}"
-        known = entry.unit if given.startswith("--unit") else f"{entry.fps:g} fps"
+        known = entry.unit if given.startswith("--unit") else f"{known_rate:g} fps"
         raise InputError(f"{given} contradicts the catalogue, which says {known} for {file}. Leave it out.")
-    rate = entry.fps if fps is None else fps
+    rate = known_rate if fps is None else fps
     table = read_trajectories(find_recording(file), unit or entry.unit, rate, columns or entry.columns)
-    return replace(table, walkable_area=load_recording(file).walkable_area)
+    return replace(table, walkable_area=as_catalogued.walkable_area)
 
 
 def find_recording(name: str, download: bool = True) -> Path:
@@ -118,17 +122,42 @@ def _download(entry: Entry, url: str) -> Path:
     from pedlib.recordings.downloading import fetch
 
     target = cache_folder() / entry.name
-    with atomic(target) as scratch:
-        fetch(url, scratch, entry.in_archive)
-        if fault := _fault(scratch, entry):
-            raise InputError(f"What arrived was discarded: {fault}")
-    return target
+    failures: list[str] = []
+    sources = [(url, entry.in_archive, entry.archive_sha256)]
+    if entry.mirror:
+        sources.append((entry.mirror, False, entry.mirror_git_hash))
+    for address, in_archive, checksum in sources:
+        try:
+            with atomic(target) as scratch:
+                fetch(address, scratch, in_archive, checksum)
+                if fault := _fault(scratch, entry):
+                    raise InputError(f"What arrived was discarded: {fault}")
+            return target
+        except InputError as error:
+            failures.append(f"At {address}: {error}" if failures else str(error))
+    raise InputError(" ".join(failures))
+
+
+def _rate(rows: Rows, entry: Entry) -> float | None:
+    """The catalogue's frame rate. Of two, the one at which the recording lasts as long as it should."""
+    if not (entry.fps and entry.other_fps and entry.duration) or "frame" not in rows.values:
+        return entry.fps
+    frames = np.nanmax(rows.values["frame"]) - np.nanmin(rows.values["frame"])
+    for rate in (entry.fps, entry.other_fps):
+        if abs(frames / rate / entry.duration - 1) < 0.15:
+            return rate
+    raise InputError(
+        f"it states no frame rate, and at neither {entry.fps:g} nor {entry.other_fps:g} fps does it last "
+        f"about {entry.duration:g} s. Read it with pedlib.read_trajectories, and give the rate."
+    )
 
 
 def _read(path: Path, entry: Entry) -> Trajectories:
     with naming(path):
         rows = read_rows(path, None, entry.columns)
-        unit, fps = check_arguments(None if rows.unit else entry.unit, None if rows.fps else entry.fps)
+        unit, fps = check_arguments(
+            None if rows.unit else entry.unit, None if rows.fps else _rate(rows, entry)
+        )
         if rows.walkable_area is None and entry.walkable_area:
             rows.walkable_area = parse_area([entry.walkable_area])
         rows.synthetic |= entry.synthetic
