@@ -5,11 +5,15 @@ INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 # Whole files go to each of two workers, so that a notebook's cells stay in one kernel.
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 
-.PHONY: book test reproduce lint unit validate validate-generic published bench recordings browser setup lock
+.PHONY: book paper test reproduce lint unit validate validate-generic published bench recordings browser setup lock
 .NOTPARALLEL:
 
 book: setup
 	$(BIN)/pedlib book $(OPTIONS)
+
+# Fetch the paper's own two recordings, and rerun Figure 8 and claims 7 to 10 on them.
+paper: setup
+	$(BIN)/pedlib run paper_calibration -p corridor bi_corr_400_a_02.txt -p crossing CROSSING_90_E_2.txt -p others '[]' -p also_counted '[]'
 
 # The quick check. It needs no recordings and no browser and, once set up, no network.
 test: lint unit

@@ -10,6 +10,7 @@ parts:
       - file: notebooks/lanes
       - file: notebooks/stripes
       - file: notebooks/lane_limits
+      - file: notebooks/lane_causes
       - file: notebooks/explorer
       - file: notebooks/fundamental_diagram
   - caption: Calibration
@@ -18,6 +19,7 @@ parts:
       - file: book/adjoint
       - file: notebooks/gradient
       - file: notebooks/recovery
+      - file: notebooks/recordings
       - file: notebooks/paper_calibration
       - file: book/errata
   - caption: Beyond the paper

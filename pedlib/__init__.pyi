@@ -14,6 +14,7 @@ from .calibration.landscape import Landscape as Landscape
 from .calibration.placebos import placebo as placebo
 from .calibration.prediction import predict as predict
 from .calibration.result import Fit as Fit
+from .compendium.results import Check as Check
 from .compendium.results import Verdict as Verdict
 from .compendium.results import finding as finding
 from .errors import InputError as InputError
@@ -27,6 +28,7 @@ from .laws.law import LawParameters as LawParameters
 from .measures.streams import find_streams as find_streams
 from .measures.summary import summarise as summarise
 from .model import Parameters as Parameters
+from .recordings.catalogue import plain_name as plain_name
 from .recordings.convert import from_dataframe as from_dataframe
 from .recordings.convert import from_pedpy as from_pedpy
 from .recordings.convert import to_dataframe as to_dataframe

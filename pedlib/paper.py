@@ -1,13 +1,22 @@
 """The paper's claims and published numbers, read from `data/paper.toml`."""
 
 import tomllib
+from itertools import groupby
 
 from pedlib.files import shipped_root
 
 _PUBLISHED = tomllib.loads((shipped_root() / "data" / "paper.toml").read_text(encoding="utf-8"))
 
-#: The ten claims, by number.
-CLAIMS: dict[int, str] = dict(enumerate(_PUBLISHED["claims"], start=1))
+#: The eleven claims, of which 1 and 8 have the parts "a" and "b": what the paper ``says``, ``where``, and its
+#: ``number``.
+LEDGER: dict[str, dict[str, str]] = _PUBLISHED["claims"]
+#: What each claim says, by its number, with its parts together.
+CLAIMS: dict[int, str] = {
+    int(number): " ".join(LEDGER[key]["says"] for key in keys)
+    for number, keys in groupby(LEDGER, lambda key: key.rstrip("ab"))
+}
+#: Its "corridor" and "crossing" recordings: ``streams``, ``people`` at once, ``floor`` in m² and ``speed``.
+RUNS: dict[str, dict[str, float]] = _PUBLISHED["runs"]
 #: Where the descent starts, as arguments of :class:`pedlib.Parameters`.
 START: dict[str, float] = _PUBLISHED["start"] | _PUBLISHED["fixed"]
 #: Where it ends in the "corridor" and at the "crossing", as arguments of :class:`pedlib.Parameters`.

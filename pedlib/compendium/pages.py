@@ -9,10 +9,10 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from pedlib.compendium.chapter import Chapter
+from pedlib.compendium.interval_plots import interval_plots
 from pedlib.compendium.markdown import box, code, table
 from pedlib.compendium.outputs import Origin, Result
 from pedlib.compendium.results import FINDING, VERDICT, Verdict
-from pedlib.paper import CLAIMS
 
 _HIDING = ("hide-cell", "hide-output", "remove-cell", "remove-output")
 
@@ -50,10 +50,10 @@ def assignments(values: dict[str, object]) -> str:
 
 
 def _verdict(verdict: Verdict, result: Result, label: str) -> str:
-    parts = [f"*{CLAIMS[verdict.claim]}*", f"**Rule.** {verdict.rule}", f"**Evidence.** {verdict.evidence}"]
+    parts = [*verdict.paragraphs(), interval_plots(verdict)]
     if result.chapter.changes:
         parts.append(f"**Not the paper's parameters:** {assignments(result.chapter.changes)}.")
-    title = f"Claim {verdict.claim}: {verdict.outcome}"
+    title = f"Claim {verdict.key}: {verdict.outcome}"
     return box(title, "\n\n".join(parts), f"verdict {style(verdict)}", label)
 
 

@@ -9,16 +9,17 @@ from datetime import UTC, datetime
 from joblib import cpu_count
 
 from pedlib.compendium.inputs import versions
+from pedlib.compendium.interval_plots import interval_plots
 from pedlib.compendium.markdown import box, code, table
 from pedlib.compendium.outputs import Origin, Result
 from pedlib.compendium.pages import assignments, style, verdict_label
 from pedlib.compendium.reference import api_reference
 from pedlib.compendium.results import FINDING, VERDICT, Verdict
 from pedlib.errors import InputError
-from pedlib.paper import CLAIMS
+from pedlib.paper import CLAIMS, LEDGER
 
 Results = Sequence[Result]
-_BEST_FIRST = ("reproduced", "partly reproduced", "not reproduced")
+_BEST_FIRST = ("reproduced", "partly reproduced", "inconclusive", "not reproduced", "not checkable")
 
 
 def fill(text: str, results: Results) -> str:
@@ -41,13 +42,16 @@ def _link(result: Result) -> str:
     return f"[](/notebooks/{result.chapter.name}.ipynb)"
 
 
-def _judgements(results: Results) -> dict[int, list[tuple[Verdict, Result, str]]]:
-    """By claim: each verdict on it, its chapter, and a link to it."""
+def _judgements(results: Results) -> dict[str, list[tuple[Verdict, Result, str]]]:
+    """By claim and part: each verdict on it, its chapter, and a link to it."""
     found = defaultdict(list)
     for result in results:
         for place, data in enumerate(result.data(VERDICT)):
             link = f"{{ref}}`{result.chapter.title} <{verdict_label(result.chapter, place)}>`"
-            found[data["claim"]].append((Verdict(**data), result, link))
+            verdict = Verdict(**data)
+            for key in LEDGER:
+                if verdict.key in (key, key.rstrip("ab")):  # one that names no part is on both
+                    found[key].append((verdict, result, link))
     return found
 
 
@@ -65,9 +69,10 @@ def _notices(results: Results) -> str:
 
 def _verdicts(results: Results) -> str:
     judgements, rows, tally = _judgements(results), [], Counter(dict.fromkeys(_BEST_FIRST, 0))
-    for claim, text in CLAIMS.items():
-        parts = judgements[claim]
-        pooled = Verdict(claim, "", "", [check for verdict, _, _ in parts for check in verdict.checks])
+    for key, claim in LEDGER.items():
+        parts = judgements[key]
+        checks = [check for verdict, _, _ in parts for check in verdict.checks]
+        pooled = Verdict(int(key.rstrip("ab")), "", "", checks)
         outcome = pooled.outcome if parts else "not judged"
         tally[outcome] += 1
         cell = f"[{outcome}]{{.outcome .{style(pooled)}}}"
@@ -75,11 +80,21 @@ def _verdicts(results: Results) -> str:
             cell += " [not the paper's parameters]{.caveat}"
         if any(result.origin is Origin.COMMITTED for _, result, _ in parts):
             cell += " [not recomputed]{.caveat}"
-        evidence = " ".join(f"{verdict.evidence} [→ {link}]{{.source}}" for verdict, _, link in parts)
-        rows.append((f"**{claim}.** {text}", cell, evidence or "No notebook of this build judges it."))
+        published = f"[**The paper** ({claim['where']}). {claim['number']}]{{.line}}"
+        ours = " ".join(_evidence(verdict, link) for verdict, _, link in parts)
+        rows.append((f"**{key}.** {claim['says']}", cell, f"{published} {ours or 'No notebook judges it.'}"))
     counts = ", ".join(f"**{count} {outcome}**" for outcome, count in tally.items() if count)
     verdicts = table(("The paper's claim", "Verdict", "Evidence"), rows, "verdicts")
-    return f"Of the {len(CLAIMS)} claims: {counts}.\n\n{verdicts}"
+    return f"The {len(CLAIMS)} claims have {len(LEDGER)} parts in all: {counts}.\n\n{verdicts}"
+
+
+def _evidence(verdict: Verdict, link: str) -> str:
+    comparable = f"[**How comparable.** {verdict.comparable}]{{.line}}" if verdict.comparable else ""
+    hindsight = " (its rule was set after a result was known)" if verdict.hindsight else ""
+    return (
+        f"[**Ours.** {verdict.evidence}]{{.line}} {interval_plots(verdict)} {comparable} "
+        f"[→ {link}{hindsight}]{{.source}}"
+    )
 
 
 def _findings(results: Results) -> str:
@@ -92,10 +107,10 @@ def _findings(results: Results) -> str:
 
 def _claims(results: Results) -> str:
     judgements, rows = _judgements(results), []
-    for claim, text in CLAIMS.items():
+    for claim, published in LEDGER.items():
         links = "; ".join(link for _, _, link in judgements[claim])
         commands = dict.fromkeys(code(result.chapter.command) for _, result, _ in judgements[claim])
-        rows.append((f"**{claim}.** {text}", links, " ".join(commands)))
+        rows.append((f"**{claim}.** {published['says']}", links, " ".join(commands)))
     return table(("Claim", "Judged in", "Rerun with"), rows, "commands")
 
 

@@ -2,6 +2,9 @@ from .density import fundamental_diagram as fundamental_diagram
 from .density import speed_by_density as speed_by_density
 from .intervals import format_interval as format_interval
 from .intervals import mean_interval as mean_interval
+from .intervals import median_interval as median_interval
+from .intervals import share_interval as share_interval
+from .intervals import shift_interval as shift_interval
 from .intervals import slope_interval as slope_interval
 from .neighbours import nearest_neighbour_distances as nearest_neighbour_distances
 from .order import final_lanes as final_lanes

@@ -1,10 +1,12 @@
-"""Means with their 95 % intervals."""
+"""Means, medians, shares and differences, with their 95 % intervals."""
 
 import math
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from numpy.typing import ArrayLike
+from scipy.special import bdtr, betaincinv, ndtri, stdtrit
 
 from pedlib.errors import InputError
 from pedlib.trajectories import Floats
@@ -41,10 +43,57 @@ def slope_interval(table: pd.DataFrame, x: str, y: str, by: str | Sequence[str] 
     return mean_interval(slopes.rename("slope").reset_index(), "slope", keys)
 
 
+def share_interval(outcomes: ArrayLike) -> pd.Series:
+    """The share of independent outcomes that are true, with its exact (Clopper–Pearson) 95 % interval.
+
+    Like the next two, it has the form of a row of :func:`mean_interval`, and leaves out missing values.
+    """
+    values = _known(outcomes)
+    if not np.isin(values, (0, 1)).all():
+        raise InputError("outcomes must each be true or false. For other values, use mean_interval.")
+    true, false = values.sum(), len(values) - values.sum()
+    low = betaincinv(true, false + 1, 0.025) if true else 0.0
+    high = betaincinv(true + 1, false, 0.975) if false else 1.0
+    return _row(values.mean() if len(values) else math.nan, low, high, len(values))
+
+
+def median_interval(values: ArrayLike) -> pd.Series:
+    """The median with a 95 % interval from ranks, which suits skewed values. It needs six or more."""
+    ordered = np.sort(_known(values))
+    count = len(ordered)
+    outside = int((bdtr(np.arange(count), count, 0.5) <= 0.025).sum())
+    return _by_rank(ordered, outside, count)
+
+
+def shift_interval(first: ArrayLike, second: ArrayLike) -> pd.Series:
+    """By how much one sample's values typically exceed another's, with a 95 % interval from ranks.
+
+    It is the median of all differences between the two (Hodges–Lehmann). For a ratio, give logarithms.
+    """
+    a, b = _known(first), _known(second)
+    pairs = len(a) * len(b)
+    outside = math.floor(pairs / 2 - ndtri(0.975) * math.sqrt(pairs * (len(a) + len(b) + 1) / 12) + 0.5)
+    return _by_rank(np.sort(np.subtract.outer(a, b), axis=None), outside, len(a) + len(b))
+
+
+def _known(values: ArrayLike) -> Floats:
+    return pd.Series(values).dropna().to_numpy(float)
+
+
+def _by_rank(ordered: Floats, rank: int, samples: int) -> pd.Series:
+    """The median, and the values that have this rank from either end."""
+    low, high = (ordered[rank - 1], ordered[-rank]) if rank > 0 else (math.nan, math.nan)
+    return _row(np.median(ordered) if len(ordered) else math.nan, low, high, samples)
+
+
+def _row(mean: float, low: float, high: float, samples: int) -> pd.Series:
+    return pd.Series({"mean": mean, "low": low, "high": high, "samples": samples})
+
+
 def format_interval(row: pd.Series, digits: int = 1) -> str:
     """A row of :func:`mean_interval` as text, such as "4.6 (4.1 to 5.1)"."""
     mean, low, high = (f"{row[name]:.{digits}f}".replace("-", "−") for name in ("mean", "low", "high"))
-    return f"{mean} ({low} to {high})"
+    return f"{mean} ({low} to {high})" if low != "nan" else f"{mean} (too few samples for an interval)"
 
 
 def _slope(x: Floats, y: Floats) -> float:

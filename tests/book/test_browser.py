@@ -14,7 +14,7 @@ from bs4 import BeautifulSoup
 from playwright.sync_api import expect, sync_playwright
 
 from pedlib.files import shipped_root
-from pedlib.paper import CLAIMS
+from pedlib.paper import LEDGER
 
 pytestmark = pytest.mark.published
 WORDS = (shipped_root() / "_toc.yml").read_text().split()
@@ -126,9 +126,9 @@ def test_each_kind_of_fault_is_noticed(page, site, published, faults):
 
 
 def test_the_evidence_for_each_verdict_is_one_click_away(page):
-    for claim in CLAIMS:
+    for place, claim in enumerate(LEDGER):
         page.goto("/index.html")
-        page.locator("table.verdicts tbody tr").nth(claim - 1).locator(".source a").first.click()
+        page.locator("table.verdicts tbody tr").nth(place).locator(".source a").first.click()
         expect(page.locator(":target")).to_contain_text(f"Claim {claim}:")
 
 

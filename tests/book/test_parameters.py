@@ -1,10 +1,14 @@
+import json
+import math
+import re
 import shlex
 
 import pytest
 
 from pedlib.compendium.chapter import Chapter
+from pedlib.compendium.interval_plots import interval_plots
 from pedlib.compendium.parameters import read_parameters
-from pedlib.compendium.results import Verdict
+from pedlib.compendium.results import VERDICT, Check, Verdict
 from pedlib.compendium.sources import all_chapters, with_parameter_file
 from pedlib.errors import InputError
 
@@ -116,13 +120,52 @@ def test_a_wrong_file_is_refused(tiny, text, message):
         ([True, False], "partly reproduced"),
         ([False], "not reproduced"),
         ([], "not checkable"),
+        ([True, None], "inconclusive"),
+        ([None, False], "not reproduced"),
     ],
 )
 def test_the_checks_decide_the_verdict(checks, outcome):
     assert Verdict(1, "rule", "evidence", checks).outcome == outcome
 
 
-@pytest.mark.parametrize(("claim", "checks"), [(11, [True]), (1, [0.3]), (1, [float("nan")])])
+@pytest.mark.parametrize(("claim", "checks"), [(12, [True]), (1, [0.3]), (1, [float("nan")])])
 def test_a_verdict_needs_a_claim_and_truth_values(claim, checks):
     with pytest.raises(InputError):
         Verdict(claim, "rule", "evidence", checks)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "holds"),
+    [
+        (1.2, 1.8, True),
+        (0.5, 1.5, None),
+        (0.5, 2.5, None),
+        (2.1, 3, False),
+        (0, 0.9, False),
+        (math.nan, 2, None),
+    ],
+)
+def test_a_check_needs_its_whole_interval_on_one_side_and_survives_its_notebook(low, high, holds):
+    check = Check("x", {"mean": (low + high) / 2, "low": low, "high": high}, above=1, below=2)
+    assert check.holds is holds
+    verdict = Verdict(8, "rule", "evidence", [check], part="b")
+    stored = json.dumps(verdict._repr_mimebundle_()[VERDICT], allow_nan=False)
+    assert Verdict(**json.loads(stored)) == verdict
+
+
+def test_a_check_needs_a_limit_and_a_part_must_exist():
+    with pytest.raises(InputError, match="cannot fail"):
+        Check("x", {"mean": 1, "low": 0, "high": 2})
+    with pytest.raises(InputError, match="no part 'a'"):
+        Verdict(2, "rule", "evidence", [True], part="a")
+
+
+def test_an_interval_plot_puts_its_marks_in_proportion():
+    check = Check("a < b", {"mean": 5, "low": 4, "high": 8}, above=2, paper=0)
+    plot = interval_plots(Verdict(2, "rule", "evidence", [check, True]))
+    marks = {
+        kind: (float(left), float(width))
+        for kind, left, width in re.findall(r'"(\w+)" style="left:(.*?)%;width:(.*?)%', plot)
+    }
+    assert marks == {"claimed": (30, 70), "ours": (50, 40), "dot": (60, 0), "published": (10, 0)}
+    assert "a &lt; b: 5 (4 to 8); needs above 2; paper 0: **holds**" in plot

@@ -14,10 +14,10 @@ import yaml
 from pedlib.compendium.chapter import code_cells, tagged
 from pedlib.compendium.inputs import recordings
 from pedlib.compendium.outputs import committed
-from pedlib.compendium.results import FINDING, VERDICT
+from pedlib.compendium.results import FINDING, VERDICT, Verdict
 from pedlib.compendium.sources import all_chapters
 from pedlib.files import shipped_root
-from pedlib.paper import CLAIMS
+from pedlib.paper import LEDGER
 from pedlib.recordings.catalogue import catalogue
 
 ROOT = shipped_root()
@@ -80,8 +80,8 @@ def test_a_chapter_uses_only_names_of_the_api_reference(chapter):
 
 
 def test_every_claim_is_judged():
-    judged = {verdict["claim"] for chapter in CHAPTERS for verdict in committed(chapter).data(VERDICT)}
-    assert judged == set(CLAIMS)
+    judged = {Verdict(**verdict).key for chapter in CHAPTERS for verdict in committed(chapter).data(VERDICT)}
+    assert judged == set(LEDGER)
 
 
 def test_every_page_is_in_the_table_of_contents():

@@ -4,7 +4,14 @@ import pytest
 from scipy import stats
 
 from pedlib import InputError
-from pedlib.measures import format_interval, mean_interval, slope_interval
+from pedlib.measures import (
+    format_interval,
+    mean_interval,
+    median_interval,
+    share_interval,
+    shift_interval,
+    slope_interval,
+)
 
 TABLE = pd.DataFrame({"d": [0.5, 0.5, 0.5, 0.5, 0.4], "count": [3, 4, 8, np.nan, 6]})
 
@@ -43,3 +50,23 @@ def test_slopes_are_fitted_seed_by_seed():
 
 def test_an_interval_reads_as_text():
     assert format_interval(pd.Series({"mean": 0.01, "low": -1.26, "high": 1.24})) == "0.0 (−1.3 to 1.2)"
+
+
+@pytest.mark.parametrize(("true", "count"), [(78, 80), (0, 12), (5, 5)])
+def test_a_share_has_the_exact_binomial_interval(true, count):
+    row = share_interval([True] * true + [False] * (count - true) + [None])
+    assert (row["mean"], row["samples"]) == (true / count, count)
+    assert (row["low"], row["high"]) == pytest.approx(stats.binomtest(true, count).proportion_ci())
+
+
+def test_a_median_interval_comes_from_ranks_and_stays_among_the_values():
+    skewed = [*range(1, 15), 1e6]
+    assert median_interval(skewed).tolist() == [8, 4, 12, 15]  # the tabulated ranks for 15 values
+    assert median_interval(range(6))[["low", "high"]].tolist() == [0, 5]
+    assert format_interval(median_interval(range(5))) == "2.0 (too few samples for an interval)"
+
+
+def test_a_shift_interval_covers_the_true_shift_nineteen_times_in_twenty():
+    random = np.random.default_rng(0)
+    rows = [shift_interval(random.exponential(size=15) + 2, random.exponential(size=20)) for _ in range(1000)]
+    assert 0.93 < np.mean([row["low"] < 2 < row["high"] for row in rows]) < 0.97

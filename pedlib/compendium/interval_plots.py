@@ -1,0 +1,51 @@
+"""A verdict's checks as small interval plots, in HTML that `pedlib.css` draws."""
+
+import html
+
+from pedlib.compendium.results import Check, Verdict
+
+_WORDS = {True: "holds", False: "fails", None: "cannot tell"}
+
+
+def interval_plots(verdict: Verdict) -> str:
+    """One line of Markdown, with a plot for each check that has an interval."""
+    return " ".join(_plot(check) for check in verdict.checks if isinstance(check, Check))
+
+
+def _plot(check: Check) -> str:
+    mean, low, high = (check.interval[end] for end in ("mean", "low", "high"))
+    if mean is None or low is None or high is None:
+        return _span("check", f"{html.escape(check.label)}: too few samples for an interval")
+    shown = [value for value in (low, high, check.above, check.below, check.paper) if value is not None]
+    margin = (max(shown) - min(shown)) / 8 or 1
+    left, right = min(shown) - margin, max(shown) + margin
+
+    def mark(kind: str, start: float, end: float) -> str:
+        before, width = (100 * length / (right - left) for length in (start - left, end - start))
+        return f'<span class="{kind}" style="left:{before:.1f}%;width:{width:.1f}%"></span>'
+
+    marks = [
+        mark(
+            "claimed",
+            left if check.above is None else check.above,
+            right if check.below is None else check.below,
+        ),
+        mark("ours", low, high),
+        mark("dot", mean, mean),
+    ]
+    limits = {"above": check.above, "below": check.below}
+    needs = " and ".join(f"{side} {_number(limit)}" for side, limit in limits.items() if limit is not None)
+    words = f"{html.escape(check.label)}: {_number(mean)} ({_number(low)} to {_number(high)}); needs {needs}"
+    if check.paper is not None:
+        marks.append(mark("published", check.paper, check.paper))
+        words += f"; paper {_number(check.paper)}"
+    plot = f'<span class="interval" aria-hidden="true">{"".join(marks)}</span>'
+    return _span("check", plot + _span("words", f"{words}: **{_WORDS[check.holds]}**"))
+
+
+def _span(kind: str, content: str) -> str:
+    return f'<span class="{kind}">{content}</span>'
+
+
+def _number(value: float) -> str:
+    return f"{value:.{3 if abs(value) >= 1 else 2}g}".replace("-", "−")
