@@ -4,6 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 # Whole files go to each of two workers, so that a notebook's cells stay in one kernel.
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
+SLOWEST := $(patsubst %,notebooks/%.ipynb,fits force_laws paper_calibration series)
 
 .PHONY: book paper test reproduce lint unit validate validate-generic published bench recordings browser setup lock
 .NOTPARALLEL:
@@ -20,7 +21,10 @@ test: lint unit
 	$(BIN)/pytest --nbval notebooks/model.ipynb
 
 # The whole proof. `published` compares its own build with the committed outputs, as `validate` does.
-reproduce: validate-generic published
+# The slowest notebooks take three times as long on generic code, so they are spared that, but not one thread.
+reproduce: published
+	NUMBA_CPU_NAME=generic LOKY_MAX_CPU_COUNT=1 $(PYTEST) --nbval notebooks $(addprefix --ignore=,$(SLOWEST))
+	LOKY_MAX_CPU_COUNT=1 $(PYTEST) --nbval $(SLOWEST)
 	$(PYTEST) -m recompiles
 
 lint: setup

@@ -55,7 +55,7 @@ def shown(notebook):
 
 @pytest.mark.parametrize("chapter", all_chapters(ROOT), ids=lambda chapter: chapter.name)
 def test_the_wheel_builds_the_book_with_the_committed_results(published, chapter):
-    """nbval runs generic code on one thread. This run had the processor's own code, on all its cores."""
+    """nbval runs on one thread, and mostly generic code. This run had all cores and their own code."""
     built = Chapter.read(published / "_sources" / "notebooks" / chapter.path.name).notebook
     assert shown(built) == shown(page(committed(chapter)))
     assert all(finding["text"] in built.cells[0].source for finding in committed(chapter).data(FINDING))
