@@ -64,7 +64,7 @@ class Unknowns:
     def model(self, point: Floats, like: Model) -> Model:
         """The model at this point, with all that is not free taken from `like`."""
         # The optimiser's linear algebra differs between processors in its last bits, and the dynamics
-        # would amplify that. Rounding keeps the whole fit the same everywhere.
+        # would amplify that. Rounding keeps a fit the same everywhere, unless a stage is very long.
         values = np.clip(point.round(7) * self.scales, *self._ends)
         of_parameters, of_velocities = np.split(values, [len(self.bounds)])
         if self.headings is None:

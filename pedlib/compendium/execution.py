@@ -28,8 +28,13 @@ from pedlib.recordings.finding import RecordingUnavailable
 _REFUSALS = {kind.__name__ for kind in (InputError, UnstableError, RecordingUnavailable)}
 _LANGUAGE = {"name": "python", "pygments_lexer": "ipython3"}
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
-# A progress bar would end up among the outputs, and another backend would draw no figures there.
-KERNEL_ENVIRONMENT = {"TQDM_DISABLE": "1", "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+KERNEL_ENVIRONMENT = {
+    "TQDM_DISABLE": "1",  # or a progress bar would end up among the outputs
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",  # another would draw no figures there
+    # A long search by L-BFGS-B amplifies the last bits of its linear algebra, so all x86 processors get the
+    # same routines for it. Other processors ignore the name.
+    "OPENBLAS_CORETYPE": "Nehalem",
+}
 
 
 @dataclass(frozen=True)
