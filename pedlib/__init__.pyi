@@ -2,6 +2,7 @@ from . import laws as laws
 from . import measures as measures
 from . import paper as paper
 from . import plots as plots
+from . import words as words
 from .adjoint import TrackingCost as TrackingCost
 from .adjoint import continuous_gradient as continuous_gradient
 from .adjoint import taylor_test as taylor_test

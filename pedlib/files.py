@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import platformdirs
+
 from pedlib.errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -22,9 +24,7 @@ def cache_folder() -> Path:
     """Where downloads and compiled force laws are kept."""
     if chosen := os.environ.get("PEDLIB_CACHE"):
         return Path(chosen).expanduser()
-    import pooch  # slow to import, and not needed for files in PEDLIB_DATA
-
-    return Path(pooch.os_cache("pedlib"))
+    return platformdirs.user_cache_path("pedlib")
 
 
 def sha256(path: PathLike) -> str:

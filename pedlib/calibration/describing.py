@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from pedlib.words import count
+
 LABELS = {
     "fitted": "fitted",
     "tuned": "tuned",
@@ -32,11 +34,11 @@ def headline(fit: Any) -> str:
 def conclusion(gain: Mapping[str, Any], errors: Mapping[str, Any], advice: str) -> str:
     """Whether the fit predicts better than the best baseline: the answer first, and then the numbers."""
     side = "below" if gain["value"] >= 0 else "above"
-    low = f"{100 * gain['low']:.1f}" if gain["low"] > -1 else "below -100"
+    low = f"{100 * gain['low']:z.1f}" if gain["low"] > -1 else "below -100"
     evidence = (
         f"The fit's error on unseen data is {errors['fitted']:.3f} m, {abs(100 * gain['value']):.1f} % "
         f"{side} that of the best baseline ({_IN_A_SENTENCE[gain['baseline']]}). The 95 % interval of the "
-        f"gain is {low} to {100 * gain['high']:.1f} %."
+        f"gain is {low} to {100 * gain['high']:z.1f} %."
     )
     if gain["verdict"] == "better":
         which = "all available baselines" if None in errors.values() else "all baselines"
@@ -45,8 +47,8 @@ def conclusion(gain: Mapping[str, Any], errors: Mapping[str, Any], advice: str) 
         return f"The fit is worse than a baseline. {evidence} {advice}"
     if gain["verdict"] == "placebo":
         evidence += (
-            f" But it gains up to {100 * gain['on_placebos']:.1f} % on placebos, in which no one meets their "
-            "real neighbours."
+            f" But it gains up to {100 * gain['on_placebos']:z.1f} % on placebos, in which no one meets "
+            "their real neighbours."
         )
     if gain["baseline"] == "paper":  # which has forces too
         without = min(e for name, e in errors.items() if name not in ("fitted", "paper") and e is not None)
@@ -90,15 +92,15 @@ def protocol_notes(
     elif "split" in roles:
         fitted_on, tested_on = "in the first 70 % of each run", "in the rest"
     else:
-        fitted_on, tested_on = f"in {_count(roles.count('fit'), 'run')}", f"in {roles.count('test')} more"
-    held_out = _count(protocol["held_out_windows"], "window")
+        fitted_on, tested_on = f"in {count(roles.count('fit'), 'run')}", f"in {roles.count('test')} more"
+    held_out = count(protocol["held_out_windows"], "window")
     if "held_out_window" in protocol:
         held_out += f" of up to {protocol['held_out_window']:g} s"
     name = data["name"] if series else repr(data["name"])
     notes = [
         f"{'Synthetic data' if data['synthetic'] else 'Data'}: {name}, {data['people']} people, "
         f"{data['duration']:.1f} s.",
-        f"Fitted on {_count(protocol['training_windows'], 'window')} of up to {protocol['window']:g} s "
+        f"Fitted on {count(protocol['training_windows'], 'window')} of up to {protocol['window']:g} s "
         f"{fitted_on}, and tested on {held_out} {tested_on}.",
         f"Desired velocities: {protocol['desired_velocities']}. Walls: {protocol['walls']}.",
         "A prediction is given each person's stream, when they enter and leave, and their place and velocity "
@@ -161,7 +163,3 @@ def as_html(first_lines: Sequence[str], tables: Sequence[pd.DataFrame], notes: S
     ]
     # A file's name may hold dollar signs, which a notebook would typeset as mathematics.
     return '<div class="tex2jax_ignore mathjax_ignore">\n' + "\n".join(parts) + "\n</div>"
-
-
-def _count(number: int, thing: str) -> str:
-    return f"{number} {thing}{'s' * (number != 1)}"

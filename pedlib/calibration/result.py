@@ -140,10 +140,10 @@ class Fit:
                 flags.append(f"at its {self.active_bounds[name]} bound")
             if earned := round((self.protocol.get("strengths_on_placebo") or {}).get(name, 0), 2):
                 flags.append(f"a placebo earns {earned:.2f}")
-            interval = "{:.3f} to {:.3f}".format(*self.intervals[name]) if name in self.intervals else ""
-            rows[name] = f"{getattr(self.parameters, name):.3f}", interval, ", ".join(flags)
+            interval = " to ".join(f"{end:z.3f}" for end in self.intervals.get(name, ()))
+            rows[name] = f"{getattr(self.parameters, name):z.3f}", interval, ", ".join(flags)
         if self.desired_speed:
-            interval = "{low:.3f} to {high:.3f}".format(**self.desired_speed)
+            interval = " to ".join(f"{self.desired_speed[end]:z.3f}" for end in ("low", "high"))
             rows["desired speed"] = f"{self.desired_speed['value']:.3f}", interval, "m/s, in all runs"
         if isinstance(self.parameters, Parameters):
             rows["reference_size"] = f"{self.parameters.reference_size:g}", "", "the N of 1/N"

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import bdtr, betaincinv, ndtri, stdtrit
 
+from pedlib import words
 from pedlib.errors import InputError
 from pedlib.trajectories import Floats
 
@@ -92,8 +93,12 @@ def _row(mean: float, low: float, high: float, samples: int) -> pd.Series:
 
 def format_interval(row: pd.Series, digits: int = 1) -> str:
     """A row of :func:`mean_interval` as text, such as "4.6 (4.1 to 5.1)"."""
-    mean, low, high = (f"{row[name]:.{digits}f}".replace("-", "−") for name in ("mean", "low", "high"))
-    return f"{mean} ({low} to {high})" if low != "nan" else f"{mean} (too few samples for an interval)"
+    mean, low, high = (words.number(row[name], digits) for name in ("mean", "low", "high"))
+    if math.isnan(row["mean"]):
+        return mean
+    if math.isnan(row["low"]) or math.isnan(row["high"]):
+        return f"{mean} (too few samples for an interval)"
+    return f"{mean} ({low} to {high})"
 
 
 def _slope(x: Floats, y: Floats) -> float:

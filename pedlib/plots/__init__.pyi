@@ -16,6 +16,8 @@ from .ensembles import means as means
 from .ensembles import speed_density as speed_density
 from .explorer import Explorer as Explorer
 from .explorer import explore as explore
+from .live import LiveModel as LiveModel
+from .live import live_model as live_model
 from .style import COLOURS as COLOURS
 from .style import png as png
 from .style import show as show

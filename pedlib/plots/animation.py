@@ -14,7 +14,7 @@ from PIL import Image
 
 from pedlib.errors import InputError, positive
 from pedlib.files import PathLike, atomic
-from pedlib.plots.style import COLOURS, forget
+from pedlib.plots.style import COLOURS, forget, show_caption
 
 Frame = TypeVar("Frame")
 
@@ -35,6 +35,13 @@ class Animation:
         """Write the GIF to a file."""
         with atomic(path) as scratch:
             scratch.write_bytes(self.data)
+
+    def show(self, caption: str = "") -> None:
+        """Display it in a notebook, over a caption in Markdown."""
+        from IPython.display import display
+
+        display(self)
+        show_caption(caption)
 
     def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, str], dict[str, Any]]:
         data = {"image/gif": base64.b64encode(self.data).decode(), "text/plain": f"<Animation: {self.alt}>"}

@@ -20,6 +20,7 @@ from pedlib.plots.animation import Animation, animate
 from pedlib.plots.style import COLOURS, WIDTH, subplots
 from pedlib.scene import Obstacles
 from pedlib.trajectories import Floats, Trajectories
+from pedlib.words import symbol
 
 _LOOKS = (("o-", "blue"), ("D-", "black"), ("s--", "red"), ("^:", "green"), ("v-.", "orange"))  # of LABELS
 
@@ -77,7 +78,7 @@ def estimates(axes: Sequence[Axes], fits: Mapping[str, Fit]) -> None:
             fill = "white" if name in fit.undetermined else COLOURS["blue"]
             axis.plot(ends, (row, row), color=COLOURS["blue"])
             axis.plot(getattr(fit.parameters, name), row, "o", color=COLOURS["blue"], markerfacecolor=fill)
-            axis.set(xlabel=name, ylim=(len(fits) - 0.5, -0.5))
+            axis.set(xlabel=symbol(name), ylim=(len(fits) - 0.5, -0.5))
     axes[0].set_yticks(range(len(fits)), list(fits))
 
 

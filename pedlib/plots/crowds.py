@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import EllipseCollection, PatchCollection
+from matplotlib.collections import EllipseCollection, LineCollection, PatchCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from shapely.plotting import patch_from_polygon
@@ -20,6 +20,7 @@ from pedlib.scene import Corridor, Crossing, Domain
 from pedlib.simulator import Run
 
 _MARGIN = 0.4  # metres round the floor, so that a disc at a wall shows whole
+_SHADE_REACH = 0.6  # metres over which a person tints the floor
 
 
 def floor(axis: Axes, domain: Domain | None) -> None:
@@ -79,8 +80,18 @@ def snapshot(axis: Axes, run: Run, time: float | None = None, arrows: bool = Fal
     return discs
 
 
-def panels(runs: Sequence[Run], titles: Sequence[str], columns: int = 2) -> Figure:
-    """A figure with the last step of each run in a lettered panel, ready for :func:`show`."""
+def panels(
+    runs: Sequence[Run], titles: Sequence[str], columns: int = 2, *, trail: float = 0, shade: bool = False
+) -> Figure:
+    """A figure with the last step of each run in a lettered panel, ready for :func:`show`.
+
+    Args:
+        runs: Simulated runs.
+        titles: One for each run.
+        columns: Panels in a row.
+        trail: Draw the way that each person came in so many seconds, which brings out lanes.
+        shade: Tint the floor by the stream that prevails nearby, which brings out stripes.
+    """
     if not len(runs) or len(runs) != len(titles):
         raise InputError("panels needs at least one run, and one title for each.")
     columns = min(columns, len(runs))
@@ -89,11 +100,47 @@ def panels(runs: Sequence[Run], titles: Sequence[str], columns: int = 2) -> Figu
     figure, axes = subplots(rows, columns, figsize=(WIDTH, height), squeeze=False)
     for index, (axis, run, title) in enumerate(zip(axes.flat, runs, titles, strict=False)):
         snapshot(axis, run)
+        if trail:
+            _trails(axis, run, number("trail", trail, 0))
+        if shade:
+            _shade(axis, run)
         axis.set_title(f"({chr(ord('a') + index)}) {title}", fontsize="medium")
         axis.label_outer()
     for axis in axes.flat[len(runs) :]:
         figure.delaxes(axis)
     return figure
+
+
+def _trails(axis: Axes, run: Run, seconds: float) -> None:
+    recent = run.positions[run.times >= run.times[-1] - seconds].swapaxes(0, 1)
+    trails, colours = [], []
+    for track, is_blue in zip(recent, heads_right(run), strict=True):
+        came_round = np.abs(np.diff(track, axis=0)).max(axis=1) > _half_floor(run)
+        pieces = np.split(track, np.flatnonzero(came_round) + 1)
+        trails += pieces
+        colours += [COLOURS["blue" if is_blue else "red"]] * len(pieces)
+    lines = LineCollection(trails, colors=colours, linewidths=3, alpha=0.3, capstyle="round")
+    axis.add_collection(lines, autolim=False)
+
+
+def _half_floor(run: Run) -> float:
+    """A jump longer than this is a return through a periodic end."""
+    if not isinstance(run.domain, Corridor | Crossing):
+        return np.inf
+    return min(np.ptp(run.domain.x), np.ptp(run.domain.y)) / 2
+
+
+def _shade(axis: Axes, run: Run) -> None:
+    if run.domain is None:
+        raise InputError("Shading needs a floor. Give simulate a domain.")
+    left, bottom, right, top = run.domain.area.bounds
+    x, y = np.meshgrid(np.linspace(left, right, 120), np.linspace(bottom, top, 120))
+    blue_over_red = np.zeros_like(x)
+    for (at_x, at_y), is_blue in zip(run.positions[-1], heads_right(run), strict=True):
+        nearness = np.nan_to_num(np.exp(-((x - at_x) ** 2 + (y - at_y) ** 2) / _SHADE_REACH**2))
+        blue_over_red += nearness if is_blue else -nearness
+    tints = [COLOURS["red"], "white", COLOURS["blue"]]
+    axis.contourf(x, y, blue_over_red, [-np.inf, -0.05, 0.05, np.inf], colors=tints, alpha=0.18)
 
 
 def voronoi(axis: Axes, run: Run, time: float, region: Area | None = None, top: float = 8) -> PatchCollection:

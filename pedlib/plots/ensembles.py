@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from pedlib.measures.density import speed_by_density
 from pedlib.measures.intervals import mean_interval
 from pedlib.plots.style import COLOURS
+from pedlib.words import symbol
 
 _MARKERS = "osD^vPX*"  # so that colour is never all that tells two lines apart
 
@@ -32,7 +33,7 @@ def means(
         summary = mean_interval(rows, y, x).sort_index()
         margin, marker = summary["high"] - summary["mean"], _MARKERS[index % len(_MARKERS)]
         axis.errorbar(summary.index, summary["mean"], margin, marker=marker, ms=4, capsize=3, label=label)
-    axis.set(xlabel=x, ylabel=y)
+    axis.set(xlabel=symbol(x), ylabel=symbol(y))
 
 
 def speed_density(axis: Axes, diagram: pd.DataFrame, label: str, least: int = 30, **style: object) -> None:

@@ -11,17 +11,19 @@ from PIL import Image
 
 from pedlib.errors import InputError
 
-#: Okabe and Ito's colours, which colour-blind readers can tell apart. Lines take them in this order.
+#: Okabe and Ito's colours for colour-blind readers, with a red and a purple that look like their names.
+#: Lines take them in this order.
 COLOURS = {
     "blue": "#0072B2",
-    "red": "#D55E00",
+    "red": "#CC2229",
     "green": "#009E73",
     "orange": "#E69F00",
-    "purple": "#CC79A7",
+    "purple": "#9B4FB5",
     "sky": "#56B4E9",
     "grey": "#777777",
     "black": "#000000",
 }
+CAPTION = "application/vnd.pedlib.caption+json"  # marks an output as the caption of the figure before it
 WIDTH = 7.2  # inches: at this resolution, about the width of the book's text
 _DPI = 110
 _STYLE: dict[Any, Any] = {
@@ -74,13 +76,14 @@ def palette_png(image: Image.Image) -> bytes:
     return file.getvalue()
 
 
-def show(alt: str, figure: Figure | None = None) -> None:
+def show(alt: str, figure: Figure | None = None, *, caption: str = "") -> None:
     """Display a figure in a notebook, and close it.
 
     Args:
         alt: What the figure shows, for readers who cannot see it. It is stored in the output's metadata,
             as ``metadata["image/png"]["alt"]``.
         figure: By default the latest from :func:`subplots`, or else pyplot's current figure.
+        caption: The settings and what to see, in Markdown. It is displayed under the figure.
     """
     from IPython.display import display
 
@@ -93,9 +96,18 @@ def show(alt: str, figure: Figure | None = None) -> None:
         raise InputError("There is no figure to show. Make one with pedlib.plots.subplots() first.")
     data = {"image/png": png(figure), "text/plain": f"<Figure: {alt}>"}
     display(data, metadata={"image/png": {"alt": alt}}, raw=True)
+    show_caption(caption)
     forget(figure)
     if pyplot:
         pyplot.close(figure)
+
+
+def show_caption(caption: str) -> None:
+    """Display a caption, if there is one."""
+    from IPython.display import display
+
+    if caption:
+        display({"text/markdown": caption, "text/plain": caption, CAPTION: {}}, raw=True)
 
 
 def forget(figure: Figure) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from playwright.sync_api import sync_playwright
 
 from pedlib.files import shipped_root
 
@@ -31,7 +32,7 @@ from pedlib import Verdict, finding
 pedlib.Parameters(d=d)
 for alt in ("A rising line", "A falling line"):
     pedlib.plots.subplots()[1].plot([0, d if "rising" in alt else -d])
-    pedlib.plots.show(alt)
+    pedlib.plots.show(alt, caption=f"**A line** for d = {d}.")
 finding(f"Twice the body is {2 * d} m.")
 Verdict(2, "The body is small.", f"|d| is {d}.", [d < 1, d < 2])"""
 
@@ -102,6 +103,15 @@ def tiny(tmp_path, monkeypatch):
 def require():
     """Stop a test for want of something: CI must have it, and elsewhere the test is skipped."""
     return lambda reason: (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="module")
+def browser(require):
+    with sync_playwright() as playwright:
+        found = os.environ.get("CHROMIUM") or shutil.which("chromium") or playwright.chromium.executable_path
+        if not Path(found).exists():
+            require("Chromium was not found. Run `make browser`, or set CHROMIUM to its path.")
+        yield playwright.chromium.launch(executable_path=found, args=["--disable-gpu", "--disable-quic"])
 
 
 @pytest.fixture(scope="session")

@@ -73,3 +73,10 @@ def test_speed_density_leaves_out_thin_classes():
     axis = plots.subplots()[1]
     plots.speed_density(axis, pd.DataFrame({"density": [0.1, 0.2, 3], "speed": [1, 2, 9]}), "x", least=2)
     assert axis.lines[0].get_xydata().tolist() == [[0.25, 1.5]]
+
+
+def test_a_trail_breaks_where_someone_comes_round():
+    corridor, desired = pedlib.Corridor((0, 4), (0, 4)), [(1, 0)]
+    run = pedlib.simulate(pedlib.Crowd([(3, 1)], desired, desired), pedlib.Parameters(), 2, domain=corridor)
+    trails = plots.panels([run], ["one"], trail=1.5).axes[0].collections[-1].get_segments()
+    np.testing.assert_allclose([trail[[0, -1], 0] for trail in trails], [(3.5, 4), (0, 1)], atol=0.01)
