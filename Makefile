@@ -6,11 +6,17 @@ INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 SLOWEST := $(patsubst %,notebooks/%.ipynb,fits force_laws paper_calibration series)
 
-.PHONY: book paper test reproduce lint unit validate validate-generic published bench recordings browser setup lock
+.PHONY: book lab paper test reproduce lint unit validate validate-generic published bench recordings browser setup lock
 .NOTPARALLEL:
 
 book: setup
 	$(BIN)/pedlib book $(OPTIONS)
+
+# The notebooks in JupyterLab. Trusting one lets its stored live model run before you run a cell.
+lab: setup
+	$(INSTALL) --requirement requirements/lab.txt
+	$(BIN)/jupyter trust notebooks/explorer.ipynb
+	$(BIN)/jupyter lab notebooks/model.ipynb --ServerApp.root_dir=. $(OPTIONS)
 
 # Fetch the paper's own two recordings, and rerun Figure 8 and claims 7 to 10 on them.
 paper: setup
@@ -25,7 +31,7 @@ test: lint unit
 reproduce: published
 	NUMBA_CPU_NAME=generic LOKY_MAX_CPU_COUNT=1 $(PYTEST) --nbval notebooks $(addprefix --ignore=,$(SLOWEST))
 	LOKY_MAX_CPU_COUNT=1 $(PYTEST) --nbval $(SLOWEST)
-	$(PYTEST) -m recompiles
+	$(BIN)/pytest --numprocesses 2 -m "recompiles or reruns"
 
 lint: setup
 	$(BIN)/ruff check .
@@ -34,7 +40,7 @@ lint: setup
 	$(BIN)/lint-imports --no-cache --no-logo
 
 unit: setup
-	$(PYTEST) -m "not published and not recompiles"
+	$(PYTEST) -m "not published and not recompiles and not reruns"
 
 # Rerun the notebooks, and compare every output but the images with the committed one.
 validate: setup
@@ -75,3 +81,4 @@ LOCK = $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version
 lock:
 	$(LOCK) --extra test --extra dask --extra pedpy -o requirements/locked.txt
 	$(LOCK) --extra bench --constraint requirements/locked.txt -o requirements/bench.txt
+	$(LOCK) --extra lab --constraint requirements/locked.txt -o requirements/lab.txt

@@ -40,12 +40,14 @@ sphinx:
       default_mode: auto
     html_static_path: [book/_static]
     html_css_files: [pedlib.css]
+    html_js_files: [tables.js]
     html_theme_options:
       navbar_persistent: []  # or the theme shows two search boxes
       use_fullscreen_button: false
+      navigation_with_keys: false  # the arrow keys belong to the live model
     myst_heading_anchors: 3
-    nb_code_prompt_show: Show the code
-    nb_code_prompt_hide: Hide the code
+    nb_code_prompt_show: Show the settings that the code uses
+    nb_code_prompt_hide: Hide the settings
     nb_render_markdown_format: myst
     bibtex_reference_style: author_year
     autodoc_member_order: bysource

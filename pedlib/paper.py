@@ -7,8 +7,8 @@ from pedlib.files import shipped_root
 
 _PUBLISHED = tomllib.loads((shipped_root() / "data" / "paper.toml").read_text(encoding="utf-8"))
 
-#: The eleven claims, of which 1 and 8 have the parts "a" and "b": what the paper ``says``, ``where``, and its
-#: ``number``.
+#: The eleven claims, of which 1 and 8 have the parts "a" and "b": what the paper ``says``, ``where``, its
+#: ``number``, and the claim in ``short``.
 LEDGER: dict[str, dict[str, str]] = _PUBLISHED["claims"]
 #: What each claim says, by its number, with its parts together.
 CLAIMS: dict[int, str] = {

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     type=(str, str),
     multiple=True,
     metavar="NAME VALUE",
-    help="Another value for a parameter. Write a list as '[0.4, 0.6]'. May be repeated.",
+    help="Another value for a parameter, or for one entry of a dictionary. Write a list as '[0.4, 0.6]'. "
+    "May be repeated.",
 )
 @click.option(
     "--out",
@@ -29,12 +30,13 @@ if TYPE_CHECKING:
     default="_build/runs",
     metavar="DIR",
     show_default=True,
-    help="Where to write the notebook with its new outputs.",
+    help="Where to write the page of results, and the notebook with its new outputs.",
 )
 @click.option("--list", "listing", is_flag=True, help="Show the notebooks and their parameters; run nothing.")
 def run(notebook: str | None, values: tuple[tuple[str, str], ...], out: Path, listing: bool) -> None:
     """Rerun one notebook, with other parameters if you like.
 
+    It writes a page that sets your figures and findings beside those of the default values.
     NOTEBOOK is a name from --list, or a path. Names and types are checked before anything runs.
     """
     from pedlib.compendium.sources import all_chapters, find_chapter, find_root
@@ -58,9 +60,10 @@ def _describe(chapter: "Chapter") -> str:
 
 
 def _run(chapter: "Chapter", out: Path) -> None:
-    from pedlib.compendium.execution import execute, save
+    from pedlib.compendium.execution import execute
     from pedlib.compendium.inputs import Inputs
     from pedlib.compendium.outputs import Origin, Result
+    from pedlib.compendium.rerun import notice, write_rerun
     from pedlib.compendium.results import FINDING, VERDICT, Verdict
 
     target = out / chapter.path.name
@@ -70,15 +73,17 @@ def _run(chapter: "Chapter", out: Path) -> None:
     # A missing recording is refused, or downloaded with its progress in sight, before the kernel starts.
     Inputs().checksums(chapter)
     execution = execute(chapter)
-    save(execution.notebook, target)
+    result = Result(chapter, execution.notebook, Origin.RUN)
+    notebook, page = write_rerun(result, out)
     if execution.warnings:
         click.echo(execution.warnings, err=True)
-    result = Result(chapter, execution.notebook, Origin.RUN)
+    if chapter.changes:
+        click.echo(f"{notice(chapter)}\n")
     for finding in result.data(FINDING):
-        click.echo(f"{finding['text']}\n")
+        click.echo(f"{finding['text'].replace('**', '')}\n")
     for verdict in result.data(VERDICT):
         click.echo(f"{Verdict(**verdict)}\n")
-    click.echo(f"Ran in {execution.seconds:.0f} s. Wrote {target}")
+    click.echo(f"Ran in {execution.seconds:.0f} s. Wrote {notebook}\nOpen {page} in a browser.")
 
 
 @click.command()

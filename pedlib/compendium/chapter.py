@@ -57,24 +57,63 @@ class Chapter:
         return sorted(set(_strings(list(self.values.values()))))
 
     @property
+    def differences(self) -> dict[str, tuple[Any, Any]]:
+        """The default and the new value of each change. An entry of a dictionary stands by itself."""
+        found: dict[str, tuple[Any, Any]] = {}
+        for name, value in self.changes.items():
+            default = self.parameters[name].default
+            if isinstance(default, dict) and isinstance(value, dict) and default.keys() == value.keys():
+                changed = [key for key in value if value[key] != default[key]]
+                found |= {self._entry_name(name, key): (default[key], value[key]) for key in changed}
+            else:
+                found[name] = default, value
+        return found
+
+    @property
     def command(self) -> str:
         """The shell command that reruns it with these values."""
-        options = (f" -p {name} {shlex.quote(str(value))}" for name, value in self.changes.items())
+        options = (f" -p {name} {shlex.quote(str(new))}" for name, (_, new) in self.differences.items())
         return f"pedlib run {self.name}{''.join(options)}"
 
     def with_values(self, values: Mapping[str, object]) -> "Chapter":
-        """The same notebook with other values. An unknown name or a wrong type is refused."""
+        """The same notebook with other values. An unknown name or a wrong type is refused.
+
+        One entry of a dictionary is named as `forces.lam`, or as `lam` if that can mean nothing else.
+        """
         valid = f"The parameters of {self.name} are: {', '.join(self.parameters) or 'none'}."
-        accepted = {}
-        for name, value in values.items():
-            if name not in self.parameters:
-                raise InputError(f"Unknown parameter {name!r}. {valid}")
-            try:
-                accepted[name] = self.parameters[name].accept(value)
-            except InputError as error:
-                raise InputError(f"{error} {valid}") from None
+        if entries := [self._entry_name(*entry) for entry in self._entries()]:
+            valid += f" Inside them are: {', '.join(entries)}."
+        accepted = {name: parameter.default for name, parameter in self.parameters.items()}
+        try:
+            for name in (name for name in values if name in self.parameters):
+                accepted[name] = self.parameters[name].accept(values[name])
+            for name in (name for name in values if name not in self.parameters):
+                owner, key = self._find_entry(name)
+                accepted[owner] = (accepted[owner] or {}) | self.parameters[owner].accept_entry(
+                    key, values[name]
+                )
+        except InputError as error:
+            raise InputError(f"{error} {valid}") from None
         changes = {name: value for name, value in accepted.items() if value != self.parameters[name].default}
         return replace(self, changes=changes)
+
+    def _entries(self) -> list[tuple[str, Any]]:
+        """Each parameter that is a dictionary, with each of its keys."""
+        defaults = {name: parameter.default for name, parameter in self.parameters.items()}
+        return [(name, key) for name, value in defaults.items() if isinstance(value, dict) for key in value]
+
+    def _entry_name(self, owner: str, key: Any) -> str:
+        is_unique = key not in self.parameters and [each for _, each in self._entries()].count(key) == 1
+        return str(key) if is_unique else f"{owner}.{key}"
+
+    def _find_entry(self, name: str) -> tuple[str, Any]:
+        meant = [(owner, key) for owner, key in self._entries() if name in (str(key), f"{owner}.{key}")]
+        if not meant:
+            raise InputError(f"Unknown parameter {name!r}.")
+        if len(meant) > 1:
+            options = " or ".join(f"{owner}.{key}" for owner, key in meant)
+            raise InputError(f"{name!r} can mean several values. Write {options}.")
+        return meant[0]
 
 
 def tagged(cell: NotebookNode, tag: str) -> bool:

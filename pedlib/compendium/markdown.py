@@ -1,14 +1,25 @@
 """The few pieces of MyST Markdown that generated pages are made of."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 
 def code(text: object) -> str:
     """Inline code that stays code whatever the text holds."""
     text = " ".join(str(text).split())
-    ticks = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    ticks = "`" * (1 + _longest_ticks(text))
     return f"{ticks} {text} {ticks}" if len(ticks) > 1 else f"`{text}`"
+
+
+def fence(text: str, opening: str) -> str:
+    """A fenced block, or a directive, that nothing in the text can close."""
+    ticks = "`" * max(3, 1 + _longest_ticks(text))
+    return f"{ticks}{opening}\n{text}\n{ticks}"
+
+
+def assignments(values: Mapping[str, object]) -> str:
+    """Parameter values as a phrase."""
+    return ", ".join(code(f"{name} = {value!r}") for name, value in values.items())
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], style: str = "") -> str:
@@ -17,10 +28,14 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], style: str = "")
     if len(cells) == 1:
         return "None in this build."
     items = "\n".join("* - " + "\n  - ".join(row) for row in cells)
-    return f"```{{list-table}}\n:header-rows: 1\n:class: generated {style}\n\n{items}\n```"
+    return fence(f":header-rows: 1\n:class: generated {style}\n\n{items}", "{list-table}")
 
 
 def box(title: str, body: str, style: str, label: str = "") -> str:
     """An admonition. With a label, other pages can link to it."""
     name = f":name: {label}\n" if label else ""
-    return f"`````{{admonition}} {title}\n:class: {style}\n{name}\n{body}\n`````"
+    return fence(f":class: {style}\n{name}\n{body}", f"{{admonition}} {title}")
+
+
+def _longest_ticks(text: str) -> int:
+    return max(map(len, re.findall("`+", text)), default=0)

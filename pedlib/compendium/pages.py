@@ -8,12 +8,16 @@ from itertools import count
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
-from pedlib.compendium.chapter import Chapter
+from pedlib.compendium.chapter import Chapter, tagged
 from pedlib.compendium.interval_plots import interval_plots
-from pedlib.compendium.markdown import box, code, table
+from pedlib.compendium.markdown import assignments, box, code, fence, table
 from pedlib.compendium.outputs import Origin, Result
+from pedlib.compendium.prose import for_book
 from pedlib.compendium.results import FINDING, VERDICT, Verdict
+from pedlib.plots.style import CAPTION
 
+#: A cell with this tag shows its figure. What else it prints is there for validation alone.
+FIGURE_ONLY = "figure-only"
 _HIDING = ("hide-cell", "hide-output", "remove-cell", "remove-output")
 
 
@@ -24,7 +28,7 @@ def page(result: Result) -> NotebookNode:
     notebook.cells = [part for cell in notebook.cells for part in _split(cell, result, labels)]
     opening = _notices(result)
     if findings := [finding["text"] for finding in result.data(FINDING)]:
-        opening.append(box("Finding", "\n\n".join(findings), "finding"))
+        opening.append(box("What we find", "\n\n".join(findings), "finding"))
     _put_under_title(notebook, "\n\n".join(opening))
     notebook.cells.append(new_markdown_cell(_rerun(result.chapter)))
     notebook.nbformat_minor = max(notebook.nbformat_minor, 5)
@@ -44,51 +48,58 @@ def style(verdict: Verdict) -> str:
     return verdict.outcome.replace(" ", "-")
 
 
-def assignments(values: dict[str, object]) -> str:
-    """Parameter values as a phrase."""
-    return ", ".join(code(f"{name} = {value!r}") for name, value in values.items())
+def changed_values(chapter: Chapter) -> str:
+    """The values that differ from the defaults, as a phrase."""
+    return assignments({name: new for name, (_, new) in chapter.differences.items()})
+
+
+def visible_outputs(cell: NotebookNode) -> list[NotebookNode]:
+    """A cell's outputs, without those that only validation needs."""
+    if not tagged(cell, FIGURE_ONLY):
+        return cell.outputs
+    return [output for output in cell.outputs if image_type(output) or CAPTION in output.get("data", {})]
+
+
+def image_type(output: NotebookNode) -> str | None:
+    """The type of an output's image, if it has one."""
+    return next((kind for kind in output.get("data", {}) if kind.startswith("image/")), None)
 
 
 def _verdict(verdict: Verdict, result: Result, label: str) -> str:
     parts = [*verdict.paragraphs(), interval_plots(verdict)]
     if result.chapter.changes:
-        parts.append(f"**Not the paper's parameters:** {assignments(result.chapter.changes)}.")
-    title = f"Claim {verdict.key}: {verdict.outcome}"
-    return box(title, "\n\n".join(parts), f"verdict {style(verdict)}", label)
+        parts.append(f"**Not the paper's parameters:** {changed_values(result.chapter)}.")
+    return box(verdict.title, "\n\n".join(parts), f"verdict {style(verdict)}", label)
 
 
 def _split(cell: NotebookNode, result: Result, labels: Iterator[str]) -> list[NotebookNode]:
-    """A cell as several: computed Markdown becomes prose, and each image gets a cell for its alt text."""
+    """A cell as several. Computed Markdown becomes prose, and each other output gets a cell of its own.
+
+    That is because MyST-NB looks for an image's alt text and caption only in the metadata of its cell.
+    """
     if cell.cell_type != "code":
+        cell.source = for_book(cell.source, bool(result.chapter.changes))
         return [cell]
     hidden = [tag for tag in cell.metadata.get("tags", ()) if tag in _HIDING]
-    parts, outputs, cell.outputs = [cell], cell.outputs, []
+    parts, outputs, cell.outputs = [cell], visible_outputs(cell), []
     for output in outputs:
         data = output.get("data", {})
         if VERDICT in data:
             parts.append(new_markdown_cell(_verdict(Verdict(**data[VERDICT]), result, next(labels))))
         elif FINDING in data:
             continue
+        elif CAPTION in data:
+            parts[-1].metadata.mystnb["figure"] = {"caption": data["text/markdown"]}
         elif "text/markdown" in data and not hidden:
             parts.append(new_markdown_cell(data["text/markdown"]))
         else:
-            alt = next((output.metadata[kind].get("alt") for kind in data if kind in output.metadata), None)
-            if parts[-1].cell_type != "code" or (alt and _has_image(parts[-1])):
-                # A cell without any source would be dropped.
-                parts.append(new_code_cell("# continued", metadata={"tags": ["remove-input", *hidden]}))
-            if alt:
-                # MyST-NB looks for alt text only in the metadata of the cell.
-                parts[-1].metadata.setdefault("mystnb", {})
-                parts[-1].metadata.mystnb["image"] = {
-                    **parts[-1].metadata.mystnb.get("image", {}),
-                    "alt": alt,
-                }
-            parts[-1].outputs.append(output)
+            options = copy.deepcopy(cell.metadata.get("mystnb", {}))
+            if alt := output.get("metadata", {}).get(image_type(output), {}).get("alt"):
+                options["image"] = {**options.get("image", {}), "alt": alt}
+            metadata = {"tags": ["remove-input", *hidden], "mystnb": options}
+            # A cell without any source would be dropped.
+            parts.append(new_code_cell("# continued", metadata=metadata, outputs=[output]))
     return parts
-
-
-def _has_image(cell: NotebookNode) -> bool:
-    return any(kind.startswith("image/") for output in cell.outputs for kind in output.get("data", {}))
 
 
 def _notices(result: Result) -> list[str]:
@@ -104,8 +115,8 @@ def _notices(result: Result) -> list[str]:
         notices.append(box("Not recomputed", text, "warning"))
     if result.chapter.changes:
         text = (
-            f"This chapter ran with {assignments(result.chapter.changes)}. Its figures, numbers and verdicts "
-            "follow these values. Its prose was written for the defaults."
+            f"This chapter ran with {changed_values(result.chapter)}. Its figures, numbers and verdicts "
+            "follow these values. Paragraphs that describe the results of the defaults are marked."
         )
         notices.append(box("Not the paper's parameters", text, "attention"))
     return notices
@@ -124,10 +135,11 @@ def _rerun(chapter: Chapter) -> str:
         (code(name), code(repr(chapter.values[name])), parameter.meaning)
         for name, parameter in chapter.parameters.items()
     ]
-    text = f"## Rerun this chapter\n\n```bash\n{chapter.command}\n```"
+    text = f"## Rerun this chapter\n\n{fence(chapter.command, 'bash')}"
     if not rows:
         return text
+    settings = table(("Parameter", "Value", "Meaning"), rows, "parameters")
     return (
-        f"{text}\n\nAdd `-p NAME VALUE` to change any of its parameters ([how](/book/rerunning.md)).\n\n"
-        + table(("Parameter", "Value", "Meaning"), rows, "parameters")
+        f"{text}\n\nAdd `-p NAME VALUE` to change any of its parameters ([how](/book/rerunning.md)). The "
+        f"notebook has all the code, and the button at the top of this page downloads it.\n\n{settings}"
     )

@@ -38,6 +38,14 @@ class Parameter:
             return _convert(value, kind)
         raise InputError(f"{self.name} must be {self.annotation}, such as {self.default!r}, not {value!r}.")
 
+    def accept_entry(self, key: Any, value: object) -> dict[Any, Any]:
+        """The same for one entry of a parameter that is a dictionary."""
+        with suppress(InputError):
+            return self.accept({key: value})
+        raise InputError(
+            f"{key} in {self.name} must be a value such as {self.default[key]!r}, not {value!r}."
+        )
+
 
 def read_parameters(source: str) -> dict[str, Parameter]:
     """The parameters that the source of a `parameters` cell defines."""
@@ -96,7 +104,7 @@ def _from_text(text: str, base: Any) -> object:
         if base is NoneType:
             return {"none": None, "null": None}[text.lower()]
         if base in (int, float):
-            return base(text)
+            return base(text.replace("−", "-"))  # the minus sign that the book prints
         if base is not str:
             return ast.literal_eval(text)
     if base in (list, tuple, dict):

@@ -20,6 +20,7 @@ _HEADINGS = {
     "measures": "Measures",
     "plots": "Plots",
     "compendium": "Results of a notebook",
+    "words": "Results of a notebook",
     "paper": "The paper's numbers",
     "errors": "Errors",
 }

@@ -15,9 +15,16 @@ FINDING = "application/vnd.pedlib.finding+json"
 VERDICT = "application/vnd.pedlib.verdict+json"
 
 
-def finding(text: str) -> None:
-    """Display a computed Markdown sentence, which the book lifts to the top of its chapter."""
-    display({"text/markdown": text, "text/plain": text, FINDING: {"text": text}}, raw=True)
+def finding(text: str, numbers: str = "") -> None:
+    """Display a chapter's computed finding, in Markdown. The book lifts it to the top of the chapter.
+
+    Args:
+        text: The answer in plain words. The front page can quote it.
+        numbers: The figures that the answer rests on. With them, the answer is printed in bold.
+    """
+    whole = f"**{text}** {numbers}" if numbers else text
+    stored = {"text": whole, "answer": text}
+    display({"text/markdown": whole, "text/plain": f"{text} {numbers}".strip(), FINDING: stored}, raw=True)
 
 
 @dataclass(frozen=True)
@@ -121,6 +128,14 @@ class Verdict:
             return "partly reproduced" if True in results else "not reproduced"
         return "inconclusive" if None in results else "reproduced"
 
+    @property
+    def title(self) -> str:
+        """Such as "Claim 2: reproduced".
+
+        :meta private:
+        """
+        return f"Claim {self.key}: {self.outcome}"
+
     def paragraphs(self) -> list[str]:
         """The claim and all that the verdict rests on, in Markdown.
 
@@ -132,10 +147,10 @@ class Verdict:
 
     def __repr__(self) -> str:
         published = f" The paper: {LEDGER[self.key]['number']}" if self.key in LEDGER else ""
-        return f"Claim {self.key}: {self.outcome}. {self.evidence}{published}"
+        return f"{self.title}. {self.evidence}{published}"
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, Any]:
-        markdown = "\n\n".join([f"**Claim {self.key}: {self.outcome}.**", *self.paragraphs()])
+        markdown = "\n\n".join([f"**{self.title}.**", *self.paragraphs()])
         stored = asdict(self)
         return {"text/markdown": markdown, VERDICT: stored | {"checks": list(stored["checks"])}}
 

@@ -10,13 +10,14 @@ from joblib import cpu_count
 
 from pedlib.compendium.inputs import versions
 from pedlib.compendium.interval_plots import interval_plots
-from pedlib.compendium.markdown import box, code, table
+from pedlib.compendium.markdown import assignments, box, code, fence, table
 from pedlib.compendium.outputs import Origin, Result
-from pedlib.compendium.pages import assignments, style, verdict_label
+from pedlib.compendium.pages import changed_values, style, verdict_label
 from pedlib.compendium.reference import api_reference
 from pedlib.compendium.results import FINDING, VERDICT, Verdict
 from pedlib.errors import InputError
 from pedlib.paper import CLAIMS, LEDGER
+from pedlib.plots.live import live_model
 
 Results = Sequence[Result]
 _BEST_FIRST = ("reproduced", "partly reproduced", "inconclusive", "not reproduced", "not checkable")
@@ -58,7 +59,7 @@ def _judgements(results: Results) -> dict[str, list[tuple[Verdict, Result, str]]
 def _notices(results: Results) -> str:
     notices = []
     if changed := [result for result in results if result.chapter.changes]:
-        items = "".join(f"\n- {_link(result)}: {assignments(result.chapter.changes)}" for result in changed)
+        items = "".join(f"\n- {_link(result)}: {changed_values(result.chapter)}" for result in changed)
         text = f"This copy of the book was built with other values, and its verdicts follow them.\n{items}"
         notices.append(box("Not the paper's parameters", text, "attention"))
     if stale := [_link(result) for result in results if result.origin is Origin.COMMITTED]:
@@ -68,32 +69,41 @@ def _notices(results: Results) -> str:
 
 
 def _verdicts(results: Results) -> str:
-    judgements, rows, tally = _judgements(results), [], Counter(dict.fromkeys(_BEST_FIRST, 0))
+    """The ledger: a line for each claim, which unfolds to its evidence."""
+    judgements, lines, tally = _judgements(results), [], Counter(dict.fromkeys(_BEST_FIRST, 0))
     for key, claim in LEDGER.items():
         parts = judgements[key]
         checks = [check for verdict, _, _ in parts for check in verdict.checks]
         pooled = Verdict(int(key.rstrip("ab")), "", "", checks)
         outcome = pooled.outcome if parts else "not judged"
         tally[outcome] += 1
-        cell = f"[{outcome}]{{.outcome .{style(pooled)}}}"
+        caveats = ""
         if any(result.chapter.changes for _, result, _ in parts):
-            cell += " [not the paper's parameters]{.caveat}"
+            caveats += " [not the paper's parameters]{.caveat}"
         if any(result.origin is Origin.COMMITTED for _, result, _ in parts):
-            cell += " [not recomputed]{.caveat}"
-        published = f"[**The paper** ({claim['where']}). {claim['number']}]{{.line}}"
-        ours = " ".join(_evidence(verdict, link) for verdict, _, link in parts)
-        rows.append((f"**{key}.** {claim['says']}", cell, f"{published} {ours or 'No notebook judges it.'}"))
+            caveats += " [not recomputed]{.caveat}"
+        title = f"[**{key}.** {claim['short']}{caveats}]{{.says}} [{outcome}]{{.outcome .{style(pooled)}}}"
+        published = f"**The paper** ({claim['where']}). {claim['says']} {claim['number']}"
+        ours = [_evidence(verdict, link) for verdict, _, link in parts] or ["No notebook judges it."]
+        body = "\n\n".join([":class-container: claim", published, *ours])
+        lines.append(fence(body, f"{{dropdown}} {title}"))
     counts = ", ".join(f"**{count} {outcome}**" for outcome, count in tally.items() if count)
-    verdicts = table(("The paper's claim", "Verdict", "Evidence"), rows, "verdicts")
-    return f"The {len(CLAIMS)} claims have {len(LEDGER)} parts in all: {counts}.\n\n{verdicts}"
+    return "\n\n".join([f"The {len(CLAIMS)} claims have {len(LEDGER)} parts in all: {counts}.", *lines])
 
 
 def _evidence(verdict: Verdict, link: str) -> str:
-    comparable = f"[**How comparable.** {verdict.comparable}]{{.line}}" if verdict.comparable else ""
+    comparable = f"**How comparable.** {verdict.comparable}" if verdict.comparable else ""
     hindsight = " (its rule was set after a result was known)" if verdict.hindsight else ""
-    return (
-        f"[**Ours.** {verdict.evidence}]{{.line}} {interval_plots(verdict)} {comparable} "
-        f"[→ {link}{hindsight}]{{.source}}"
+    source = f"[→ {link}{hindsight}]{{.source}}"
+    return "\n\n".join([f"**Ours.** {verdict.evidence}", interval_plots(verdict), comparable, source])
+
+
+def _conclusions(results: Results) -> str:
+    """Each chapter's answer in plain words. Notebooks from before `finding` had one give their whole text."""
+    return "\n".join(
+        f"1. {finding.get('answer', finding['text'])} → {_link(result)}"
+        for result in results
+        for finding in result.data(FINDING)[:1]
     )
 
 
@@ -138,10 +148,12 @@ def _versions(_: Results) -> str:
 _PARTS: dict[str, Callable[[Results], str]] = {
     "notices": _notices,
     "verdicts": _verdicts,
+    "conclusions": _conclusions,
     "findings": _findings,
     "claims": _claims,
     "runs": _runs,
     "data": _data,
     "versions": _versions,
+    "live": lambda _: fence(live_model().html, "{raw} html"),
     "api": lambda _: api_reference(),
 }

@@ -2,6 +2,7 @@ import pytest
 
 from pedlib.compendium import inputs
 from pedlib.compendium.chapter import Chapter
+from pedlib.compendium.prose import OF_DEFAULTS, for_book
 from pedlib.compendium.sources import source_files
 
 
@@ -21,7 +22,7 @@ def test_the_book_shows_fresh_results_and_says_what_it_could_not_recompute(tiny)
     assert "|d| is 0.5." in front
     assert "notebooks/sizes.html#verdict-sizes-1" in front
     assert sizes.index("Twice the body is 1.0 m.") < sizes.index("Some prose.")
-    for expected in ('alt="A rising line"', 'alt="A falling line"', "body size, d = 2 radii"):
+    for expected in ('alt="A rising line"', 'alt="A falling line"', "body size, d = 2 radii", "<figcaption>"):
         assert expected in sizes
     assert "Not recomputed" not in sizes
 
@@ -48,6 +49,13 @@ def test_other_values_change_the_verdict_and_say_so(tiny):
     assert 'class="caveat">not the paper' in tiny.page("index")
     assert "Not the paper\N{RIGHT SINGLE QUOTATION MARK}s parameters" in tiny.page("notebooks/sizes")
     assert "were not applied" in tiny.page("notebooks/corridor")
+
+
+@pytest.mark.parametrize("has_changes", [False, True])
+def test_prose_about_the_defaults_is_marked_only_beside_other_values(has_changes):
+    text = for_book(f"{OF_DEFAULTS}\nRed is on top.", has_changes)
+    assert text.count("Red is on top.") == 1
+    assert ("With the default values" in text) == has_changes
 
 
 def test_code_values_data_and_library_each_change_the_fingerprint(tiny, monkeypatch):

@@ -24,6 +24,7 @@ def accept(annotation, value):
         ("list[int]", "[010]", [10]),
         ("float", "3", 3.0),
         ("float", "-1e-3", -0.001),
+        ("float", "−0.25", -0.25),
         ("bool", "false", False),
         ("bool", "True", True),
         ("str", "2013", "2013"),
@@ -169,3 +170,29 @@ def test_an_interval_plot_puts_its_marks_in_proportion():
     }
     assert marks == {"claimed": (30, 70), "ours": (50, 40), "dot": (60, 0), "published": (10, 0)}
     assert "a &lt; b: 5 (4 to 8); needs above 2; paper 0: **holds**" in plot
+
+
+@pytest.fixture
+def with_dictionaries(tiny):
+    parameters = "truth: dict[str, float] = {'lam': 1, 'A': 2, 'd': 3}\nstart: dict[str, float] = {'lam': 0}"
+    return Chapter.read(tiny.notebook("entries", f"{parameters}\nd: float = 0.5"))
+
+
+def test_one_entry_of_a_dictionary_changes_and_the_command_repeats_it(with_dictionaries):
+    chapter = with_dictionaries.with_values({"A": "-4", "start.lam": "0.1", "d": "0.6"})
+    assert chapter.values == {"truth": {"lam": 1, "A": -4, "d": 3}, "start": {"lam": 0.1}, "d": 0.6}
+    assert chapter.command == "pedlib run entries -p A -4.0 -p start.lam 0.1 -p d 0.6"
+
+
+def test_an_entry_is_applied_after_its_whole_dictionary(with_dictionaries):
+    chapter = with_dictionaries.with_values({"A": "7", "truth": "{lam: 5, A: 6}"})
+    assert chapter.values["truth"] == {"lam": 5, "A": 7}
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [({"lam": 1}, "Write truth.lam or start.lam"), ({"A": "big"}, "A in truth"), ({"start.A": 1}, "Unknown")],
+)
+def test_an_unclear_or_wrong_entry_is_refused(with_dictionaries, values, message):
+    with pytest.raises(InputError, match=message):
+        with_dictionaries.with_values(values)

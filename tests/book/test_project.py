@@ -31,12 +31,13 @@ def test_the_conda_environment_meets_pyproject():
     assert python.removeprefix("python=") in SpecifierSet(PROJECT["requires-python"])
     lock, package = pip["pip"]
     assert package == "-e ."
-    extras = [line for name, lines in EXTRAS.items() if name != "bench" for line in lines]
+    extras = [line for name, lines in EXTRAS.items() if name not in ("bench", "lab") for line in lines]
     assert_locked(PROJECT["dependencies"] + extras, lock.removeprefix("-r "))
 
 
-def test_the_benchmarks_are_locked_too():
-    assert_locked(PROJECT["dependencies"] + EXTRAS["bench"], "requirements/bench.txt")
+@pytest.mark.parametrize("extra", ["bench", "lab"])
+def test_the_other_extras_are_locked_too(extra):
+    assert_locked(PROJECT["dependencies"] + EXTRAS[extra], f"requirements/{extra}.txt")
 
 
 def test_the_citation_has_this_version_and_licence():

@@ -3,6 +3,7 @@ import sys
 
 import nbformat
 import pytest
+from bs4 import BeautifulSoup
 from click.testing import CliRunner
 
 from pedlib.cli import main
@@ -19,6 +20,19 @@ def test_run_applies_values_reports_the_verdict_and_leaves_the_source(tiny):
     assert "Claim 2: partly reproduced" in done.stdout
     assert "Twice the body is 3.0 m." in (tiny.root / "mine/sizes.ipynb").read_text()
     assert (tiny.root / "notebooks/sizes.ipynb").read_bytes() == before
+
+
+def test_a_rerun_sets_its_results_beside_the_defaults_on_one_page(tiny):
+    assert tiny.pedlib("refresh", "sizes").returncode == 0
+    assert tiny.pedlib("run", "sizes", "-p", "d", "1.5", "--out", "mine").returncode == 0
+    page = BeautifulSoup((tiny.root / "mine/sizes.html").read_text(), "html.parser")
+    assert [cell.text for cell in page.select(".changes td")] == ["d", "1.5", "0.5"]
+    findings, results = ([side.text for side in row.select(".side")] for row in page.select(".sides"))
+    assert "is 3.0 m" in findings[0] and "is 1.0 m" in findings[1]
+    assert "for d = 1.5" in results[0] and "Claim 2: partly reproduced" in results[0]
+    assert "for d = 0.5" in results[1] and "Claim 2: reproduced" in results[1]
+    assert [image["src"][:15] for image in page.select("[src]")] == ["data:image/png;"] * 4
+    assert "`d = 1.5`" in nbformat.read(tiny.root / "mine/sizes.ipynb", 4).cells[0].source
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,102 @@
+"""What `pedlib run` writes: the notebook under a notice, and a page that sets it beside the defaults."""
+
+import copy
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import jinja2
+from markdown_it import MarkdownIt
+from markupsafe import Markup
+from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell
+
+from pedlib.compendium.chapter import Chapter, tagged
+from pedlib.compendium.execution import save
+from pedlib.compendium.outputs import Result, committed
+from pedlib.compendium.pages import changed_values, image_type, visible_outputs
+from pedlib.compendium.results import FINDING
+from pedlib.files import atomic
+
+_MARKDOWN = MarkdownIt("js-default")  # which prints HTML in the text, such as in a file's name, as text
+
+
+@dataclass
+class Section:
+    """A heading of the notebook, and for each cell under it the outputs in each column of the page."""
+
+    title: str
+    rows: list[list[list[Markup]]] = field(default_factory=list)
+
+
+def notice(chapter: Chapter) -> str:
+    """Says that a run had other values than the book's, in Markdown."""
+    return (
+        f"This run had {changed_values(chapter)}. Its findings and verdicts follow these values, and so "
+        "are not the book's."
+    )
+
+
+def write_rerun(result: Result, out: Path) -> tuple[Path, Path]:
+    """Write the notebook and the page into the folder `out`, and return their paths."""
+    chapter, notebook = result.chapter, copy.deepcopy(result.notebook)
+    if chapter.changes:
+        notebook.cells.insert(0, new_markdown_cell(f"> **Other values.** {notice(chapter)}", id="notice"))
+    notebook_path = out / chapter.path.name
+    save(notebook, notebook_path)
+    with atomic(notebook_path.with_suffix(".html")) as scratch:
+        scratch.write_text(_page(result), encoding="utf-8")
+    return notebook_path, notebook_path.with_suffix(".html")
+
+
+def _page(result: Result) -> str:
+    chapter = result.chapter
+    columns = {"Your values": result, "The defaults": committed(chapter)} if chapter.changes else {"": result}
+    findings = [[_markdown(each["text"]) for each in column.data(FINDING)] for column in columns.values()]
+    sections = [
+        Section("What it finds", [findings]),
+        *_sections([each.notebook for each in columns.values()]),
+    ]
+    templates = jinja2.Environment(loader=jinja2.PackageLoader("pedlib", ""), autoescape=True)
+    return templates.get_template("compendium/rerun.html").render(
+        chapter=chapter,
+        notice=_markdown(notice(chapter)),
+        columns=list(columns),
+        sections=[section for section in sections if any(map(any, section.rows))],
+    )
+
+
+def _sections(notebooks: list[NotebookNode]) -> list[Section]:
+    """The outputs of several runs of one notebook, cell by cell under its headings."""
+    own_cells = (
+        [cell for cell in each.cells if not tagged(cell, "injected-parameters")] for each in notebooks
+    )
+    sections = [Section("Results")]
+    for cells in zip(*own_cells, strict=True):
+        if cells[0].cell_type != "code":
+            sections += map(Section, re.findall("^#{2,} (.*)$", cells[0].source, re.MULTILINE))
+            continue
+        shown = [
+            [out for out in visible_outputs(cell) if FINDING not in out.get("data", {})] for cell in cells
+        ]
+        if any(shown):
+            sections[-1].rows.append([list(map(_html, outputs)) for outputs in shown])
+    return sections
+
+
+def _html(output: NotebookNode) -> Markup:
+    data = output.get("data", {})
+    if kind := image_type(output):
+        if kind == "image/svg+xml":
+            return Markup(data[kind])
+        alt = output.metadata.get(kind, {}).get("alt", "")
+        return Markup('<img src="data:{};base64,{}" alt="{}">').format(kind, data[kind], alt)
+    if "text/markdown" in data:
+        return _markdown(data["text/markdown"])
+    if "text/html" in data:
+        return Markup('<div class="table">{}</div>').format(Markup(data["text/html"]))
+    return Markup("<pre>{}</pre>").format(output.get("text") or data.get("text/plain", ""))
+
+
+def _markdown(text: str) -> Markup:
+    return Markup(_MARKDOWN.render(text))
