@@ -10,24 +10,8 @@ from pathlib import Path
 
 import joblib
 
+from benchmarks.page import GROUPS, record
 from benchmarks.tools import measure_group
-from pedlib.files import atomic
-
-GROUPS = {
-    "kernels": "Speed on one thread",
-    "laws": "Written force laws",
-    "threads": "Two threads",
-    "growth": "Growth",
-    "reading": "Reading",
-    "searching": "With and without the gradient",
-    "prediction": "Prediction of real crowds",
-    "anticipation": "The anticipating law on a series",
-    "placebos": "Placebos",
-    "power": "Crowds that do interact",
-    "series": "A longer series",
-    "recovery": "Recovery from synthetic crowds",
-}
-RESULTS = Path(__file__).parents[1] / "book" / "benchmark_results.md"
 
 
 def machine() -> str:
@@ -47,18 +31,8 @@ def main(names: list[str]) -> None:
         for name in names or GROUPS:
             rows = [row.markdown() for row in pool.submit(measure_group, name).result()]
             table = "\n".join(["| Work | Measure | Measured | Target |", "|---|---|--:|---|", *rows])
-            print(GROUPS[name], table, sep="\n\n", end="\n\n", flush=True)
-            record(GROUPS[name], table)
-
-
-def record(title: str, table: str) -> None:
-    """Put one table in the place of its last version, so that a run which is cut off loses little."""
-    sections = RESULTS.read_text(encoding="utf-8").split("\n### ")[1:]
-    tables = dict(section.strip().split("\n\n", 1) for section in sections) | {title: table}
-    parts = [f"### {each}\n\n{tables[each]}" for each in GROUPS.values() if each in tables]
-    with atomic(RESULTS) as scratch:
-        text = "\n\n".join(["% Written by `make bench`.", machine(), *parts])
-        scratch.write_text(text + "\n", encoding="utf-8")
+            print(GROUPS[name][0], table, sep="\n\n", end="\n\n", flush=True)
+            record({name: table}, machine())  # at once, so that a run which is cut off loses little
 
 
 if __name__ == "__main__":

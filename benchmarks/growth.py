@@ -25,10 +25,10 @@ def measure() -> Iterator[Row]:
     small, large = seconds(
         *(partial(pedlib.simulate, c, PARAMETERS, STEPS * PAPER_DT, cutoff=CUTOFF) for c in crowds)
     )
-    yield Row(work, "times the time to simulate", large / small, at_most=15)
+    yield Row(work, "take so many times as long to simulate", large / small, at_most=15)
     costs = [pedlib.TrackingCost(c, np.array([c.positions] * (STEPS + 1)), cutoff=CUTOFF) for c in crowds]
     small, large = seconds(*(partial(cost.gradient, PARAMETERS) for cost in costs))
-    yield Row(work, "times the time for the gradient", large / small, at_most=15)
+    yield Row(work, "take so many times as long for a gradient", large / small, at_most=15)
     yield Row(
         "Ctrl-C in a run of 2,000 people, all pairs",
         "seconds until it stops",
@@ -54,9 +54,9 @@ def _long_recording() -> Iterator[Row]:
 
     once, tenfold = seconds(*(partial(cut_and_differentiate, shooting) for shooting in both))
     work = "A recording ten times as long"
-    yield Row(work, "times the time to cut it and take a gradient", tenfold / once)
+    yield Row(work, "takes so many times as long to cut and differentiate", tenfold / once)
     once, tenfold = (peak_bytes(partial(each.costs([8])[8].value_and_gradient, model)) for each in both)
-    yield Row(work, "times the working memory of a gradient", tenfold / once)
+    yield Row(work, "takes so many times the memory for a gradient", tenfold / once)
 
 
 def _stopping(crowd: pedlib.Crowd, after: float = 1.0) -> float:

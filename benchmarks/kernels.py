@@ -88,7 +88,7 @@ def _gradient(people: int, steps: int) -> Iterator[Row]:
         *(partial(rival, VALUES) for rival in rivals),
     )
     yield Row(work, "times as fast as JAX's `value_and_grad`", min(with_jax) / ours, at_least=20)
-    yield Row(work, "forward runs", ours / forward, at_most=3.5)
+    yield Row(work, "costs as much as so many plain runs", ours / forward, at_most=3.5)
 
 
 def _numpy_run(crowd: pedlib.Crowd, steps: int) -> Any:

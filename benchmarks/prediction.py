@@ -30,14 +30,15 @@ def measure() -> Iterator[Row]:
     for name in (*TARGETS, *OTHERS):
         fit = _calibrate(name)
         ratios.append(_over(fit, "no_interaction"))
-        yield Row(f"`{name}`", "error over no interaction's", ratios[-1], at_most=TARGETS.get(name))
+        work = pedlib.plain_name(name) if name in TARGETS else f"`{name}`"
+        yield Row(work, "error ÷ that of no interaction", ratios[-1], at_most=TARGETS.get(name))
         limit = 1 if name in TARGETS else None
-        yield Row("", "over constant velocity's", _over(fit, "constant_velocity"), at_most=limit)
-        yield Row("", f"over the tuned baseline's ({_verdict(fit)})", _over(fit, "tuned"))
+        yield Row("", "error ÷ that of constant velocity", _over(fit, "constant_velocity"), at_most=limit)
+        yield Row("", f"error ÷ that of the tuned baseline ({_verdict(fit)})", _over(fit, "tuned"))
         tuned = _calibrate(name, **TUNED)
         yield Row("", f"the same if the fit tunes its pace too ({_verdict(tuned)})", _over(tuned, "tuned"))
     best = min(ratios[: len(TARGETS)])
-    yield Row("The best of the first five", "error over no interaction's", best, at_most=GOAL)
+    yield Row("The best of the first five", "error ÷ that of no interaction", best, at_most=GOAL)
 
 
 def _calibrate(name: str, **options: Any) -> pedlib.Fit:

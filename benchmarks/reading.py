@@ -22,9 +22,9 @@ def measure() -> Iterator[Row]:
             read_short, partial(pedpy.load_trajectory_from_txt, trajectory_file=short), read_long
         )
         memory = peak_bytes(read_long) / peak_bytes(read_short)
-    yield Row(f"`{RECORDING}`", "time over PedPy's", ours / theirs, at_most=1)
-    yield Row("Ten times the rows", "times the time", longer / ours)
-    yield Row("Ten times the rows", "times the memory", memory)
+    yield Row(f"`{RECORDING}`", "our time ÷ PedPy's", ours / theirs, at_most=1)
+    yield Row("Ten times the rows", "take so many times as long", longer / ours)
+    yield Row("Ten times the rows", "take so many times the memory", memory)
 
 
 def _ten_times(source: Path, target: Path) -> Path:

@@ -27,7 +27,7 @@ def measure() -> Iterator[Row]:
     for name in NAMES:
         work = f"1 cm of noise, {REPEATS} repeats"
         yield Row(work, f"intervals that hold the true {name}", covered[name].sum(), at_least=88)
-        yield Row("", "median half-width over the truth", covered[f"{name} width"].median())
+        yield Row("", "median half-width ÷ the true value", covered[f"{name} width"].median())
 
 
 def _relative_errors(

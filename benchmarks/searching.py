@@ -34,8 +34,8 @@ def measure() -> Iterator[Row]:
         theirs = time.perf_counter() - began
         yield Row(work, "simulations with the gradient, each with a backward run", len(found.history))
         yield Row(work, "simulations without", len(costs))
-        yield Row(work, "last cost without, over that with", min(tried) / found.cost)
-        yield Row(work, "time without, over that with", theirs / ours)
+        yield Row(work, "last cost without ÷ with", min(tried) / found.cost)
+        yield Row(work, "time without ÷ with", theirs / ours)
 
 
 def _without_gradient(

@@ -19,8 +19,8 @@ def measure() -> Iterator[Row]:
     memory = [peak_bytes(calibration) for calibration in calibrations]
     once, tenfold = seconds(*calibrations, turns=1)
     work = "40 runs against 4"
-    yield Row(work, "times the time to calibrate", tenfold / once, at_most=12)
-    yield Row(work, "times the memory", memory[1] / memory[0], at_most=12)
+    yield Row(work, "take so many times as long to calibrate", tenfold / once, at_most=12)
+    yield Row(work, "take so many times the memory", memory[1] / memory[0], at_most=12)
 
 
 def _copies(names: tuple[str, ...], count: int) -> list[pedlib.Trajectories]:

@@ -1,0 +1,89 @@
+"""Write the measured tables into the book, each under a few plain sentences that quote it."""
+
+import re
+from pathlib import Path
+
+from pedlib.files import atomic
+
+RESULTS = Path(__file__).parents[1] / "book" / "benchmark_results.md"
+
+#: Each group's title and summary. `<words>` stands for the figure in the first row that has these words.
+GROUPS = {
+    "kernels": (
+        "Speed on one thread",
+        "pedlib simulates the paper's crowd <vectorised NumPy> times as fast as NumPy does, and <jitted JAX> "
+        "times as fast as JAX. A gradient takes as long as <plain runs> simulations.",
+    ),
+    "laws": (
+        "Written force laws",
+        "For a law written as a formula, pedlib finds the gradient <`social-force`> times as fast as JAX. "
+        "The first use of a long formula takes <with compilation> s, to compile it.",
+    ),
+    "threads": (
+        "Two threads",
+        "With a second core, many independent runs go <40 seeds> times as fast, and a whole calibration "
+        "<The whole calibration> times as fast. With its tests, that calibration takes <with intervals> s.",
+    ),
+    "growth": (
+        "Growth",
+        "Ten times the people take <as long to simulate> times as long to simulate, if distant pairs are "
+        "left out. A recording ten times as long takes <to cut and differentiate> times as long.",
+    ),
+    "reading": ("Reading", "pedlib reads a large recording in <PedPy's> times the time that PedPy takes."),
+    "searching": (
+        "With and without the gradient",
+        "Is the adjoint worth it? For three parameters, a search needs <with the gradient> simulations "
+        "with the gradient, and <simulations without> without it. Without it, the search takes <time "
+        "without> times as long.",
+    ),
+    "prediction": (
+        "Prediction of real crowds",
+        "Each figure is the fit's error divided by a baseline's, so below 1 the fit is the better. At best "
+        "the fit has <The best of> times the error of a crowd without forces. That alone is no evidence for "
+        "the forces: see the verdicts against the tuned baseline.",
+    ),
+    "anticipation": (
+        "The anticipating law on a series",
+        "On unseen runs this law has <With the defaults> times the error of the tuned baseline. Without its "
+        "term for following, it has <Without following> times that error.",
+    ),
+    "placebos": (
+        "Placebos",
+        "How often does pedlib find an interaction where there is none? It says that the default fit beats "
+        "the baselines on <said to beat> of 40 placebos. Every figure here counts false claims.",
+    ),
+    "power": (
+        "Crowds that do interact",
+        "And how often does it find one that is there? It does so in <said to beat> of 40 synthetic crowds. "
+        "It detects their repulsion in <R's interval>, and their weak attraction in <A's interval>.",
+    ),
+    "series": ("A longer series", "Ten times as many runs take <to calibrate> times as long to calibrate."),
+    "recovery": (
+        "Recovery from synthetic crowds",
+        "From positions alone, the fit misses the true λ by at most <alone, 20 fits | largest error in "
+        "lam> %. With noise, its 95 % interval holds the true λ in <hold the true lam> of 100 tries.",
+    ),
+}
+
+
+def fill_in_figures(summary: str, table: str) -> str:
+    """The summary, with its figures taken from the table."""
+
+    def figure(words: re.Match[str]) -> str:
+        row = next(row for row in table.splitlines() if words[1] in row)
+        return row.split("|")[3].strip()
+
+    return re.sub("<(.+?)>", figure, summary)
+
+
+def record(tables: dict[str, str], machine: str, page: Path = RESULTS) -> None:
+    """Put some groups' tables in the place of their last versions, and keep the others."""
+    stored = dict(
+        re.findall(r"^### (.*)\n\n(?:[^|].*\n\n)?((?:\|.*\n)+)", page.read_text("utf-8"), re.MULTILINE)
+    )
+    parts = ["% Written by `make bench`.", machine]
+    for name, (title, summary) in GROUPS.items():
+        if table := tables.get(name, stored.get(title, "")).strip():
+            parts += [f"### {title}", fill_in_figures(summary, table), table]
+    with atomic(page) as scratch:
+        scratch.write_text("\n\n".join(parts) + "\n", encoding="utf-8")
