@@ -4,27 +4,30 @@ parts:
   - caption: The model
     chapters:
       - file: notebooks/model
+      - file: notebooks/explorer
       - file: book/well_posedness
-  - caption: Lanes and speed
+  - caption: Lanes and stripes
     chapters:
       - file: notebooks/lanes
       - file: notebooks/stripes
       - file: notebooks/lane_limits
       - file: notebooks/lane_causes
-      - file: notebooks/explorer
+  - caption: Real crowds
+    chapters:
+      - file: notebooks/recordings
       - file: notebooks/fundamental_diagram
   - caption: Calibration
     chapters:
       - file: book/minimiser
       - file: book/adjoint
+      - file: notebooks/build_it_yourself
       - file: notebooks/gradient
-      - file: notebooks/recovery
-      - file: notebooks/recordings
       - file: notebooks/paper_calibration
       - file: book/errata
   - caption: Beyond the paper
     chapters:
       - file: notebooks/windows
+      - file: notebooks/recovery
       - file: notebooks/fits
       - file: notebooks/fitted_crowd
       - file: notebooks/series
@@ -39,6 +42,7 @@ parts:
       - file: book/rerunning
   - caption: Reference
     chapters:
+      - file: book/glossary
       - file: book/paper_index
       - file: book/api
       - file: book/benchmarks

@@ -1,17 +1,14 @@
 """Read the built book in headless Chromium, as a reader does."""
 
-import os
 import re
-import shutil
 import threading
 from functools import cache, partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
 from bs4 import BeautifulSoup
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from pedlib.files import shipped_root
 from pedlib.paper import LEDGER
@@ -26,6 +23,8 @@ FAULTS = r"""() => {
     const all = (selector) => [...document.querySelectorAll(selector)];
     const prose = document.querySelector("article").cloneNode(true);
     prose.querySelectorAll("pre, code, script, style, .math, .py").forEach((node) => node.remove());
+    const isTooWide = (part) => !part.closest("dl.py") &&
+        part.getBoundingClientRect().width > document.querySelector("article section").clientWidth + 1;
     return [
         ...all(".math").filter((m) => !m.querySelector("mjx-container")).map((m) => `math: ${m.textContent}`),
         ...all("mjx-merror, mjx-container [mathcolor=red]").map((m) => `math: ${m.textContent}`),
@@ -33,6 +32,10 @@ FAULTS = r"""() => {
             (text) => `markup: ${text}`),
         ...all("img").filter((image) => !image.naturalWidth).map((image) => `broken: ${image.src}`),
         ...all("article img").filter((image) => !/\w \w/.test(image.alt)).map((image) => `alt: ${image.src}`),
+        ...all("article img").filter((image) => !image.closest("figure")?.querySelector("figcaption")).map(
+            (image) => `caption: ${image.alt}`),
+        ...all("article div.math > mjx-container > *:first-child, article table").filter(isTooWide).map(
+            (wide) => `too wide: ${wide.closest("div.math")?.textContent ?? wide.textContent}`),
         ...(document.documentElement.scrollWidth > innerWidth ? ["scrolls sideways"] : []),
     ];
 }"""
@@ -41,15 +44,6 @@ FAULTS = r"""() => {
 class QuietHandler(SimpleHTTPRequestHandler):
     def log_message(self, *_):
         pass
-
-
-@pytest.fixture(scope="module")
-def browser(require):
-    with sync_playwright() as playwright:
-        found = os.environ.get("CHROMIUM") or shutil.which("chromium") or playwright.chromium.executable_path
-        if not Path(found).exists():
-            require("Chromium was not found. Run `make browser`, or set CHROMIUM to its path.")
-        yield playwright.chromium.launch(executable_path=found, args=["--disable-gpu", "--disable-quic"])
 
 
 @pytest.fixture(scope="module")
@@ -112,6 +106,7 @@ def test_a_page_is_whole_on_a_phone(page, site, published, faults, name):
 def test_each_kind_of_fault_is_noticed(page, site, published, faults):
     bad = (
         r'<span class="math">\(\undefinedmacro\)</span> $x$ <img src="none.png"> <a href="#none">link</a>'
+        '<table style="min-width: 3000px"><tr><td>wide</td></tr></table>'
         '<div style="position: absolute; width: 3000px">wide</div><script>console.error("x"); y()</script>'
         f'<link rel="stylesheet" href="{site.replace("127.0.0.1", "localhost")}/_static/pedlib.css">'
     )
@@ -120,15 +115,18 @@ def test_each_kind_of_fault_is_noticed(page, site, published, faults):
     page.goto("/notebooks/model.html")
     kinds = {fault.split(":")[0] for fault in [*look(page), *broken_links(page, site, published), *faults]}
     assert kinds == {
-        *("math", "markup", "broken", "alt", "scrolls sideways", "link"),
+        *("math", "markup", "broken", "alt", "caption", "too wide", "scrolls sideways", "link"),
         *("other host", "console", "script", "missing"),
     }
 
 
-def test_the_evidence_for_each_verdict_is_one_click_away(page):
+def test_each_line_of_the_ledger_unfolds_to_its_evidence(page):
     for place, claim in enumerate(LEDGER):
         page.goto("/index.html")
-        page.locator("table.verdicts tbody tr").nth(place).locator(".source a").first.click()
+        line = page.locator("details.claim").nth(place)
+        expect(line.locator(".source a").first).to_be_hidden()
+        line.locator("summary").click()
+        line.locator(".source a").first.click()
         expect(page.locator(":target")).to_contain_text(f"Claim {claim}:")
 
 
@@ -150,17 +148,11 @@ def test_the_menu_opens_on_a_phone(page):
     expect(page).to_have_url(re.compile("notebooks/lanes.html"))
 
 
-def test_each_slider_of_the_explorer_changes_the_crowd(page, published, faults):
-    assert (published / "notebooks/explorer.html").stat().st_size < 1_000_000
-    page.goto("/notebooks/explorer.html")
-    sliders = page.locator(".explorer input[type=range]").all()
-    assert len(sliders) >= 2
-    for slider in sliders:
-        pictures = set()
-        for key in ("Home", "End"):
-            slider.press(key)
-            pictures.add(page.locator(".explorer svg").screenshot())
-        assert len(pictures) == 2
+@pytest.mark.parametrize("name", ["index", "notebooks/explorer"])
+def test_the_live_model_runs_in_the_book(page, faults, name):
+    page.goto(f"/{name}.html")
+    page.locator(".live canvas").scroll_into_view_if_needed()
+    expect(page.locator(".live-reading")).to_contain_text(re.compile("after [1-9]"))
     assert faults == []
 
 

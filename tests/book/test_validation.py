@@ -18,6 +18,7 @@ from pedlib.compendium.results import FINDING, VERDICT, Verdict
 from pedlib.compendium.sources import all_chapters
 from pedlib.files import shipped_root
 from pedlib.paper import LEDGER
+from pedlib.plots.style import CAPTION
 from pedlib.recordings.catalogue import catalogue
 
 ROOT = shipped_root()
@@ -47,12 +48,25 @@ def test_outputs_are_small_and_free_of_this_computer(chapter):
 
 
 @each_chapter
-def test_each_figure_has_alt_text_and_each_still_one_its_numbers(chapter):
+def test_each_figure_has_alt_text_and_a_caption_and_each_still_one_its_numbers(chapter):
     for cell in code_cells(chapter.notebook):
         images = [(out, kind) for out in cell.outputs for kind in out.get("data", {}) if "image/" in kind]
         assert all(out.metadata.get(kind, {}).get("alt") for out, kind in images), cell.source
+        captions = [out.data["text/plain"] for out in cell.outputs if CAPTION in out.get("data", {})]
+        assert len(captions) == len(images), cell.source
         if any(kind == "image/png" for _, kind in images):
-            assert len(cell.outputs) > len(images), cell.source
+            has_more_outputs = len(cell.outputs) > 2 * len(images)
+            assert has_more_outputs or re.search(r"\d\.\d\d m", captions[0]), cell.source
+
+
+@each_chapter
+def test_the_prose_is_plain_markdown_and_the_visible_code_fits_its_box(chapter):
+    for cell in chapter.notebook.cells:
+        if cell.cell_type == "markdown":
+            only_for_the_book = r"\{[a-z:]+\}`|```\{|\[\]\(|\]\(#|^\(.*\)=$|^: |\$\$ \("
+            assert not re.search(only_for_the_book, cell.source, re.MULTILINE), cell.source
+        elif not tagged(cell, "remove-input") and not tagged(cell, "parameters"):
+            assert [line for line in cell.source.splitlines() if len(line) > 88] == []
 
 
 @each_chapter
