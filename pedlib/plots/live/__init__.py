@@ -10,16 +10,16 @@ from pedlib.model import NAMES, PAPER_DT, Parameters
 from pedlib.plots.style import COLOURS
 from pedlib.scene import Corridor, Crossing
 
-_FIGURE_2 = {name: getattr(Parameters(), name) for name in NAMES} | {"people": 80, "gap": None}
+_FIGURE_2 = {name: getattr(Parameters(), name) for name in NAMES}
+_FIGURE_2 |= {"scene": "corridor", "size": (20, 6), "people": 80, "gap": None}
 _PRESETS = {
-    "Lanes (the paper's Figure 2)": _FIGURE_2 | {"scene": "corridor", "size": (20, 6)},
-    "Large bodies (the paper's Figure 2)": _FIGURE_2 | {"scene": "corridor", "size": (20, 6), "d": 0.6},
-    "Stripes (the paper's Figure 3)": _FIGURE_2 | {"scene": "crossing", "size": (20, 6), "d": 0.4},
-    "Two broad lanes (the paper's Figure 4)": _FIGURE_2
-    | {"scene": "corridor", "size": (20, 6), "R": 25, "a": 1.2, "r": 0.3},
+    "Lanes (the paper's Figure 2)": _FIGURE_2,
+    "Large bodies (the paper's Figure 2)": _FIGURE_2 | {"d": 0.6},
+    "Stripes (the paper's Figure 3)": _FIGURE_2 | {"scene": "crossing", "d": 0.4},
+    "Two broad lanes (the paper's Figure 4)": _FIGURE_2 | {"R": 25, "a": 1.2, "r": 0.3},
     "Two groups meet (the paper's Figure 5)": _FIGURE_2
-    | {"scene": "corridor", "size": (17, 4), "gap": 2, "lam": 0.07, "A": 0.2, "R": 2, "a": 1, "r": 0.1},
-    "Repulsion alone": _FIGURE_2 | {"scene": "corridor", "size": (20, 6), "lam": 0, "A": 0},
+    | {"size": (17, 4), "gap": 2, "lam": 0.07, "A": 0.2, "R": 2, "a": 1, "r": 0.1},
+    "Repulsion alone": _FIGURE_2 | {"lam": 0, "A": 0},
 }
 
 
