@@ -1,12 +1,14 @@
-PYTHON ?= python3
+PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 VENV ?= .venv
-BIN := $(VENV)/bin
-INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(VENV)
 # Whole files go to each of two workers, so that a notebook's cells stay in one kernel.
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
+UNIT := -m "not published and not recompiles and not reruns"
+LOWEST := _build/lowest
 SLOWEST := $(patsubst %,notebooks/%.ipynb,fits force_laws paper_calibration series)
 
-.PHONY: book lab paper test reproduce lint unit validate validate-generic published bench recordings browser setup lock
+.PHONY: book lab paper test reproduce lint unit validate validate-generic published lowest bench recordings browser setup lock
 .NOTPARALLEL:
 
 book: setup
@@ -40,7 +42,7 @@ lint: setup
 	$(BIN)/lint-imports --no-cache --no-logo
 
 unit: setup
-	$(PYTEST) -m "not published and not recompiles and not reruns"
+	$(PYTEST) $(UNIT)
 
 # Rerun the notebooks, and compare every output but the images with the committed one.
 validate: setup
@@ -53,6 +55,13 @@ validate-generic: setup
 # Install a wheel afresh, build the whole book with it in _build/published, and open it in a browser.
 published: setup
 	$(BIN)/pytest -m published
+
+# The unit tests on the oldest release of each dependency that pyproject.toml allows.
+lowest: setup
+	$(BIN)/uv venv --quiet --clear --python $(PYTHON) $(LOWEST)
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(LOWEST) --resolution lowest-direct \
+		--requirement pyproject.toml --extra test --editable .
+	$(subst $(VENV),$(LOWEST),$(PYTEST)) $(UNIT)
 
 bench: setup
 	$(INSTALL) --requirement requirements/bench.txt

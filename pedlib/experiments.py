@@ -13,6 +13,7 @@ from joblib import Parallel, delayed
 from pedlib import paper
 from pedlib.errors import InputError, integer, number, positive
 from pedlib.laws.law import AnyParameters
+from pedlib.limits import check_memory
 from pedlib.model import PAPER_DT, Parameters
 from pedlib.progress import progress_bar
 from pedlib.scene import Crowd
@@ -22,6 +23,7 @@ from pedlib.trajectories import Trajectories
 #: The parameters behind `synthetic_counterflow.txt`.
 SYNTHETIC = Parameters(**paper.START).replace(lam=0.25, A=2, R=15)
 _STEPS_A_FRAME = 8
+_BYTES_A_RUN = 1000
 _LENGTH, _WIDTH, _SPEED = 10.0, 4.0, 1.2
 
 Grid = Mapping[str, Iterable[Any]] | Sequence[Mapping[str, Any]]
@@ -50,8 +52,11 @@ def sweep(
         One row a run, with the point, `seed`, the results and `error`. A run that raised has its message
         in `error` and no results, and a warning says so; elsewhere `error` is missing.
     """
-    chosen = list(seeds) if isinstance(seeds, Iterable) else range(integer("seeds", seeds))
-    runs = [{**point, "seed": seed} for point in _points(grid) for seed in chosen]
+    given = seeds if isinstance(seeds, Iterable) else range(integer("seeds", seeds))
+    chosen = given if isinstance(given, range) else list(given)
+    points = _points(grid)
+    check_memory(_BYTES_A_RUN * len(points) * len(chosen), "The table of this sweep", "Take fewer seeds.")
+    runs = [{**point, "seed": seed} for point in points for seed in chosen]
     if not runs:
         raise InputError("There is nothing to run: grid or seeds is empty.")
     parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")
@@ -106,10 +111,12 @@ def synthetic_counterflow(
         rate: People who enter each second, both ends together.
         seed: Fixes the times and places.
     """
-    people = max(1, round(positive("rate", rate) * positive("duration", duration)))
+    frame, arrivals = _STEPS_A_FRAME * PAPER_DT, positive("rate", rate) * positive("duration", duration)
+    needed = arrivals * (32 * duration / frame + 600)  # every frame stores everyone, present or not
+    check_memory(needed, f"A stream of {arrivals:.3g} people", "Shorten duration, or lower rate.")
+    people = max(1, round(arrivals))
     when, where = np.random.default_rng(integer("seed", seed, 0)).random((2, people))
     way = np.where(np.arange(people) % 2, -1.0, 1.0)
-    frame = _STEPS_A_FRAME * PAPER_DT
     enter = np.floor((np.arange(people) + when) / rate / frame) * frame
     desired = np.column_stack([_SPEED * way, np.zeros(people)])
     places = np.column_stack([-way * _LENGTH / 2, _WIDTH * where])

@@ -2,9 +2,12 @@
 
 import hashlib
 import os
+import platform
+import shutil
 import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
@@ -12,6 +15,10 @@ import platformdirs
 from pedlib.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+_PARTIAL = ".partial-"
+_OURS = f"{_PARTIAL}{hashlib.sha256(platform.node().encode()).hexdigest()[:8]}-"  # and then the process
+_A_DAY = 86_400  # seconds
 
 
 def shipped_root() -> Path:
@@ -39,12 +46,25 @@ def atomic(path: PathLike) -> Iterator[Path]:
     target = Path(path)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".partial-") as folder:
+        _remove_leftovers(target.parent)
+        with tempfile.TemporaryDirectory(dir=target.parent, prefix=f"{_OURS}{os.getpid()}-") as folder:
             scratch = Path(folder) / target.name
             yield scratch
             scratch.replace(target)
     except OSError as error:
         raise InputError(f"Cannot write {target}: {error.strerror or error}. Choose another path.") from error
+
+
+def _remove_leftovers(folder: Path) -> None:
+    """Remove the scratch folders of writers that were killed. Of another computer's we know only the age."""
+    for scratch in folder.glob(f"{_PARTIAL}*"):
+        import psutil
+
+        writer = scratch.name.removeprefix(_OURS).partition("-")[0]
+        is_orphan = writer.isdecimal() and not psutil.pid_exists(int(writer))
+        with suppress(OSError):
+            if is_orphan or time.time() - scratch.stat().st_mtime > _A_DAY:
+                shutil.rmtree(scratch)
 
 
 def check_writable(folder: PathLike) -> None:

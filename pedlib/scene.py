@@ -11,7 +11,10 @@ from numpy.typing import ArrayLike
 
 from pedlib.errors import InputError, floats, integer, number, positive, vectors
 from pedlib.geometry import Area, valid_floor
+from pedlib.limits import check_memory
 from pedlib.trajectories import Floats
+
+_BYTES_A_PERSON, _BYTES_A_POINT = 160, 400  # while a crowd or a wall is being made
 
 
 class Crowd:
@@ -95,6 +98,12 @@ class Obstacles:
         if not isinstance(geometry, shapely.Geometry) or geometry.is_empty:
             raise InputError(f"Walls must be a Shapely line or polygon that is not empty, not {geometry!r}.")
         spacing = positive("spacing", spacing)
+        if not math.isfinite(geometry.length):
+            raise InputError("Walls must have a finite length. Check their coordinates.")
+        task = f"Lining {geometry.length:.3g} m of walls with agents {spacing:g} m apart"
+        check_memory(
+            _BYTES_A_POINT * geometry.length / spacing, task, "Give walls in metres, or raise spacing."
+        )
         points = []
         for part in shapely.get_parts(shapely.get_parts(geometry)):
             for line in shapely.get_rings(part) if isinstance(part, shapely.Polygon) else [part]:
@@ -200,7 +209,8 @@ def random_crowd(
     """
     if not isinstance(domain, Corridor | Crossing):
         raise InputError(f"domain must be a Corridor or a Crossing, not {domain!r}. Or build a Crowd.")
-    shares = np.random.default_rng(integer("seed", seed, 0)).random((integer("people", people), 2))
+    check_memory(_BYTES_A_PERSON * integer("people", people), f"A crowd of {people:,}", "Take fewer people.")
+    shares = np.random.default_rng(integer("seed", seed, 0)).random((people, 2))
     first = np.arange(people) < (people + 1) // 2
     if gap is not None:
         shares[:, 0] = _apart(shares[:, 0], first, domain, gap)

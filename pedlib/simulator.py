@@ -5,22 +5,27 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-import psutil
 
 from pedlib.errors import InputError, UnstableError, integer, positive
 from pedlib.kernels.boundaries import boundary_of
 from pedlib.kernels.leapfrog import STABLE, advance
 from pedlib.kernels.records import Law, Setup, States, Stretch, obstacle_records
 from pedlib.laws.law import AnyParameters, LawParameters
+from pedlib.limits import PAIRS_A_SECOND, check_memory, check_work
 from pedlib.model import PAPER_DT, Parameters
+from pedlib.progress import progress_bar
 from pedlib.scene import Corridor, Crowd, Domain, Obstacles, periodic_axes
 from pedlib.trajectories import Floats, Ints, Source, Trajectories
 
 _PAIRS_A_STRETCH = 3e7  # about a tenth of a second's work
 _PAIRS_A_PERSON = 30  # moving one person costs about as much as this many pairs
+_PAIRS_A_STEP = 100  # and so does a step without people
+_LONGEST_STEP = 30.0  # seconds of computing, during which Ctrl-C is not heard
+_BYTES_AN_AGENT = 400  # of work space
+_A_WAIT = 5.0  # seconds of computing
 _BODY = 0.5  # metres; it stands in for the range of a written law, which we do not know
 
 
@@ -95,6 +100,7 @@ def simulate(
     obstacles: Obstacles | None = None,
     store_every: int = 1,
     cutoff: float | None = None,
+    progress: bool = True,
 ) -> Run:
     """Run the paper's leapfrog scheme (Algorithm 1). The result has the same bits on every processor.
 
@@ -109,20 +115,32 @@ def simulate(
         store_every: Keep the steps 0, `store_every`, 2 `store_every` and so on, to save memory.
         cutoff: Drop pairs at least this many metres apart, which makes the work grow with the crowd and not
             with its square. :meth:`pedlib.Parameters.cutoff_error` bounds the error. None keeps all pairs.
+        progress: Whether to show a progress bar if the run takes more than a few seconds.
 
     Raises:
         UnstableError: If one step's push moves someone further than the range of the force.
-        InputError: If a written law's force is not a number. The message says for whom, and when.
+        InputError: If the run is too large for the memory or would take hours, or if a written law's force
+            is not a number.
     """
-    ratio = positive("duration", duration) / positive("dt", dt)
-    if not 0.5 < ratio < 2**53:
-        raise InputError(f"duration = {duration:g} is {ratio:.3g} steps of dt = {dt:g}. Change one of them.")
-    steps, every = round(ratio), integer("store_every", store_every)
+    steps, every = whole_steps(duration, dt), integer("store_every", store_every)
     if every > steps:
         raise InputError(f"store_every = {every} is more than the run's {steps} steps. Lower it.")
     stepper = Stepper(crowd, steps, float(dt), domain, obstacles, cutoff)
-    states = stepper.run(parameters, every)
+    states = stepper.run(parameters, every, progress)
     return Run(states.positions, states.velocities, dt * every, crowd, parameters, domain, obstacles)
+
+
+def whole_steps(duration: float, dt: float) -> int:
+    """The number of time steps in a duration."""
+    ratio = positive("duration", duration) / positive("dt", dt)
+    if not 0.5 < ratio < 2**53:
+        raise InputError(f"duration = {duration:g} is {ratio:.3g} steps of dt = {dt:g}. Change one of them.")
+    return round(ratio)
+
+
+def pairs_a_step(people: Any, partners: Any = None) -> Any:
+    """The work of one step, counted in pairs. By default everyone meets everyone, once."""
+    return _PAIRS_A_STEP + people * (_PAIRS_A_PERSON + (people / 2 if partners is None else partners))
 
 
 class Stepper:
@@ -184,8 +202,7 @@ class Stepper:
     def stretches(self, backward: bool = False) -> Iterator[Stretch]:
         """The run in short stretches. Compiled code ignores Ctrl-C, so it has to return now and then."""
         people, dt = len(self.crowd), self.setup.dt
-        partners = people / 2 + len(self.setup.obstacles) + len(self.boundary.walls) + _PAIRS_A_PERSON
-        length = max(1, int(_PAIRS_A_STRETCH / (people * partners)))
+        length = max(1, int(_PAIRS_A_STRETCH / pairs_a_step(people, people / 2 + self._fixed_partners)))
         starts = range(0, self.steps, length)
         for start in reversed(starts) if backward else starts:
             stop = min(start + length, self.steps)
@@ -194,13 +211,41 @@ class Stepper:
                 desired = np.array([self.crowd.desired_at((step + 1) * dt) for step in range(start, stop)])
             yield Stretch(start, stop, desired)
 
-    def run(self, parameters: AnyParameters, every: int = 1) -> States:
+    @property
+    def _fixed_partners(self) -> int:
+        return len(self.setup.obstacles) + len(self.boundary.walls)
+
+    def _checked_work(self) -> float:
+        """Estimate the run's work in pairs, and refuse what no one would wait for."""
+        setup, people = self.setup, len(self.crowd)
+        if self.steps * pairs_a_step(people, people + self._fixed_partners) < PAIRS_A_SECOND:
+            return 0.0
+        present = float(np.sum(np.maximum(setup.leave - setup.enter, 0) / self.steps))
+        partners = present / 2 + len(setup.obstacles)
+        if setup.cutoff < math.inf:  # each meets those in four and a half cells
+            cells = np.prod(np.maximum(np.ptp(self.crowd.positions, axis=0) / setup.cutoff, 1))
+            partners *= min(1.0, 9 / float(cells))
+        a_step = people + pairs_a_step(present, partners + len(self.boundary.walls))
+        crowd = f"{people:,} people" + f" and {len(setup.obstacles):,} obstacles" * bool(len(setup.obstacles))
+        if a_step > _LONGEST_STEP * PAIRS_A_SECOND:
+            raise InputError(
+                f"With {crowd}, a single step would take about {a_step / PAIRS_A_SECOND:,.0f} s. Give a "
+                "short cutoff, such as 5, so that only near pairs count, or take fewer people."
+            )
+        task = f"A run of {self.steps:.3g} steps with {crowd}"
+        check_work(self.steps * a_step, task, "Shorten duration, raise dt, or give a cutoff.")
+        return self.steps * a_step
+
+    def run(self, parameters: AnyParameters, every: int = 1, progress: bool = False) -> States:
         """Positions and velocities at every `every`-th step, NaN for those who are absent."""
         law, shape = self.law(parameters), (2, self.steps // every + 1, len(self.crowd), 2)
-        _check_memory(8 * math.prod(shape))
+        needed = 8 * math.prod(shape) + _BYTES_AN_AGENT * (len(self.crowd) + len(self.setup.obstacles))
+        check_memory(needed, "Storing this run", "Shorten duration, or raise dt or store_every.")
+        is_a_wait = self._checked_work() > _A_WAIT * PAIRS_A_SECOND
         states = States(*np.empty(shape))
         x, v = self.crowd.positions.copy(), self.crowd.velocities.copy()
-        for stretch in self.stretches():
+        stretches = self.stretches()
+        for stretch in _with_bar(stretches, self.steps) if progress and is_a_wait else stretches:
             self.check(advance(self.setup, law, self.boundary, stretch, x, v, every, states), parameters)
         return states
 
@@ -253,9 +298,8 @@ class Stepper:
                 )
 
 
-def _check_memory(needed: int) -> None:
-    if needed > 2**27 and needed > (free := psutil.virtual_memory().available):
-        raise InputError(
-            f"Storing this run takes {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB are free. "
-            "Shorten duration, or raise dt or store_every."
-        )
+def _with_bar(stretches: Iterator[Stretch], steps: int) -> Iterator[Stretch]:
+    with progress_bar(True, desc="simulate", total=steps, unit=" steps") as bar:
+        for stretch in stretches:
+            yield stretch
+            bar.update(stretch.stop - stretch.start)

@@ -14,6 +14,9 @@ from pedlib.geometry import Area
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
+LONG_GAP = 2.0  # seconds: over a longer gap we do not guess where someone was
+JUMP = (1.0, 12.0)  # a step of more metres than this, at more metres a second than a sprinter's
+
 
 def number_people(labels: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
     """The distinct ids in order, and for each row the index of its id among them."""
@@ -54,6 +57,14 @@ def rows_by_frame(frame: Ints) -> Iterator[Ints]:
 
 
 @dataclass(frozen=True)
+class Concern:
+    """What the user of a recording has to know. It `prevents` a "fit", a "claim" of a gain, or None."""
+
+    text: str
+    prevents: str | None = None
+
+
+@dataclass(frozen=True)
 class Source:
     """Where a table came from, and what its reader had to decide."""
 
@@ -65,6 +76,7 @@ class Source:
     fps_from: str = "argument"
     unseen_rows: int = 0
     synthetic: bool = False
+    concerns: tuple[Concern, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,7 +86,8 @@ class Trajectories:
     Build one with :meth:`from_rows`, :func:`pedlib.read_trajectories` or :meth:`pedlib.Run.trajectories`.
 
     Attributes:
-        ids: The label of each person, as in the source.
+        ids: The label of each person, as in the source. Someone who is unseen for more than 2 s and three
+            usual steps comes back as another person, with the same label.
         person: For each row, the index into `ids`.
         frame: For each row, the frame. Its time is ``frame / fps``.
         position: For each row, x and y in metres.
@@ -124,7 +137,8 @@ class Trajectories:
             raise InputError(f"Person {who} has two rows for frame {when}. Keep one of them.")
         velocity = None if velocities is None else vectors("velocities", velocities, len(position))[order]
         rows = labels, person, frame, position.take(order, axis=0)
-        return cls(*rows, positive("fps", fps), velocity, walkable_area, periodic_x, source or Source())
+        table = cls(*rows, positive("fps", fps), velocity, walkable_area, periodic_x, source or Source())
+        return table.split_at_long_gaps()
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -173,7 +187,38 @@ class Trajectories:
             frame=self.frame[rows],
             position=self.position[rows],
             velocity=None if self.velocity is None else self.velocity[rows],
-        )
+        ).split_at_long_gaps()
+
+    def split_at_long_gaps(self) -> Self:
+        """The same rows, with a new track wherever someone comes back after a long time.
+
+        :meta private:
+        """
+        frames = np.diff(self.frame)
+        is_long = (np.diff(self.person) == 0) & (frames > LONG_GAP * self.fps)
+        return self._split(is_long & (frames > 3 * self.frame_step)) if is_long.any() else self
+
+    def jumps(self) -> NDArray[np.bool_]:
+        """For each row but the last, whether the step to the next is too long and too fast for a person.
+
+        :meta private:
+        """
+        x, y = np.diff(self.position, axis=0).T
+        squares, seconds = x * x + y * y, np.diff(self.frame) / self.fps
+        return (np.diff(self.person) == 0) & (squares > JUMP[0] ** 2) & (squares > (JUMP[1] * seconds) ** 2)
+
+    def split_at_jumps(self) -> Self:
+        """The same rows, with a new track after every jump. A simulated run is taken as it is.
+
+        :meta private:
+        """
+        return self._split(self.jumps()) if self.velocity is None else self
+
+    def _split(self, after_row: NDArray[np.bool_]) -> Self:
+        if not after_row.any():
+            return self
+        begins = np.append(True, after_row | (np.diff(self.person) != 0))
+        return replace(self, ids=self.ids[self.person[begins]], person=np.cumsum(begins) - 1)
 
     def between(self, start: float, end: float) -> Self:
         """The table from time `start` to time `end`, both in seconds and both included."""

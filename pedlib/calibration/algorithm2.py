@@ -9,11 +9,15 @@ import pandas as pd
 from pedlib import paper
 from pedlib.adjoint import TrackingCost, continuous_adjoint
 from pedlib.calibration.options import checked_bounds
-from pedlib.errors import InputError, integer, number, positive
+from pedlib.errors import InputError, integer, number
+from pedlib.limits import check_memory
 from pedlib.measures.streams import find_streams
 from pedlib.model import NAMES, PAPER_DT, PAPER_FREE, Parameters
 from pedlib.scene import Crowd
+from pedlib.simulator import whole_steps
 from pedlib.trajectories import Floats, HasTrajectories, Trajectories, as_trajectories
+
+_BYTES_A_STEP = 200  # for each person: the sighting, the state, and their copies
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,8 +112,8 @@ def paper_window(
         duration: The window's length in seconds.
         dt: The time step, to which recorded positions are interpolated.
     """
-    table = as_trajectories(recording)
-    time, steps = table.time, round(positive("duration", duration) / positive("dt", dt))
+    table = as_trajectories(recording).split_at_jumps()
+    time, steps = table.time, whole_steps(duration, dt)
     if table.duration < duration:
         raise InputError(f"{table!r} is too short for a window of {duration:g} s. Ask for a shorter one.")
     if start is None:
@@ -120,6 +124,11 @@ def paper_window(
     if not len(present):
         raise InputError(f"No one is in view at {start:g} s. Choose another start.")
 
+    check_memory(
+        _BYTES_A_STEP * (steps + 1) * len(present),
+        f"A window of {steps:.3g} steps and {len(present)} people",
+        "Raise dt, or shorten duration.",
+    )
     grid = start + dt * np.arange(steps + 1)
     observed = np.stack([_track_on_grid(table, person, grid) for person in present.tolist()], axis=1)
     streams = find_streams(table)

@@ -19,6 +19,7 @@ from pedlib.calibration.shooting import Model
 from pedlib.calibration.split import Part, Split
 from pedlib.laws.law import LawParameters
 from pedlib.model import PAPER_DT
+from pedlib.trajectories import Concern
 
 
 def assemble_fit(
@@ -28,6 +29,7 @@ def assemble_fit(
     held_out: HeldOutTest,
     gain: dict[str, Any] | None,
     crowds: FreeRuns,
+    concerns: list[Concern],
 ) -> Fit:
     model, errors, crowd = best.minimum.model, held_out.errors(), crowds.statistics()
     directions = [part.goals.directions for part in split.parts if part.goals.directions is not None]
@@ -73,7 +75,7 @@ def assemble_fit(
         desired_speed=desired_speed,
         law=model.parameters.law.name if isinstance(model.parameters, LawParameters) else "paper",
         error_by_sample=held_out.errors_by_sample(),
-        warnings=list(_warnings(split, errors, gain, crowd)),
+        warnings=[*(concern.text for concern in concerns), *_warnings(split, errors, gain, crowd)],
     )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pedlib.adjoint import Regularisation
+from pedlib.calibration.admission import admit
 from pedlib.calibration.algorithm2 import paper_descent, paper_window
 from pedlib.calibration.assembling import assemble_fit
 from pedlib.calibration.baselines import fit_baselines
@@ -62,6 +63,7 @@ def calibrate(
     seed: int = 0,
     threads: int | None = None,
     progress: bool = True,
+    force: bool = False,
 ) -> Fit:
     """Fit the model to a recording or a series of them, and test it against baselines on unseen data.
 
@@ -101,6 +103,7 @@ def calibrate(
         seed: Fixes the placebos, and the mini-batches of the paper's method.
         threads: By default one for each core. The result does not depend on it.
         progress: Whether to show progress.
+        force: Fit even a recording that seems unfit for it, such as one of two storeys. The warning stays.
     """
     to_fit, to_test = as_tables(recording), as_tables(() if test is None else test)
     if not to_fit:
@@ -129,7 +132,8 @@ def calibrate(
     workers = joblib.cpu_count() if threads is None else integer("threads", threads)
     for_intervals, for_test = np.random.default_rng(options.seed).spawn(2)
 
-    # 1. Hold data out, find where people want to go, and cut windows.
+    # 1. Judge the recordings, hold data out, find where people want to go, and cut windows.
+    concerns = admit([*to_fit, *to_test], options, force)
     split = Split(to_fit, to_test, options)
 
     # Not joblib's threads: they are polled every 10 ms, about as long as a whole evaluation takes.
@@ -152,12 +156,12 @@ def calibrate(
         # 4. Test the fit and its baselines on what was held out.
         predictors = {"fitted": [fitted] * len(split.parts)} | fit_baselines(optimiser, split, estimate.best)
         held_out = HeldOutTest(split, predictors, pool)
-        gain = held_out.gain(for_test)
+        gain = held_out.gain(for_test, may_claim=not any(concern.prevents for concern in concerns))
 
         # 5. Leave the fitted crowd to itself, to set it beside the recorded one.
         crowds = FreeRuns(split, fitted, pool)
 
-    return assemble_fit(split, estimate.best, intervals, held_out, gain, crowds)
+    return assemble_fit(split, estimate.best, intervals, held_out, gain, crowds, concerns)
 
 
 def _fit_by_algorithm2(split: Split) -> Estimate:

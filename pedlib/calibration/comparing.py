@@ -3,7 +3,6 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ import pandas as pd
 from pedlib.calibration import describing
 from pedlib.calibration.calibrate import calibrate
 from pedlib.calibration.held_out import ratio_interval
-from pedlib.calibration.result import Fit
+from pedlib.calibration.result import Fit, save_fits
 from pedlib.errors import InputError
 from pedlib.files import PathLike, check_writable
 from pedlib.laws.finding import SHIPPED, LawOption, find_law
@@ -62,7 +61,7 @@ def compare(
         free = law.fittable if law else [*PAPER_FREE, "tau"]
         fits[name] = calibrate(recording, test=test, law=law, free=free, **options)
         if save_to is not None:
-            fits[name].save(Path(save_to) / f"{name}.json")
+            save_fits({name: fits[name]}, save_to)
     return Comparison(fits)
 
 

@@ -50,7 +50,7 @@ def conclusion(gain: Mapping[str, Any], errors: Mapping[str, Any], advice: str) 
             f" But it gains up to {100 * gain['on_placebos']:z.1f} % on placebos, in which no one meets "
             "their real neighbours."
         )
-    if gain["baseline"] == "paper":  # which has forces too
+    if gain["baseline"] == "paper" and gain.get("suitable_data", True):  # which has forces too
         without = min(e for name, e in errors.items() if name not in ("fitted", "paper") and e is not None)
         return (
             f"The data cannot tell the fit from the paper's values. {evidence} The best baseline without "
@@ -61,6 +61,8 @@ def conclusion(gain: Mapping[str, Any], errors: Mapping[str, Any], advice: str) 
 
 def advice(settings: Mapping[str, Any], protocol: Mapping[str, Any], gain: Mapping[str, Any]) -> str:
     """What to try when a fit has not shown a gain."""
+    if not gain.get("suitable_data", True):
+        return "The recording does not suit the model, so no gain counts: see the warning."
     if gain["verdict"] == "placebo":
         return "The forces may stand in for the route: try a stretch in which people walk straight."
     if gain["samples"] < FEWEST_RUNS:

@@ -3,13 +3,12 @@
 from concurrent.futures import Executor
 from typing import Any
 
+from pedlib.calibration.admission import FREE_RUN
 from pedlib.calibration.shooting import Model, Window, map_windows
 from pedlib.calibration.split import Split
 from pedlib.errors import UnstableError
 from pedlib.measures.statistics import crowd_statistics
 from pedlib.trajectories import Floats, Trajectories
-
-_FREE_RUN = 60.0  # seconds that a crowd is left to itself before it is put back on the recording
 
 
 class FreeRuns:
@@ -19,7 +18,7 @@ class FreeRuns:
         self._windows = [
             window
             for part in split.tested
-            for window in part.timeline(part.table).windows(_FREE_RUN, part.first_held_out)
+            for window in part.timeline(part.table).windows(FREE_RUN, part.first_held_out)
         ]
         self._tables = [part.table for part in split.parts]
         self._predicted: list[Floats] | None

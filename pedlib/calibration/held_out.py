@@ -53,8 +53,11 @@ class HeldOutTest:
             for name, distances in self.distances.items()
         }
 
-    def gain(self, random: np.random.Generator) -> dict[str, Any] | None:
-        """The share of the best baseline's error that the fit removes, and what the evidence for it is."""
+    def gain(self, random: np.random.Generator, may_claim: bool = True) -> dict[str, Any] | None:
+        """The share of the best baseline's error that the fit removes, and what the evidence for it is.
+
+        Without `may_claim`, the recording is such that no gain would show an interaction.
+        """
         ours = self.distances["fitted"]
         if ours is None:
             return None
@@ -78,7 +81,7 @@ class HeldOutTest:
         elif value <= on_placebos:
             verdict = "placebo"
         else:
-            verdict = "better"
+            verdict = "better" if may_claim else "cannot tell"
         return {
             "value": value,
             "low": low,
@@ -88,6 +91,7 @@ class HeldOutTest:
             "sample": "runs" if len(self.split.tested) > 1 else "groups of people",
             "people": people,
             "on_placebos": on_placebos,
+            "suitable_data": may_claim,
             "verdict": verdict,
         }
 

@@ -30,7 +30,8 @@ class Goals(NamedTuple):
     def membership(self, part: Trajectories, all_ids: np.ndarray) -> Ints:
         """For each person in a part of the recording, their row of `velocities`; -1 if they stand."""
         if self.directions is None:
-            return np.searchsorted(all_ids, part.ids)
+            returns = np.arange(part.people) - np.searchsorted(part.ids, part.ids)  # of the same label
+            return np.searchsorted(all_ids, part.ids) + returns
         return assign_streams(part, self.directions)
 
     def at_speed(self, speed: float) -> "Goals":
@@ -78,6 +79,7 @@ def known_walls(option: WallOption, table: Trajectories) -> Obstacles | None:
 
 def inferred_walls(table: Trajectories) -> Obstacles | None:
     """Fixed agents round the ground that the tracks cover, if there are enough tracks to outline it."""
+    table = table.split_at_jumps()
     seen_twice = np.flatnonzero(table.last_row > table.first_row)
     if len(seen_twice) < _FEWEST_TRACKS:
         return None

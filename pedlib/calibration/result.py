@@ -1,6 +1,8 @@
 """The result of a calibration, and its file format."""
 
 import json
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
@@ -46,8 +48,9 @@ class Fit:
         gain: The share of the best ``baseline``'s error that the fit removes: its ``value``, and the ends
             ``low`` and ``high`` of a paired 95 % interval over so many ``samples``. ``on_placebos`` is the
             highest gain on 19 placebos, which are made only if ``low`` is above 0. The ``verdict`` is
-            "better", "worse", "cannot tell", or "placebo" if one of them gains as much. None if the fit is
-            unstable on the unseen data, or was saved in format 1.
+            "better", "worse", "cannot tell", or "placebo" if one of them gains as much. It is never "better"
+            without ``suitable_data``, which is false where routes bend. None if the fit is unstable
+            on the unseen data, or was saved in format 1.
         crowd: :func:`pedlib.measures.crowd_statistics` of the ``recorded`` and the ``fitted`` crowd, on the
             unseen data.
         by_recording: For each tested recording its ``name``, ``held_out_error`` and ``crowd``.
@@ -220,6 +223,20 @@ class Fit:
         repr(self), self.horizon_table(), self.run_table(), self.obstacles
         for run in [vars(self), *self.series]:
             vectors("desired_velocities", run["desired_velocities"])
+
+
+def save_fits(fits: Mapping[str, Fit], folder: PathLike) -> Path:
+    """Save each fit as `NAME.json`, and return the path at which their report belongs.
+
+    An earlier report is removed first, so that at no moment it stands beside a fit that it does not describe.
+    """
+    report = Path(folder) / "report.html"
+    for name, fit in fits.items():
+        with atomic(report.with_name(f"{name}.json")) as scratch:
+            scratch.write_text(fit.to_json() + "\n", encoding="utf-8")
+            with suppress(IsADirectoryError, PermissionError):  # writing the report will say so
+                report.unlink(missing_ok=True)
+    return report
 
 
 def _stored_parameters(stored: dict[str, Any]) -> AnyParameters:

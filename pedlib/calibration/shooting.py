@@ -21,11 +21,10 @@ from pedlib.laws.law import AnyParameters
 from pedlib.model import Parameters
 from pedlib.scene import Crowd, Obstacles
 from pedlib.simulator import Stepper
-from pedlib.trajectories import Floats, Ints, Trajectories
+from pedlib.trajectories import LONG_GAP, Floats, Ints, Trajectories
 
 Result = TypeVar("Result")
 
-_LONGEST_BRIDGE = 2.0  # seconds: over a longer gap we do not guess where someone was at a window's start
 _FINEST_STEP = 0.004  # seconds: sightings on a finer clock go to the nearest step
 _BATCHES = 32  # short windows go to the threads in batches, since a hand-over costs as much as a small one
 
@@ -107,7 +106,8 @@ class Timeline:
     """A table in order of time, from which windows are cut at a cost that follows the people in each.
 
     A person's starting velocity is read from their next few sightings, so to predict those would be no
-    feat. They are left out of the window, unless `score_all` is set.
+    feat. They are left out of the window, unless `score_all` is set. A jump in a track is no walk, so
+    someone leaves before it and enters after it.
     """
 
     def __init__(
@@ -118,7 +118,9 @@ class Timeline:
         recording: int = 0,
         score_all: bool = False,
     ) -> None:
-        self.table, self.membership, self.recording = table, membership, recording
+        whole, table = table, table.split_at_jumps()
+        self.table, self.recording = table, recording
+        self.membership = membership[whole.person[table.first_row]]
         self._given_rows = 0 if score_all else 1 + table.velocity_reach()
         self._rows = np.argsort(table.frame, kind="stable")
         self._frames = table.frame[self._rows]
@@ -150,7 +152,7 @@ class Timeline:
         # Someone who is unseen at the start, but not for long, is there all the same: we interpolate.
         before = np.maximum(entry - 1, table.first_row[people])
         gap = table.frame[entry] - table.frame[before]
-        bridged = (gap > 0) & (gap <= _LONGEST_BRIDGE * table.fps)
+        bridged = (gap > 0) & (gap <= LONG_GAP * table.fps)
         share = (bridged * (table.frame[entry] - start) / np.maximum(gap, 1))[:, None]
         x, v = (q[entry] + share * (q[before] - q[entry]) for q in (table.position, self._velocities))
         enter = np.where(bridged, 0, table.frame[entry] - start) / table.fps

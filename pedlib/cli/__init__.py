@@ -1,5 +1,9 @@
 """The `pedlib` command. Heavy imports wait inside each command, so that `pedlib --help` is quick."""
 
+import io
+import sys
+from typing import Any
+
 import click
 
 from pedlib.cli import book, calibrate, compare, inspect, notebooks
@@ -13,11 +17,19 @@ class Refusal(click.ClickException):
 
 
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        # Not every terminal or pipe has "λ", and a file's name need not be valid text.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        return super().main(*arguments, **options)
+
     def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
         except InputError as error:
             raise Refusal(str(error)) from error
+        except MemoryError as error:
+            raise Refusal("The memory ran out. Give fewer or shorter recordings, or a larger dt.") from error
         except BuildError as error:
             raise click.ClickException(str(error)) from error
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from pedlib.cli.options import LAWS, fitting_options, reading_options
+from pedlib.cli.options import LAWS, fitting_options, open_for_fitting, reading_options
 
 
 @click.command(short_help="Fit the model to recordings and test the fit.")
@@ -54,9 +54,7 @@ from pedlib.cli.options import LAWS, fitting_options, reading_options
 def calibrate(
     file: tuple[str, ...],
     test: tuple[str, ...],
-    unit: str | None,
-    fps: float | None,
-    columns: str | None,
+    reading: dict[str, Any],
     as_json: bool,
     out: Path | None,
     free: str | None,
@@ -69,12 +67,13 @@ def calibrate(
     """Fit the model to the first 70 % of each FILE, and test it against baselines on the rest.
 
     With --test, all of each FILE is fitted. Several recordings share their parameters and one desired
-    speed. --unit, --fps and --columns apply to them all.
+    speed. The options of reading apply to them all.
     """
     import pedlib
+    from pedlib.calibration.result import save_fits
     from pedlib.files import check_writable
 
-    recordings = [pedlib.open_recording(path, unit, fps, columns) for path in (*file, *test)]
+    recordings = open_for_fitting([*file, *test], reading, options["force"])
     if free is not None:
         options["free"] = [name.strip() for name in free.split(",")]
     if out:
@@ -89,7 +88,7 @@ def calibrate(
         **options,
     )
     if out:
-        fit.save(out / "fit.json")  # before anything else can fail, such as a closed pipe
+        save_fits({"fit": fit}, out)  # before anything else can fail, such as a closed pipe
     click.echo(fit.to_json() if as_json else fit)
     if out:
         click.echo(f"Wrote {pedlib.write_report(fit, recordings, out)} and fit.json beside it.", err=True)

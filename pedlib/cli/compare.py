@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from pedlib.cli.options import LAWS, fitting_options, reading_options
+from pedlib.cli.options import LAWS, fitting_options, open_for_fitting, reading_options
 
 
 @click.command(short_help="Fit several force laws to the same recordings.")
@@ -21,9 +21,7 @@ def compare(
     file: tuple[str, ...],
     test: tuple[str, ...],
     law: tuple[str, ...],
-    unit: str | None,
-    fps: float | None,
-    columns: str | None,
+    reading: dict[str, Any],
     as_json: bool,
     out: Path | None,
     **options: Any,
@@ -34,7 +32,7 @@ def compare(
     """
     import pedlib
 
-    recordings = [pedlib.open_recording(path, unit, fps, columns) for path in (*file, *test)]
+    recordings = open_for_fitting([*file, *test], reading, options["force"])
     if law:
         options["laws"] = law
     comparison = pedlib.compare(recordings[: len(file)], test=recordings[len(file) :], save_to=out, **options)

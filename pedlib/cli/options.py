@@ -1,20 +1,31 @@
 """The options of the commands that read recordings, and of those that fit them."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+import functools
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+
+if TYPE_CHECKING:
+    from pedlib.trajectories import Trajectories
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 LAWS = "paper|social-force|anticipating|FILE.py"
 
 
-def reading_options(command: Command) -> Command:
-    """Give a command the parameters `unit`, `fps`, `columns` and `as_json`."""
+def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command the parameters `as_json` and `reading`, the arguments of `open_recording`."""
+
+    @functools.wraps(command)
+    def with_reading(**given: Any) -> Any:
+        names = ("unit", "fps", "columns", "select", "scale", "homography")
+        reading = {name: given.pop(name) for name in names}
+        return command(reading=reading, **given)
+
     options = [
         click.option(
             "--unit",
-            type=click.Choice(["m", "cm", "mm"], case_sensitive=False),
+            type=click.Choice(["m", "cm", "mm", "degrees"], case_sensitive=False),
             help="Unit of the positions, if the file does not state it.",
         ),
         click.option("--fps", type=float, help="Frames a second, if the file does not state it."),
@@ -23,13 +34,35 @@ def reading_options(command: Command) -> Command:
             metavar="LIST",
             help="What the columns hold: in order (frame,id,-,x,y) or by name (id=walker,x=east).",
         ),
+        click.option(
+            "--select",
+            multiple=True,
+            metavar="NAME=VALUE",
+            help="Keep only these rows: type=pedestrian, z=3..4, id!=7,9. Also file=NAME and sheet=NAME.",
+        ),
+        click.option("--scale", type=float, help="For pixels: the metres that one covers."),
+        click.option(
+            "--homography", metavar="FILE", help="For pixels: the 3 by 3 matrix that takes them to metres."
+        ),
         click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."),
     ]
-    return _with(options, command)
+    return _with(options, with_reading)
+
+
+def open_for_fitting(files: Sequence[str], reading: dict[str, Any], force: bool) -> "list[Trajectories]":
+    """Read the recordings, and say at once what is odd in them, so that no one waits for a doubtful fit."""
+    from pedlib.recordings.finding import open_recording
+    from pedlib.recordings.judging import judge_all
+
+    recordings = [open_recording(path, **reading) for path in files]
+    for concern in judge_all(recordings):
+        if force or concern.prevents != "fit":  # or else the refusal will say it
+            click.echo(f"Warning: {concern.text}", err=True)
+    return recordings
 
 
 def fitting_options(command: Command) -> Command:
-    """Give a command the parameters `file`, `test`, `walls`, `dt` and `max_iterations`."""
+    """Give a command the parameters `file`, `test`, `walls`, `dt`, `max_iterations` and `force`."""
     options = [
         click.argument("file", nargs=-1, required=True, type=click.Path(readable=False)),
         click.option(
@@ -51,6 +84,7 @@ def fitting_options(command: Command) -> Command:
         click.option(
             "--max-iterations", type=int, default=100, show_default=True, help="For each window length."
         ),
+        click.option("--force", is_flag=True, help="Fit even a recording that seems unfit for it."),
     ]
     return _with(options, command)
 

@@ -16,6 +16,7 @@ def fundamental_diagram(
     *,
     area: Area | None = None,
     every: float | None = None,
+    cutoff: float | None = None,
 ) -> pd.DataFrame:
     r"""Each person's density and speed, frame by frame.
 
@@ -29,6 +30,7 @@ def fundamental_diagram(
             view, where unseen neighbours make cells too large.
         area: The walkable area, in place of the one that `data` carries.
         every: Measure one frame in every so many seconds. By default, all frames.
+        cutoff: The radius in metres at which cells are cut off. With it, an open scene needs no area.
 
     Returns:
         A row for each person and frame, with ``id``, ``time`` (s), ``x``, ``y`` (m), ``density`` (1/m²),
@@ -37,8 +39,14 @@ def fundamental_diagram(
     """
     table = as_trajectories(data)
     area = table.walkable_area if area is None else area
+    if area is None and cutoff is not None:
+        margin = 2 * positive("cutoff", cutoff)
+        area = shapely.box(*(table.position.min(axis=0) - margin), *(table.position.max(axis=0) + margin))
     if area is None:
-        raise InputError(f"{table!r} has no walkable area. Give one, such as area=shapely.box(0, 0, 4, 2).")
+        raise InputError(
+            f"{table!r} has no walkable area. Give one, such as area=shapely.box(0, 0, 4, 2), or for an open "
+            "scene a cutoff, such as 1."
+        )
     floor = valid_floor(area)
     if region is not None and not isinstance(region, shapely.Polygon | shapely.MultiPolygon):
         raise InputError(
@@ -53,7 +61,7 @@ def fundamental_diagram(
     density = np.full(len(table), np.nan)
     for rows in rows_by_frame(table.frame):
         if wanted[rows].any():
-            density[rows] = voronoi_cells(table.position[rows], floor, table.periodic_x).densities
+            density[rows] = voronoi_cells(table.position[rows], floor, table.periodic_x, cutoff).densities
     columns = {
         "id": table.ids[table.person],
         "time": table.time,

@@ -1,17 +1,15 @@
 """Say what a recording holds, and what in it looks odd."""
 
 import textwrap
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 import shapely
 
 from pedlib.measures.streams import STANDING, find_streams
+from pedlib.recordings.judging import judge
 from pedlib.trajectories import HasTrajectories, Source, Trajectories, as_trajectories
-
-_USUAL_SPEEDS = (0.05, 3.0)  # m/s: from a jam to a jog
-_JUMP = (1.0, 12.0)  # a step of more metres than this, at more metres a second than a sprinter's
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,6 +34,7 @@ class Summary:
         walkable_area: Its size in square metres, if it is known.
         outside: How many rows lie outside the walkable area.
         source: The file, and where its unit and rate came from.
+        warnings: What deserves a second look before the data are used. A calibration gives the same.
     """
 
     people: int
@@ -55,23 +54,11 @@ class Summary:
     walkable_area: float | None
     outside: int
     source: Source
-
-    @property
-    def warnings(self) -> list[str]:
-        """What deserves a second look before the data are used."""
-        found = []
-        if self.median_speed is not None and not _USUAL_SPEEDS[0] <= self.median_speed <= _USUAL_SPEEDS[1]:
-            found.append(f"{self.median_speed:.2g} m/s is no walking pace. Check the unit and the rate.")
-        if self.jumps:
-            found.append(
-                f"Tracks make {_count(self.jumps, 'jump')} of more than {_JUMP[0]:g} m at more than "
-                f"{_JUMP[1]:g} m/s. Look for reused ids, periodic ends, or a number that stands for unseen."
-            )
-        return found
+    warnings: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """The same facts as plain values, ready for JSON."""
-        return asdict(self) | {"warnings": self.warnings}
+        return asdict(self)
 
     def __repr__(self) -> str:
         source = self.source
@@ -81,6 +68,7 @@ class Summary:
             f"at {stream['speed']:.2f} m/s"
             for stream in self.streams
         ]
+        without_stream = f"{_count(self.standing, 'person')} in none, who end about where they began"
         floor = f"{self.walkable_area or 0:.1f} m², with {_count(self.outside, 'row')} outside it"
         extent = "x from {:.2f} to {:.2f} m, y from {:.2f} to {:.2f} m".format(*self.x_range, *self.y_range)
         facts = {
@@ -90,13 +78,13 @@ class Summary:
             "Unit": [f"{source.unit}, from the {source.unit_from}"],
             "Extent": [extent],
             "Speed": ["unknown" if self.median_speed is None else f"{self.median_speed:.2f} m/s (median)"],
-            "Streams": streams + [f"{_count(self.standing, 'person')} standing"] * (self.standing > 0),
+            "Streams": streams + [without_stream] * (self.standing > 0),
             "Gaps": [
                 f"{self.gaps:,}; {_count(self.unseen_frames, 'frame')} unseen within tracks, "
                 f"{_count(source.unseen_rows, 'row')} without a position"
             ],
             "Floor": ["not given" if self.walkable_area is None else floor],
-            "Warning": [line for warning in self.warnings for line in textwrap.wrap(warning, 80)],
+            "Warning": [line for warning in self.warnings for line in _wrapped(warning)],
         }
         lines = [f"{source.name} ({source.format}{', synthetic' if source.synthetic else ''})"]
         for label, texts in facts.items():
@@ -109,7 +97,6 @@ def summarise(data: Trajectories | HasTrajectories) -> Summary:
     table = as_trajectories(data)
     within = np.diff(table.person) == 0
     frames = np.diff(table.frame)[within]
-    metres = np.linalg.norm(np.diff(table.position, axis=0)[within], axis=1)
     speeds = table.speeds()
     streams = find_streams(table)
     low, high = table.position.min(axis=0).tolist(), table.position.max(axis=0).tolist()
@@ -131,11 +118,16 @@ def summarise(data: Trajectories | HasTrajectories) -> Summary:
         standing=int(np.sum(streams.membership == STANDING)),
         gaps=int(np.sum(frames > 1.5 * table.frame_step)),
         unseen_frames=int(np.sum(frames - 1)),
-        jumps=int(np.sum((metres > _JUMP[0]) & (metres * table.fps > _JUMP[1] * frames))),
+        jumps=int(table.jumps().sum()),
         walkable_area=None if area is None else area.area,
         outside=0 if area is None else int(np.sum(~shapely.intersects_xy(area, *table.position.T))),
         source=table.source,
+        warnings=[concern.text for concern in judge(table)],
     )
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, 80, break_on_hyphens=False, break_long_words=False)
 
 
 def _count(number: int, noun: str) -> str:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree, Voronoi
 from shapely.affinity import translate
 
-from pedlib.errors import vectors
+from pedlib.errors import positive, vectors
 from pedlib.geometry import Area, valid_floor
 from pedlib.trajectories import Floats, Ints
 
@@ -40,7 +40,9 @@ class Cells:
         return int(np.isnan(self.areas).sum())
 
 
-def voronoi_cells(positions: ArrayLike, area: Area, periodic_x: bool = False) -> Cells:
+def voronoi_cells(
+    positions: ArrayLike, area: Area, periodic_x: bool = False, cutoff: float | None = None
+) -> Cells:
     """Voronoi cells, clipped to the walkable area.
 
     Someone outside the area or inside an obstacle gets no cell and takes no floor from the others;
@@ -51,21 +53,25 @@ def voronoi_cells(positions: ArrayLike, area: Area, periodic_x: bool = False) ->
         positions: Shape (people, 2), in metres.
         area: The walkable area. Its holes are obstacles, and may touch its outline.
         periodic_x: Whether the area's left and right ends are one place. Cells then continue across it.
+        cutoff: No cell reaches further from its person than this many metres. In an open scene, someone at
+            the edge of a crowd would otherwise own all the empty floor. 1 is usual.
     """
     points = vectors("positions", positions if np.size(np.asarray(positions, object)) else np.empty((0, 2)))
-    floor = valid_floor(area)
+    floor, radius = valid_floor(area), None if cutoff is None else positive("cutoff", cutoff)
     polygons, areas = np.full(len(points), None, dtype=object), np.full(len(points), np.nan)
     inside = shapely.intersects_xy(floor, *points.T)
     if not inside.any():
         return Cells(polygons, areas)
 
-    cells, cell_of = (_periodic_cells if periodic_x else _cells)(points[inside], floor)
+    cells, cell_of = (_periodic_cells if periodic_x else _cells)(points[inside], floor, radius)
     polygons[inside] = cells[cell_of]
     areas[inside] = (shapely.area(cells) / np.bincount(cell_of))[cell_of]
     return Cells(polygons, areas)
 
 
-def _cells(points: Floats, floor: Area, others: Sequence[Floats] = ()) -> tuple[NDArray[np.object_], Ints]:
+def _cells(
+    points: Floats, floor: Area, radius: float | None, others: Sequence[Floats] = ()
+) -> tuple[NDArray[np.object_], Ints]:
     """The distinct cells of the points, and which belongs to each point. The others only shape them."""
     low, high = np.reshape(floor.bounds, (2, 2))
     middle = (low + high) / 2
@@ -82,20 +88,24 @@ def _cells(points: Floats, floor: Area, others: Sequence[Floats] = ()) -> tuple[
     owner = np.repeat(np.arange(len(outlines)), [len(outline) for outline in outlines])
     vertices = shapely.multipoints(diagram.vertices[np.concatenate(outlines)] + middle, indices=owner)
     cells = shapely.intersection(shapely.convex_hull(vertices), floor)
+    if radius is not None:
+        cells = shapely.intersection(
+            cells, shapely.buffer(shapely.points(points[first]), radius, quad_segs=32)
+        )
     for index in np.flatnonzero(shapely.get_type_id(cells) != shapely.GeometryType.POLYGON):
         pieces = _surfaces(cells[index])
         cells[index] = pieces[np.argmin(shapely.distance(pieces, shapely.Point(points[first[index]])))]
     return cells, cell_of
 
 
-def _periodic_cells(points: Floats, floor: Area) -> tuple[NDArray[np.object_], Ints]:
+def _periodic_cells(points: Floats, floor: Area, radius: float | None) -> tuple[NDArray[np.object_], Ints]:
     """Lay a copy of floor and people at either end, and fold what lies on the copies back."""
     left, _, right, _ = floor.bounds
     points[points[:, 0] > right - _SAME, 0] = left
     shifts = (0, left - right, right - left)
     # The grid closes the slit that rounding can leave between the copies.
     tiled = shapely.union_all([translate(floor, shift) for shift in shifts], grid_size=1e-9)
-    cells, cell_of = _cells(points, tiled, [points + np.array([shift, 0]) for shift in shifts[1:]])
+    cells, cell_of = _cells(points, tiled, radius, [points + np.array([shift, 0]) for shift in shifts[1:]])
     bounds = shapely.bounds(cells)
     for index in np.flatnonzero((bounds[:, 0] < left) | (bounds[:, 2] > right)):
         folded = shapely.intersection([translate(cells[index], shift) for shift in shifts], floor)

@@ -1,11 +1,9 @@
-"""Turn the cells of a text table into numbers, times and ids, as people and spreadsheets spell them."""
+"""Turn a column into numbers, times or ids, in whatever way people and spreadsheets spell its cells."""
 
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -13,12 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pedlib.errors import InputError
+from pedlib.recordings.rows import Statements, Unclear
+from pedlib.trajectories import Floats, Ints
 
 MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "#nv", "<na>", "nan", "null", "none", "\\n"}
-_NUMERIC = re.compile(r"[-+−]?[.,]?\d(?:[\d.,:]|[ ']\d{3})*(?:[eE][-+]?\d+)?|\d{4}-\d\d-\d\d[T ]\d.*")
+NO_ID = {"", "nan", "na", "null", "#n/a"}
+_DATE = r"(?:\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./](?:\d\d)?\d\d),?[T ]+\d.*"
+_NUMERIC = re.compile(rf"[-+−]?[.,]?\d(?:[\d.,:]|[ ']\d{{3}})*(?:[eE][-+]?\d+)?|{_DATE}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,' ])\d{3}(?:(?P=mark)\d{3})*(?:(?!(?P=mark))[.,]\d+)?")
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
 _WHOLE = re.compile(r"[-+]?\d{1,19}(?:\.0*)?|[-+]?\d\.\d{1,20}[eE]\+?[01]?\d")
+_DAY = 86_400  # seconds
 
 
 def is_numeric(cell: str) -> bool:
@@ -26,62 +29,122 @@ def is_numeric(cell: str) -> bool:
     return bool(_NUMERIC.fullmatch(cell))
 
 
+def distinct_cells(column: NDArray[Any]) -> tuple[list[str], Ints]:
+    """The distinct cells as text, in order of first appearance, and each row's index into them."""
+    cells = column.tolist()
+    index = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+    codes = np.fromiter(map(index.__getitem__, cells), np.int64, len(cells))
+    return ["" if cell is None else str(cell).strip() for cell in index], codes
+
+
 class Numbers:
-    """Reads the numbers of one file, and remembers their decimal marks to catch an ambiguous mixture."""
+    """Reads the numbers of one table, and remembers their decimal marks to catch an ambiguous mixture."""
 
-    def __init__(self) -> None:
-        self._seen: dict[str, tuple[int, str]] = {}
+    def __init__(self, source: Statements) -> None:
+        self._source = source
+        self._seen: dict[str, tuple[int, str]] = {}  # for each kind of spelling, a row and its cell
 
-    def read(self, cell: str, role: str, line: int) -> float:
-        """The value of a cell, or NaN if it is empty."""
+    def read(self, column: NDArray[Any], role: str) -> Floats:
+        """The column as floats, with NaN where it is empty. Dates and durations become seconds."""
+        if column.dtype.kind in "iuf":
+            with np.errstate(invalid="ignore"):  # a damaged file can hold NaNs of the kind that signals
+                return np.asarray(column, np.float64) + 0.0
+        if column.dtype.kind in "mM":
+            if role != "time":
+                raise Unclear(f"The {role} column holds dates or durations. Name it time, or give --columns.")
+            start = np.nanmin(column) if column.dtype.kind == "M" else np.timedelta64(0, "s")
+            return (column - start) / np.timedelta64(1, "s")
+        cells, codes = distinct_cells(column)
+        if role == "time" and any(re.fullmatch(_DATE, cell) for cell in cells[:3]):
+            return self._dates(cells, codes)[codes]
+        first_rows = np.unique(codes, return_index=True)[1].tolist()
+        values = np.array([self._value(*each, role) for each in zip(cells, first_rows, strict=True)], float)
+        if role == "time" and any(":" in cell for cell in cells[:3]):
+            values = _past_midnight(values)
+        return values[codes]
+
+    def _value(self, cell: str, row: int, role: str) -> float:
         try:
             value = float(cell.replace("_", "?"))  # Python alone takes 1_0 for ten
         except ValueError:
-            return self._respelled(cell, role, line)
-        if role in "xy" and ("." in cell or 100 <= abs(value) < 1000):
-            self._seen.setdefault("point" if "." in cell else "hundreds", (line, cell))
+            return self._respelled(cell, row, role)
+        if role in ("x", "y") and "." in cell:
+            self._seen.setdefault("point", (row, cell))
         return value
 
-    def _respelled(self, cell: str, role: str, line: int) -> float:
+    def _respelled(self, cell: str, row: int, role: str) -> float:
         if cell.lower() in MISSING:
             return math.nan
         text = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("\u2019", "'")
         if text != cell:
-            return self.read(text, role, line)
+            return self._value(text, row, role)
         grouped = _GROUPED.fullmatch(text)
         lone_comma = text.count(",") == 1 and not set(text) & set(".' ")
-        if lone_comma and role in "xy":
-            self._seen.setdefault("either" if grouped else "comma", (line, cell))
-        if grouped and not (lone_comma and (role != "frame" or text.endswith(",000"))):
+        if lone_comma and role in ("x", "y"):
+            self._seen.setdefault("comma", (row, cell))
+        comma_is_decimal = lone_comma and (role != "frame" or text.endswith(",000"))
+        if grouped and not comma_is_decimal:
             text = text.replace(grouped["mark"], "")
         with suppress(ValueError):
             return float(text.replace(",", ".").replace("_", "?"))
-        if role == "time":
-            if clock := _CLOCK.fullmatch(text):
-                return 3600 * float(clock[1] or 0) + 60 * float(clock[2]) + float(clock[3].replace(",", "."))
-            with suppress(ValueError, OverflowError):
-                moment = datetime.fromisoformat(text)
-                return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-        wanted = "a number, a time such as 10:15:02.04 or an ISO date" if role == "time" else "a number"
-        raise InputError(
-            f"On line {line}, the {role} column holds {cell[:40]!r}, which is not {wanted}. "
-            "Mend or delete that line, or choose other columns with --columns."
+        if role == "time" and (clock := _CLOCK.fullmatch(text)):
+            return 3600 * float(clock[1] or 0) + 60 * float(clock[2]) + float(clock[3].replace(",", "."))
+        raise self._no_number(cell, row, role)
+
+    def _dates(self, cells: list[str], codes: Ints) -> Floats:
+        """Seconds since 1970. Day and month may stand in either order, unless that changes the intervals."""
+        import pandas as pd
+
+        texts = pd.Series(cells).str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True)
+        filled, readings = ~texts.str.lower().isin(MISSING).to_numpy(), []
+        texts = texts.str.replace(r"^(\d\d?[-./]\d\d?[-./])(\d\d)(?=\D)", r"\g<1>20\2", regex=True)
+        for year_first in (r"\3-\2-\1", r"\3-\1-\2"):
+            iso = texts.str.replace(r"^(\d\d?)[-./](\d\d?)[-./](\d{4}),?", year_first, regex=True)
+            moments = pd.to_datetime(iso, format="ISO8601", errors="coerce", utc=True)
+            if iso.str.contains(r"(?i)[ap]m$").any():
+                moments = pd.to_datetime(iso, format="mixed", errors="coerce", utc=True)
+            readings.append((moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy())
+        sound = [seconds for seconds in readings if np.isfinite(seconds[filled]).all()]
+        if not sound:
+            wrong = int(min((np.isnan(seconds) & filled for seconds in readings), key=np.sum).argmax())
+            raise self._no_number(cells[wrong], int(np.argmax(codes == wrong)), "time")
+        shift = (sound[0] - sound[-1])[filled]
+        if np.ptp(shift) > 1:
+            raise InputError(
+                f"Its dates, such as {cells[0]!r}, may have the day or the month first, and the time between "
+                "the rows depends on which. Write them with the year first, as in 2025-03-25 10:15:00."
+            )
+        return sound[0]
+
+    def _no_number(self, cell: str, row: int, role: str) -> InputError:
+        wanted = "a number, a time such as 10:15:02.04 or a date and time" if role == "time" else "a number"
+        return InputError(
+            f"On {self._source.place(row)}, the {role} column holds {cell[:40]!r}, which is not {wanted}. "
+            "Mend or delete that row, or choose other columns with --columns."
         )
 
     def check_marks(self) -> None:
-        """Refuse positions whose commas or points may mark thousands as well as decimals."""
-        seen = self._seen
-        pairs = [("comma", "point"), ("either", "point")] + [("either", "hundreds")] * ("comma" not in seen)
-        for one, other in pairs:
-            if one in seen and other in seen:
-                raise InputError(
-                    f"Line {seen[one][0]} has {seen[one][1]!r} and line {seen[other][0]} has "
-                    f"{seen[other][1]!r}, so a mark may stand for decimals or for thousands. "
-                    "Save the file with one decimal mark and no thousands separators."
-                )
+        """Refuse positions of which some have a comma and some a point."""
+        if len(self._seen) > 1:
+            both = " and ".join(
+                f"{self._source.place(row)} has {cell!r}" for row, cell in self._seen.values()
+            )
+            raise InputError(
+                f"Among the positions, {both}, so a mark may stand for decimals or for thousands. "
+                "Save the file with one decimal mark and no thousands separators."
+            )
 
 
-def as_ids(labels: Sequence[str]) -> NDArray[Any]:
+def _past_midnight(seconds: Floats) -> Floats:
+    """Times of day, counted on if they run from the evening into the next morning."""
+    known = seconds[np.isfinite(seconds)]
+    is_overnight = (
+        len(known) and 20 * 3600 < np.ptp(known) < _DAY and np.diff(np.sort(known)).max() > _DAY / 2
+    )
+    return np.where(seconds < _DAY / 2, seconds + _DAY, seconds) if is_overnight else seconds
+
+
+def as_ids(labels: list[str]) -> NDArray[Any]:
     """Whole numbers if all of these distinct labels spell one, and otherwise the labels as they are."""
     if all(_WHOLE.fullmatch(label) for label in labels):
         values = [Decimal(label) for label in labels]

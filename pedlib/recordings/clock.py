@@ -6,9 +6,10 @@ import numpy as np
 
 from pedlib.errors import InputError
 from pedlib.recordings.rows import Rows, check_size
-from pedlib.trajectories import Floats, Ints, track_order
+from pedlib.trajectories import Concern, Floats, Ints, track_order
 
 _JITTER = 0.45  # of a frame: times may scatter this widely, as rounded ones do, and still be on a grid
+_FINEST = 1000  # frames a second: no one needs a walk interpolated more finely
 
 
 def same_rate(one: float, other: float) -> bool:
@@ -59,23 +60,53 @@ def frames_of(person: Ints, time: Floats, expected: float | None) -> tuple[Float
     return None
 
 
+def drop_ends_between_frames(rows: Rows, person: Ints, time: Floats, expected: float | None) -> None:
+    """Some simulators add a row at the very moment when someone comes or goes, which is on no frame."""
+    steps = np.diff(np.unique(time))
+    if len(steps) < 4 or np.ptp(steps) < 0.05 * np.median(steps):
+        return
+    order = track_order(person, time)
+    same = np.diff(person[order]) == 0
+    inner = order[np.append(False, same) & np.append(same, False)]
+    grid = frames_of(person[inner], time[inner], None) if len(np.unique(time[inner])) > 3 else None
+    if grid is None or (expected and not same_rate(grid[1], expected)):
+        return
+    phase = (time - time[inner[0]]) * grid[1]
+    offset = np.abs(phase - np.round(phase))
+    between = offset > 0.05 + 2 * offset[inner].max()
+    if between.any():
+        rows.keep(~between)
+        text = f"Rows that begin or end a track between two frames ({between.sum():,}) were left out."
+        rows.concerns += (Concern(text),)
+
+
 def resample(
-    person: Ints, time: Floats, position: Floats, fps: float, gap: float
+    person: Ints, time: Floats, position: Floats, fps: float, across_gaps: bool = False
 ) -> tuple[Ints, Floats, Floats]:
-    """Interpolate each track linearly at every frame, but not across more than `gap` seconds.
+    """Interpolate each track linearly at every frame. A gap is a pause of more than three usual steps.
 
     Returns:
-        For each new row, an old row of the same person, the frame and the position.
+        For each new row, the next old row of the same person, the frame and the position.
     """
     order = track_order(person, time)
-    breaks = np.flatnonzero((np.diff(person[order]) != 0) | (np.diff(time[order]) > gap)) + 1
+    steps, same = np.diff(time[order]), np.diff(person[order]) == 0
+    usual = float(np.median(steps[same & (steps > 0)])) if np.any(same & (steps > 0)) else 0.0
+    if fps > _FINEST and fps * usual > 10:
+        raise InputError(
+            f"At --fps {fps:g}, {fps * usual:,.0f} rows would be made up for each of its own. Give a rate "
+            f"near its own {1 / usual:.2g} rows a second."
+        )
+    breaks = np.flatnonzero(~same | (steps > (np.inf if across_gaps else 3 * usual))) + 1
     first = np.ceil(time[order[np.append(0, breaks)]] * fps - 1e-6)
     last = np.floor(time[order[np.append(breaks, len(order)) - 1]] * fps + 1e-6)
-    check_size(np.sum(last - first + 1))
+    check_size(np.sum(last - first + 1), "Give a lower --fps, or split it by time.")
+    if np.abs([first, last]).max() >= 2**53:
+        raise InputError(f"Its times are too large to count in frames at --fps {fps:g}. Check their unit.")
+    first[1:] = np.where(same[breaks - 1], np.maximum(first[1:], last[:-1] + 1), first[1:])  # no frame twice
     origins, frames, positions = [], [], []
     for track, start, end in zip(np.split(order, breaks), first, last, strict=True):
         frame = start + np.arange(end - start + 1)
-        origins.append(np.full(len(frame), track[0]))
+        origins.append(track[np.minimum(np.searchsorted(time[track], frame / fps), len(track) - 1)])
         frames.append(frame)
         positions.append(np.column_stack([np.interp(frame / fps, time[track], v) for v in position[track].T]))
     if not any(map(len, frames)):

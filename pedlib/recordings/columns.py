@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from pedlib.errors import InputError
+from pedlib.recordings.rows import Unclear
 
 Columns = str | Sequence[str] | Mapping[str, str]
 
@@ -33,6 +34,8 @@ _SECONDS = {
 }
 _WHO = "person|pers|pedestrian|ped|agent|track|tracker|tracking|trajectory|traj|particle|object|obj|subject"
 _WHERE = "pos|position|coord|coords|coordinate|coordinates|loc|location|world|cent(?:er|re)|centroid|est|p"
+_WHERE += "|coordcent"  # Viswalk's
+_LONGITUDE, _LATITUDE = "lon|lng|long|longitude", "lat|latitude"
 # For each role, its usual names and then those that count only if no column has a usual one.
 _NAMES = {
     "id": (
@@ -40,12 +43,21 @@ _NAMES = {
         f"{_WHO}|participant|walker|individual|number|nr|no|name|uid|uuid|ids",
     ),
     "frame": ("frames?|fr|frm|frame(?:id|no|nr|num|number|idx|index)", "f|step|timestep|tick|iteration|bild"),
-    "time": ("t|time|simtime|simulationtime|zeit", "timestamp|ts|datetime|elapsed|elapsedtime|seconds|secs?"),
-    **{axis: (f"(?:{_WHERE})?{axis}|{axis}(?:{_WHERE}|koordinate)", "") for axis in "xyz"},
+    "time": (
+        "t|time|simtime|simsec|simulationtime|timesteptime|zeit",
+        "timestamp|ts|datetime|elapsed|elapsedtime|seconds|secs?",
+    ),
+    **{
+        axis: (f"(?:{_WHERE})?{axis}|{axis}(?:{_WHERE}|koordinate)", f"person{axis}|{on_the_globe}")
+        for axis, on_the_globe in {"x": _LONGITUDE, "y": _LATITUDE, "z": "altitude"}.items()
+    },
     "fps": ("fps|framerate", ""),
     "unit": ("units?", ""),
     "synthetic": ("synthetic", ""),
+    "guarded ids": ("guardedids", ""),
 }
+#: Columns that say one thing about the whole table.
+CONSTANTS = ("fps", "unit", "synthetic", "guarded ids")
 _NEEDED = ("id", "frame", "time", "x", "y")
 _HOW = (
     "Say what the columns hold with --columns (columns= in Python): in order, with - for one to skip, "
@@ -65,11 +77,13 @@ class Name:
 
 @dataclass(frozen=True)
 class Assignment:
-    """The index of the column for each role, and the units of length and time that their names state."""
+    """The index of the column for each role, and the units that their names state."""
 
     index: dict[str, int]
     unit: str | None
     seconds: float | None
+    height_unit: str | None = None
+    given: frozenset[str] = frozenset()  # the roles that the user has settled
 
 
 def length_unit(word: str) -> str | None:
@@ -92,30 +106,63 @@ def understand(name: str) -> Name:
         fits = (unit is None or role in "xyz") and (seconds is None or role == "time")
         for usual, pattern in zip((True, False), tiers, strict=True):
             if fits and words and re.fullmatch(pattern, "".join(words)):
-                return Name(role, usual, unit, seconds)
+                is_angle = re.fullmatch(f"{_LONGITUDE}|{_LATITUDE}", "".join(words))
+                return Name(role, usual, unit or ("degrees" if is_angle else None), seconds)
     return Name()
 
 
+def wide_columns(names: Sequence[str]) -> dict[str, dict[str, tuple[int, str]]]:
+    """The columns of a wide table, such as x1, y1, x2, y2. Empty for any other table.
+
+    For each person and axis it gives the column's place, and a name with its unit, such as "x cm".
+    """
+    meanings = [understand(name) for name in names]
+    if any(name.role == "x" or (name.role == "id" and name.usual) for name in meanings):
+        return {}
+    people: dict[str, dict[str, tuple[int, str]]] = {}
+    for place, name in enumerate(names):
+        words = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:80]))
+        unit = words.pop() if len(words) > 2 and length_unit(words[-1]) else ""
+        axes = [word for word in words if word.lower() in ("x", "y", "z")]
+        label = [
+            word for word in words if word not in axes and not re.fullmatch("pos|position", word.lower())
+        ]
+        is_motion = any(re.fullmatch("v|vel|velocity|speed|acc|acceleration", word.lower()) for word in label)
+        if len(axes) == 1 and label and not is_motion:
+            axis = axes[0].lower()
+            if (
+                people.setdefault("".join(label), {}).setdefault(axis, (place, f"{axis} {unit}".strip()))[0]
+                != place
+            ):
+                return {}  # two columns for one position
+    is_whole = all(axes.keys() >= {"x", "y"} for axes in people.values())
+    return people if is_whole and len(people) > 1 else {}
+
+
 def assign(names: Sequence[str], columns: Columns | None = None) -> Assignment:
-    """Give each role its column. A table without a header has an empty name for each column."""
+    """Give each role its column. Without a header every name is empty, and one person needs no id."""
     meanings = [understand(name) for name in names]
     given, complete = ({}, False) if columns is None else _given(columns, names, meanings)
     index = {role: place for role, (place, _) in given.items()}
+    turned = any(meanings[place].role == "z" for place in index.values())  # z is an axis of the floor
     if not complete:
-        for role in [role for role in _NAMES if role not in given and not (given and role == "z")]:
+        for role in [role for role in _NAMES if role not in given and not (role == "z" and turned)]:
             claims = [i for i, name in enumerate(meanings) if name.role == role and i not in index.values()]
             claims = [i for i in claims if meanings[i].usual] or claims
             if len(claims) > 1 and role in _NEEDED:
                 rivals = " and ".join(repr(names[i]) for i in claims[:4])
-                raise InputError(f"The columns {rivals} could each be the {role}. {_HOW}")
+                raise Unclear(f"The columns {rivals} could each be the {role}. {_HOW}")
             if claims:
                 index[role] = claims[0]
-    index |= {name.role: i for i, name in enumerate(meanings) if name.role in ("fps", "unit", "synthetic")}
-    missing = [role for role in ("id", "x", "y") if role not in index]
+    elif not turned and "z" not in index:
+        index |= {name.role: i for i, name in enumerate(meanings) if name.role == "z"}
+    index |= {name.role: i for i, name in enumerate(meanings) if name.role in CONSTANTS}
+    missing = [role for role in ("x", "y") if role not in index]
     missing += [] if index.keys() & {"frame", "time"} else ["frame or time"]
     if missing:
         among = f" among {', '.join(names)[:200]}" if any(names) else ""
-        raise InputError(f"There is no column for {' or for '.join(missing)}{among}. {_HOW}")
+        missing = ["id"] * ("id" not in index) + missing
+        raise Unclear(f"There is no column for {' or for '.join(missing)}{among}. {_HOW}")
 
     def said(role: str) -> list[Name]:
         return ([meanings[index[role]]] if role in index else []) + (
@@ -127,7 +174,10 @@ def assign(names: Sequence[str], columns: Columns | None = None) -> Assignment:
     if len(units) > 1 or len(seconds) > 1:
         both = " and ".join(sorted(units)) if len(units) > 1 else "two units of time"
         raise InputError(f"The column names state {both}. Convert the columns to one unit.")
-    return Assignment(index, next(iter(units), None), next(iter(seconds), None))
+    height_unit = next((name.unit for name in said("z") if name.unit in PER_METRE), None)
+    return Assignment(
+        index, next(iter(units), None), next(iter(seconds), None), height_unit, frozenset(given)
+    )
 
 
 def _given(
@@ -151,17 +201,23 @@ def _given(
         word, _, name = item.partition("=")
         meaning = understand(word)
         if by_name:
-            if meaning.role not in _NEEDED or plain.count(name.strip().casefold()) != 1:
+            if meaning.role not in (*_NEEDED, "z") or plain.count(name.strip().casefold()) != 1:
                 there = ", ".join(names)[:200] if any(names) else "without names"
                 raise InputError(f"{item!r} does not give a role one of the columns ({there}). {_HOW}")
             place = plain.index(name.strip().casefold())
-        elif meaning.role not in _NEEDED or not meaning.usual:
+        elif meaning.role not in (*_NEEDED, "z") or not meaning.usual:
             continue
         else:
             stated = meanings[place]
             # Exports often call a count of frames "t", so time and frame may stand in for each other.
             roles = {stated.role, meaning.role}
-            if stated.usual and stated.role in _NEEDED and len(roles) > 1 and roles != {"frame", "time"}:
+            if (
+                stated.usual
+                and stated.role in _NEEDED
+                and meaning.role != "z"
+                and len(roles) > 1
+                and roles != {"frame", "time"}
+            ):
                 raise InputError(
                     f"--columns says that column {place + 1} is the {meaning.role}, but the header calls it "
                     f"{names[place]!r}. Leave --columns out, or overrule the header by name: "

@@ -12,9 +12,12 @@ from pedlib.errors import InputError
 from pedlib.files import atomic, cache_folder, sha256, shipped_root
 from pedlib.recordings.catalogue import Entry, catalogue
 from pedlib.recordings.clock import same_rate
-from pedlib.recordings.reading import naming, read_rows, read_trajectories
+from pedlib.recordings.opening import open_sheet
+from pedlib.recordings.options import Homography, ReadingOptions, Selection
+from pedlib.recordings.reading import naming, read_trajectories
+from pedlib.recordings.roles import rows_of
 from pedlib.recordings.rows import Rows, parse_area
-from pedlib.recordings.standardising import check_arguments, standardise
+from pedlib.recordings.standardising import standardise
 from pedlib.trajectories import Trajectories
 
 
@@ -32,14 +35,23 @@ def load_recording(name: str) -> Trajectories:
 
 
 def open_recording(
-    file: str, unit: str | None = None, fps: float | None = None, columns: str | None = None
+    file: str,
+    unit: str | None = None,
+    fps: float | None = None,
+    columns: str | None = None,
+    *,
+    select: Selection | None = None,
+    scale: float | None = None,
+    homography: Homography | None = None,
 ) -> Trajectories:
     """Read a file as :func:`read_trajectories` does or, if there is none, the catalogued one of that name."""
-    entry = catalogue().get(file)
-    if entry is None or os.path.lexists(file):
-        return read_trajectories(file, unit, fps, columns)
+    entry = None if os.path.lexists(file) else catalogue().get(file)
+    if entry is None:
+        return read_trajectories(file, unit, fps, columns, select=select, scale=scale, homography=homography)
+    if scale is not None or homography is not None:
+        raise InputError(f"{file} is not in pixels. Leave --scale or --homography out.")
     as_catalogued = load_recording(file)
-    if unit is fps is columns is None:
+    if unit is fps is columns is None and not select:
         return as_catalogued
     known_rate = as_catalogued.fps if entry.other_fps else entry.fps
     if (unit and entry.unit not in (None, unit)) or (fps and known_rate and not same_rate(fps, known_rate)):
@@ -47,7 +59,9 @@ def open_recording(
         known = entry.unit if given.startswith("--unit") else f"{known_rate:g} fps"
         raise InputError(f"{given} contradicts the catalogue, which says {known} for {file}. Leave it out.")
     rate = known_rate if fps is None else fps
-    table = read_trajectories(find_recording(file), unit or entry.unit, rate, columns or entry.columns)
+    table = read_trajectories(
+        find_recording(file), unit or entry.unit, rate, columns or entry.columns, select=select
+    )
     return replace(table, walkable_area=as_catalogued.walkable_area)
 
 
@@ -112,7 +126,7 @@ def _fault(path: Path, entry: Entry) -> str | None:
     try:
         if entry.sha256:
             return None if sha256(path) == entry.sha256 else "its checksum is not the catalogue's."
-        people = _read(path, entry).people
+        people = len(set(_read(path, entry).ids))
     except (InputError, OSError) as error:
         return str(error)
     return None if people == entry.people else f"it holds {people} people, not {entry.people}."
@@ -154,14 +168,14 @@ def _rate(rows: Rows, entry: Entry) -> float | None:
 
 def _read(path: Path, entry: Entry) -> Trajectories:
     with naming(path):
-        rows = read_rows(path, None, entry.columns)
-        unit, fps = check_arguments(
+        rows = rows_of(open_sheet(path, [])[0], ReadingOptions(columns=entry.columns))
+        lacking = ReadingOptions.checked(
             None if rows.unit else entry.unit, None if rows.fps else _rate(rows, entry)
         )
         if rows.walkable_area is None and entry.walkable_area:
             rows.walkable_area = parse_area([entry.walkable_area])
         rows.synthetic |= entry.synthetic
-        table = standardise(rows, unit, fps, entry.name, sha256(path))
+        table = standardise(rows, lacking, entry.name, sha256(path))
     origins = table.source.unit_from, table.source.fps_from
     unit_from, fps_from = (origin.replace("argument", "catalogue") for origin in origins)
     return replace(table, source=replace(table.source, unit_from=unit_from, fps_from=fps_from))

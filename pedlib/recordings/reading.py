@@ -1,52 +1,49 @@
-"""Read a trajectory file of any supported format, which its content tells and not its name."""
+"""Read a recording: open it, give its columns their roles, and bring it to metres and frames."""
 
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from pedlib.errors import InputError
 from pedlib.files import PathLike, sha256
+from pedlib.recordings.advice import advise
 from pedlib.recordings.columns import Columns
-from pedlib.recordings.jupedsim import read_jupedsim
-from pedlib.recordings.layout import decode, find_layout
-from pedlib.recordings.rows import MAX_BYTES, Rows, check_size
-from pedlib.recordings.standardising import check_arguments, standardise
-from pedlib.recordings.text import read_text
-from pedlib.recordings.vadere import footstep_columns, read_vadere
+from pedlib.recordings.opening import files_in, open_sheet
+from pedlib.recordings.options import Homography, ReadingOptions, Selection
+from pedlib.recordings.roles import rows_of
+from pedlib.recordings.rows import Sheet, Unclear
+from pedlib.recordings.standardising import standardise
 from pedlib.trajectories import Trajectories
-
-_OTHER_FILES = {
-    (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*", b"RIFF"): (
-        "It is a picture or a video. Track the people in it first, and give the table of positions."
-    ),
-    (
-        b"PK\3\4",
-        b"\xd0\xcf\x11\xe0",
-    ): "It is a workbook or a zip archive. Save the sheet as CSV, or unpack it.",
-    (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"7z\xbc\xaf"): "It is compressed. Unpack it first.",
-    (b"PAR1", b"\x93NUMPY", b"MATLAB"): "Its format is not read. Load it and use pedlib.from_dataframe.",
-    (b"%PDF", b"<?xml", b"<!DOCTYPE", b"<!doctype", b"<html", b"{", b"[{", b"[\n"): (
-        "It is a document, a web page, XML or JSON. Export the trajectories as text or CSV."
-    ),
-    (b"version https://git-lfs",): "It is a Git LFS pointer. Fetch the file itself with git lfs pull.",
-}
 
 
 def read_trajectories(
-    path: PathLike, unit: str | None = None, fps: float | None = None, columns: Columns | None = None
+    path: PathLike,
+    unit: str | None = None,
+    fps: float | None = None,
+    columns: Columns | None = None,
+    *,
+    select: Selection | None = None,
+    scale: float | None = None,
+    homography: Homography | None = None,
 ) -> Trajectories:
-    """Read archive text or HDF5, CSV, TSV, JuPedSim SQLite, Vadere or ETH/UCY.
+    """Read a trajectory file of any of the :doc:`formats </book/formats>`, packed or not.
 
     A unit or frame rate is never guessed. Give what the file does not state; an argument that
-    contradicts the file is refused.
+    contradicts the file is refused. :func:`pedlib.summarise` says what deserves a second look.
 
     Args:
-        path: The file.
-        unit: The unit of the positions: "m", "cm" or "mm".
+        path: The file, or a folder with a file for each person.
+        unit: The unit of the positions: "m", "cm", "mm", or "degrees" of longitude (x) and latitude (y).
         fps: Frames a second. Footsteps and unevenly spaced times are interpolated at this rate.
         columns: What the columns hold, if their names do not say. Either in order, as "frame,id,-,x,y"
             or a list, or by name, as "id=walker,x=east" or a dict.
+        select: Which rows to keep, as "type=pedestrian", "z=3..4" or "id!=7,9", a list of these, or a dict.
+            "file=" and "sheet=" choose within an archive, a folder or a workbook.
+        scale: For pixels, the metres that one covers. y is turned to point up.
+        homography: For pixels, the 3 by 3 matrix that takes (x, y, 1) to metres, or a text file of it.
 
     Returns:
         The trajectories in metres, with the walkable area if the file has one.
@@ -59,10 +56,21 @@ def read_trajectories(
             f"Expected the path of a file, not {type(path).__name__}. Use pedlib.from_dataframe(table, "
             "unit=..., fps=...) for a DataFrame, or pedlib.from_pedpy(data) for PedPy's data."
         )
-    unit, fps = check_arguments(unit, fps)
+    options = ReadingOptions.checked(unit, fps, columns, select, scale, homography)
     file = Path(os.path.expanduser(path))  # noqa: PTH111  (Path.expanduser fails on a name such as "~$run.csv")
     with naming(file):
-        return standardise(read_rows(file, fps, columns), unit, fps, file.name, sha256(file))
+        sheet, conditions = open_sheet(file, options.conditions)
+        return read_sheet(
+            sheet, replace(options, conditions=conditions), file.absolute().name, _checksum(file)
+        )
+
+
+def read_sheet(sheet: Sheet, options: ReadingOptions, name: str, checksum: str | None = None) -> Trajectories:
+    """The trajectories in a table or, if other options are needed, a refusal with some that work."""
+    try:
+        return standardise(rows_of(sheet, options), options, name, checksum)
+    except Unclear as fault:
+        raise InputError(f"{fault}{advise(sheet, options)}") from None
 
 
 @contextmanager
@@ -74,44 +82,11 @@ def naming(file: Path) -> Iterator[None]:
         raise InputError(f"Cannot read {file}. {error}") from None
     except OSError as error:
         raise InputError(f"Cannot read {file}. {error.strerror or error}. Check the path.") from None
+    except MemoryError:
+        raise InputError(f"Cannot read {file}. It does not fit in the memory. Split it by time.") from None
 
 
-def read_rows(file: Path, fps: float | None, columns: Columns | None) -> Rows:
-    """The rows of a file and what it states about them."""
-    if file.is_dir():
-        raise InputError("It is a folder. Give one of the files in it.")
-    if not file.is_file():
-        raise InputError(
-            "It is not a regular file. Save it first." if file.exists() else "There is no such file."
-        )
-    size = file.stat().st_size
-    if not size:
-        raise InputError("It is empty. Check that it was saved or copied whole.")
-    if size > MAX_BYTES:
-        raise InputError(
-            f"It has {size / 1e9:.1f} GB, and the limit is {MAX_BYTES / 1e9:g} GB. Split it by time."
-        )
-    with file.open("rb") as stream:
-        start = stream.read(32)
-    if start.startswith(b"\x89HDF"):
-        from pedlib.recordings.hdf5 import read_hdf5  # h5py is slow to import
-
-        return read_hdf5(file, columns)
-    if start.startswith(b"SQLite format 3"):
-        _refuse_columns(columns, "JuPedSim")
-        return read_jupedsim(file)
-    for marks, message in _OTHER_FILES.items():
-        if start.startswith(marks):
-            raise InputError(message)
-    text = decode(file.read_bytes())
-    check_size(text.count("\n"))
-    layout = find_layout(text)
-    if index := footstep_columns(layout):
-        _refuse_columns(columns, "Vadere")
-        return read_vadere(text, layout, index, fps)
-    return read_text(text, layout, columns)
-
-
-def _refuse_columns(columns: Columns | None, tool: str) -> None:
-    if columns is not None:
-        raise InputError(f"The columns of {tool}'s files are fixed. Leave --columns out.")
+def _checksum(path: Path) -> str:
+    if path.is_dir():
+        return hashlib.sha256("".join(map(sha256, files_in(path).values())).encode()).hexdigest()
+    return sha256(path)

@@ -1,42 +1,49 @@
-"""What every reader hands over: the rows of a file and what it says about them, as yet unchecked."""
+"""What every reader hands over: the columns of a file and what it states about them, as yet unchecked."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from typing import Any
 
+import numpy as np
 import shapely
 from numpy.typing import NDArray
 
 from pedlib.errors import InputError
 from pedlib.geometry import Area, valid_floor
-from pedlib.trajectories import Floats
+from pedlib.limits import check_memory
+from pedlib.trajectories import Concern
 
 MAX_BYTES = 2_000_000_000
 MAX_ROWS = 20_000_000
+_BYTES_A_ROW = 250  # at the peak of reading
+_SPLIT = "Split it by time, or keep fewer frames a second."
+
+
+class Unclear(InputError):
+    """A refusal that other options may settle. `advice.py` then looks for some that do."""
 
 
 def _row_number(row: int) -> str:
     return f"row {row + 1}"
 
 
-@dataclass
-class Rows:
-    """Columns in the order and in the units of their source.
+@dataclass(kw_only=True)
+class Statements:
+    """What a source says about its table.
 
     Attributes:
         format: The name of the source's format.
-        values: The columns by role: "id", "x", "y", one or both of "frame" and "time", and perhaps more.
         unit: The unit of x and y, if the source states it.
         seconds: The length of one unit of the time column, if the source states it.
         fps: The frame rate, if the source states it.
         unit_from: Where the unit is stated.
         fps_from: Where the rate is stated.
-        order: "named" by the source, "given" by the user, or "assumed" to be the archive's.
+        order: Of the columns: "named" by the source or the user, or "assumed" to be the archive's.
         place: Says where a user finds a row, such as "line 12".
+        concerns: What the user has to be told, of what was noticed so far.
     """
 
     format: str
-    values: dict[str, NDArray[Any]]
     unit: str | None = None
     seconds: float | None = None
     fps: float | None = None
@@ -47,22 +54,90 @@ class Rows:
     walkable_area: Area | None = None
     periodic_x: bool = False
     synthetic: bool = False
+    concerns: tuple[Concern, ...] = ()
 
-    def refuse(self, wrong: NDArray[Any], fault: str, shown: Floats | None = None) -> None:
+    def statements(self, **changes: Any) -> dict[str, Any]:
+        """These fields by name, for a table that is made from this one."""
+        return {each.name: getattr(self, each.name) for each in fields(Statements)} | changes
+
+    def refuse(
+        self,
+        wrong: NDArray[Any],
+        fault: str,
+        shown: NDArray[Any] | None = None,
+        error: type[InputError] = InputError,
+    ) -> None:
         """Refuse the first row for which `wrong` is true. Its entry of `shown` fills `{}` in `fault`."""
         if wrong.any():
             row = int(wrong.argmax())
             fault = fault if shown is None else fault.format(f"{shown[row]:.15g}")
-            raise InputError(f"On {self.place(row)}, {fault}")
+            raise error(f"On {self.place(row)}, {fault}")
+
+    def place_of(self, rows: NDArray[Any]) -> Callable[[int], str]:
+        """`place` for a table that is made of these rows."""
+        place = self.place
+        return lambda row: place(int(rows[row]))
 
 
-def check_size(rows: float) -> None:
+@dataclass
+class Sheet(Statements):
+    """A table as it stands in its source, before any column has a role.
+
+    Attributes:
+        names: For each column, its name, or an empty one if the source has no header.
+        columns: Arrays of numbers, of dates, or of text in any spelling.
+        is_text: Whether all cells were text, so that "7" and 7 are the same id.
+        ids: For each row, whose it is, if not a column but the name of a file or of a column says so.
+    """
+
+    names: list[str]
+    columns: list[NDArray[Any]]
+    is_text: bool = False
+    ids: NDArray[Any] | None = None
+
+    def __len__(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    def take(self, rows: NDArray[Any]) -> "Sheet":
+        """The table of the rows with these numbers. Messages still name their places in the source."""
+        stated = self.statements(place=self.place_of(rows))
+        ids = None if self.ids is None else self.ids[rows]
+        return Sheet(self.names, [column[rows] for column in self.columns], self.is_text, ids, **stated)
+
+
+@dataclass
+class Rows(Statements):
+    """The columns that have a role, in the order and in the units of their source.
+
+    Attributes:
+        values: By role: "id", "x", "y", one or both of "frame" and "time", and perhaps "z".
+        labels: By role, what to call the column in `--select`.
+        height_unit: The unit of z, if its column states one.
+        given: The roles that the user has given their columns.
+    """
+
+    values: dict[str, NDArray[Any]]
+    labels: dict[str, str] = field(default_factory=dict)
+    height_unit: str | None = None
+    given: frozenset[str] = frozenset()
+
+    def keep(self, kept: NDArray[np.bool_]) -> None:
+        """Drop the other rows."""
+        self.place = self.place_of(np.flatnonzero(kept))
+        self.values = {role: column[kept] for role, column in self.values.items()}
+
+
+def check_size(rows: float, remedy: str = _SPLIT) -> None:
     """Refuse a table that is too long, before memory is spent on it."""
     if rows > MAX_ROWS:
-        raise InputError(
-            f"It comes to {rows:,.0f} rows, and the limit is {MAX_ROWS:,}. "
-            "Split it by time, or keep fewer frames a second."
-        )
+        raise InputError(f"It comes to {rows:,.0f} rows, and the limit is {MAX_ROWS:,}. {remedy}")
+    check_memory(_BYTES_A_ROW * rows, f"Reading {rows:,.0f} rows", remedy)
+
+
+def check_bytes(size: float) -> None:
+    """Refuse a file that is too large once it is unpacked."""
+    if size > MAX_BYTES:
+        raise InputError(f"Unpacked, it is too large: the limit is {MAX_BYTES / 1e9:g} GB. Split it by time.")
 
 
 def parse_area(texts: list[str]) -> Area | None:

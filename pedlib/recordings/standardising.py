@@ -6,71 +6,131 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pedlib.errors import InputError, number, positive
-from pedlib.recordings import clock, plausibility
-from pedlib.recordings.columns import PER_METRE, length_unit
-from pedlib.recordings.rows import Rows
-from pedlib.trajectories import Floats, Ints, Source, Trajectories, number_people, track_order
+from pedlib.errors import InputError, number
+from pedlib.recordings import clock, heights, misreadings
+from pedlib.recordings.columns import PER_METRE
+from pedlib.recordings.options import ReadingOptions
+from pedlib.recordings.rows import Rows, Unclear
+from pedlib.trajectories import JUMP, Concern, Floats, Ints, Source, Trajectories, number_people, track_order
 
 _FARTHEST = 1e12  # beyond any map coordinate in millimetres, and any clock in seconds
+_EQUATOR, _FLATTENING = 6_378_137.0, 1 / 298.257223563  # the radius in metres, and the shape, of WGS 84
 
 
-def check_arguments(unit: str | None, fps: float | None) -> tuple[str | None, float | None]:
-    """The unit in its short spelling and the rate as a float."""
-    if unit is not None and length_unit(str(unit)) not in PER_METRE:
-        raise InputError(f"unit must be m, cm or mm, not {unit!r}.")
-    rate = None if fps is None else number("fps", positive("fps", fps), 1e-4, 1e6)
-    return unit and length_unit(str(unit)), rate
-
-
-def standardise(
-    rows: Rows, unit: str | None, fps: float | None, name: str, sha256: str | None = None
-) -> Trajectories:
+def standardise(rows: Rows, options: ReadingOptions, name: str, sha256: str | None = None) -> Trajectories:
     """Check `rows`, and bring them to metres and frames with what they state and what the user gives."""
-    position = _positions(rows)
-    seen = ~(np.isnan(position[:, 0]) | np.isnan(position[:, 1]))
-    if not seen.any():
-        raise InputError("No row has a position. Check the file, and its columns with --columns.")
-    _apply_constant_columns(rows)
-    if rows.unit and rows.unit not in PER_METRE:
-        raise InputError(f"Its positions are in {rows.unit}. Convert them to m, cm or mm on the floor.")
-    if unit and rows.unit and unit != rows.unit:
-        raise InputError(f"--unit says {unit}, but the {rows.unit_from} says {rows.unit}. Leave --unit out.")
+    misreadings.check_thousands(rows)
+    unit, unit_from = _unit(rows, options)
+    if "frame" not in rows.values:
+        clock.drop_ends_between_frames(rows, number_people(rows.values["id"])[1], _times(rows), options.fps)
     ids, person = number_people(rows.values["id"])
-    frame, rate, fps_from = _frames(rows, person, fps)
-    kept = np.flatnonzero(seen)
+    frame, rate, fps_from = _frames(rows, person, options.fps)
+    position = _positions(rows)
+    unseen = np.isnan(position[:, 0]) | np.isnan(position[:, 1])
+    if unseen.all():
+        raise InputError("No row has a position. Check the file, and its columns with --columns.")
+    when = _times(rows) if frame is None else frame
+    kept = _without_repeats(
+        rows, np.flatnonzero(~unseen), person, when, position, "time" if frame is None else "frame"
+    )
+
+    stand_in = _stand_in_for_unseen(rows, person[kept], position[kept], unit)
+    unseen[kept[stand_in]] = True
+    kept = kept[~stand_in]
+    position = _on_the_floor(position[kept], unit, options)
     if frame is None:
-        time = _times(rows)
-        kept = _without_repeats(rows, kept, person, time, position, "time")
-        steps = np.diff(time[kept])[np.diff(person[kept]) == 0]
-        gap = 3 * float(np.median(steps)) if len(steps) else 0
-        origin, frame, position = clock.resample(person[kept], time[kept], position[kept], rate or 1, gap)
+        assert rate is not None
+        origin, frame, position = clock.resample(person[kept], when[kept], position, rate)
         kept = kept[origin]
     else:
-        kept = _without_repeats(rows, kept, person, frame, position, "frame")
-        frame, position = frame[kept], position.take(kept, axis=0)
-    table = Trajectories.from_rows(person[kept], frame, position, rate or 1)
-    table = replace(table, ids=ids[table.ids])
-    unit_from, unit = (rows.unit_from, rows.unit) if rows.unit else ("argument", unit)
-    plausibility.check(table, rows, unit, rate)
+        frame = frame[kept]
+    seen, track = number_people(person[kept])
+    table = Trajectories(ids[seen], track, frame.astype(np.int64), position, rate or 1)
+
+    height = rows.values["z"][kept] if "z" in rows.values else None
+    misreadings.check(table, height, rows, unit, rate)
     assert unit is not None  # or the check has refused it
-    unseen = int(np.count_nonzero(~seen))
-    return replace(
-        table,
-        position=table.position / PER_METRE[unit],
-        walkable_area=rows.walkable_area,
-        periodic_x=rows.periodic_x,
-        source=Source(name, rows.format, sha256, unit, unit_from, fps_from, unseen, rows.synthetic),
-    )
+    concerns = rows.concerns
+    if height is not None and unit in PER_METRE:
+        concerns += heights.judge_heights(table, height, PER_METRE[rows.height_unit or unit], rows)
+    origins = unit, unit_from, fps_from
+    source = Source(name, rows.format, sha256, *origins, int(unseen.sum()), rows.synthetic, concerns)
+    floor = {"walkable_area": rows.walkable_area, "periodic_x": rows.periodic_x}
+    return replace(table, source=source, **floor).split_at_long_gaps()  # type: ignore[arg-type]
+
+
+def _unit(rows: Rows, options: ReadingOptions) -> tuple[str | None, str]:
+    """The unit of the positions, if it is known, and who says so."""
+    given = options.unit if options.to_floor is None else "pixels"
+    if rows.unit == "pixels" and given != "pixels":
+        raise InputError(
+            "Its positions are in pixels. Give --scale, the metres that a pixel covers, if the camera looked "
+            "straight down, and otherwise --homography."
+        )
+    if rows.unit and rows.unit not in (*PER_METRE, "pixels", "degrees"):
+        raise InputError(f"Its positions are in {rows.unit}. Convert them to m, cm or mm on the floor.")
+    if given == "pixels" and rows.unit not in (None, given):
+        raise InputError(
+            f"The {rows.unit_from} says {rows.unit}, not pixels. Leave --scale or --homography out."
+        )
+    if given and rows.unit and given != rows.unit:
+        raise InputError(f"--unit says {given}, but the {rows.unit_from} says {rows.unit}. Leave --unit out.")
+    return (rows.unit, rows.unit_from) if rows.unit else (given, "argument")
 
 
 def _positions(rows: Rows) -> Floats:
-    if not len(rows.values["id"]):
-        raise InputError("It has no rows. Check that it was saved or copied whole.")
     for axis in "xy":
         values = rows.values[axis]
         rows.refuse(np.abs(values) > _FARTHEST, f"{axis} is {{}}. Leave an unknown position empty.", values)
     return np.column_stack([rows.values["x"], rows.values["y"]])
+
+
+def _on_the_floor(position: Floats, unit: str | None, options: ReadingOptions) -> Floats:
+    """The positions in metres. Without a unit they stay as they are."""
+    if options.to_floor is not None:
+        x, y, depth = (row[0] * position[:, 0] + row[1] * position[:, 1] + row[2] for row in options.to_floor)
+        if not (np.all(depth > 0) or np.all(depth < 0)) or np.any(np.hypot(x, y) > _FARTHEST * np.abs(depth)):
+            raise InputError(
+                "The homography puts people beyond the horizon. It must take (x, y, 1) in pixels to metres: "
+                "you may have its inverse, or one for (y, x, 1)."
+            )
+        return np.column_stack([x / depth, y / depth])
+    if unit != "degrees":
+        return position / PER_METRE[unit or "m"]
+    if np.any(np.abs(position) > (360, 90)):
+        raise Unclear("Its positions are no degrees: x must be the longitude, and y the latitude.")
+    # Metres east and north of the middle. Over the length of a walk, the globe is flat enough.
+    middle = np.median(position, axis=0)
+    latitude, eccentricity = np.radians(middle[1]), _FLATTENING * (2 - _FLATTENING)
+    bulge = 1 - eccentricity * np.sin(latitude) ** 2
+    radii = _EQUATOR / np.sqrt(bulge) * np.array([np.cos(latitude), (1 - eccentricity) / bulge])
+    return np.radians((position - middle + 180) % 360 - 180) * radii
+
+
+def _stand_in_for_unseen(rows: Rows, person: Ints, position: Floats, unit: str | None) -> NDArray[np.bool_]:
+    """The rows at a place such as (0, 0) or (-1, -1) that tracks reach by jumps, and never by walking."""
+    stand_in = np.zeros(len(person), bool)
+    on_diagonal = position[:, 0] == position[:, 1]
+    if not on_diagonal.any():
+        return stand_in
+    within = np.diff(person) == 0
+    length = np.hypot(*np.diff(position, axis=0).T)
+    ordinary = length[within & ~on_diagonal[1:] & ~on_diagonal[:-1]]
+    far = max(10 * np.median(ordinary), JUMP[0] * PER_METRE.get(str(unit), 0)) if len(ordinary) else np.inf
+    values, counts = np.unique(position[on_diagonal, 0], return_counts=True)
+    for value in [value for value in values[np.argsort(-counts)][:5].tolist() if value == round(value)]:
+        there = on_diagonal & (position[:, 0] == value)
+        visits = length[within & (there[1:] != there[:-1])]
+        jumps = int(np.sum(visits > far))
+        if 2 * jumps > len(visits):
+            stand_in |= there
+            text = (
+                f"Tracks make {jumps} jump{'s' * (jumps > 1)} of many steps' length to or from ({value:zg}, "
+                f"{value:zg}), so that place stands for unseen. The rows with it ({there.sum()}) were left "
+                "out."
+            )
+            rows.concerns += (Concern(text),)
+    return stand_in
 
 
 def _times(rows: Rows) -> Floats:
@@ -78,28 +138,9 @@ def _times(rows: Rows) -> Floats:
     if rows.seconds:
         time = time * rows.seconds
     rows.refuse(np.abs(time) > 1e7 * _FARTHEST, "the time is {}. Mend or delete it.", time)
+    if "frame" not in rows.values:
+        rows.refuse(np.isnan(time), "the time is missing. Fill it in or delete the row.")
     return time
-
-
-def _apply_constant_columns(rows: Rows) -> None:
-    """A table has no header lines, so it may state its rate, unit or origin in a column."""
-    first: dict[str, Any] = {}
-    for role in sorted(rows.values.keys() & {"fps", "unit", "synthetic"}):
-        values = rows.values[role]
-        filled = ~np.isnan(values) if values.dtype.kind == "f" else values != ""
-        if filled.any():
-            first[role] = values[filled][0]
-            if role == "fps" or (role == "unit" and length_unit(str(first[role]))):
-                fault = f"the {role} changes. Keep each recording in a table of its own."
-                rows.refuse(filled & (values != first[role]), fault)
-    unit, fps = length_unit(str(first.get("unit"))), first.get("fps")
-    if (unit and rows.unit not in (None, unit)) or (fps and rows.fps and not clock.same_rate(fps, rows.fps)):
-        raise InputError("Its header and its unit or fps column disagree. Remove the one that is wrong.")
-    if unit:
-        rows.unit, rows.unit_from = unit, "unit column"
-    if fps is not None:
-        rows.fps, rows.fps_from = positive("Its fps column", fps), "fps column"
-    rows.synthetic |= str(first.get("synthetic")).lower() in ("true", "yes", "1", "1.0")
 
 
 def _frames(rows: Rows, person: Ints, fps: float | None) -> tuple[Floats | None, float | None, str]:
@@ -116,20 +157,20 @@ def _frames(rows: Rows, person: Ints, fps: float | None) -> tuple[Floats | None,
         rows.refuse(
             (np.abs(frame - whole) > 1e-6) | (np.abs(whole) >= 2**53),
             "the frame is {}, but frames are whole numbers of up to 15 digits. If that column holds "
-            "something else, say so with --columns, as in id,time,x,y.",
+            "something else, say so with --columns.",
             frame,
+            Unclear,
         )
         frame = whole
         if "time" in rows.values:
             measured = clock.rate_of(rows, frame, _times(rows), rate)
     else:
         time = _times(rows)
-        rows.refuse(np.isnan(time), "the time is missing. Fill it in or delete the row.")
         grid = clock.frames_of(person, time, rate)
         if grid is None:
             _check_time_unit(rows, (len(np.unique(time)) - 1) / (np.ptp(time) or 1) or 1)
             if rate is None:
-                raise InputError(
+                raise Unclear(
                     "Its times give no steady frame rate. Give --fps (fps= in Python), and the tracks "
                     "are interpolated at that rate."
                 )
@@ -140,9 +181,9 @@ def _frames(rows: Rows, person: Ints, fps: float | None) -> tuple[Floats | None,
     _check_time_unit(rows, measured)
     if rate and not clock.same_rate(rate, measured):
         said = f"the {origin}" if rows.fps else "--fps"
-        raise InputError(
+        raise Unclear(
             f"Its times give {measured:g} fps, but {said} says {rate:g}. Remove the one that is wrong. "
-            "If the time column counts frames, say so with --columns, as in id,frame,x,y."
+            "If the time column counts frames, say so with --columns."
         )
     number("The frame rate from its times", measured, 1e-4, 1e6)
     return (frame, rate, origin) if rows.fps else (frame, measured, "times")
@@ -150,9 +191,9 @@ def _frames(rows: Rows, person: Ints, fps: float | None) -> tuple[Floats | None,
 
 def _check_time_unit(rows: Rows, rate: float) -> None:
     if rows.seconds is None and rate <= 0.25:
-        raise InputError(
+        raise Unclear(
             f"Its times advance by {1 / rate:g} a frame, which is not likely to be seconds. State their unit "
-            "(s, ms, us or ns) in the header or with --columns, as in id,time_ms,x,y."
+            "(s, ms, us or ns) in the header or with --columns."
         )
 
 
@@ -166,9 +207,9 @@ def _without_repeats(
     if len(clash):
         at = clash[np.argmin(kept[clash + 1])]
         one, other = int(kept[at]), int(kept[at + 1])
-        raise InputError(
+        raise Unclear(
             f"Person {str(rows.values['id'][one])[:40]} has two positions at {word} {when[one]:.15g}, on "
-            f"{rows.place(one)} and {rows.place(other)}. Delete one, give each run its own file, or, if the "
-            "columns are mixed up, give --columns."
+            f"{rows.place(one)} and {rows.place(other)}. Delete one or, if the file holds several runs, "
+            "choose one with --select."
         )
     return np.delete(kept, again + 1)

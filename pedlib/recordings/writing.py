@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from pedlib.errors import InputError
 from pedlib.files import PathLike, atomic
-from pedlib.recordings import comments
-from pedlib.recordings.jupedsim import write_jupedsim
+from pedlib.recordings.formats import comments
+from pedlib.recordings.formats.jupedsim import write_jupedsim
 from pedlib.trajectories import HasTrajectories, Ints, Trajectories, as_trajectories
 
 
@@ -51,7 +51,7 @@ def whole_ids(table: Trajectories) -> Ints:
     """For each person, their id if all ids are whole numbers, and otherwise a number from 1."""
     if table.ids.dtype.kind in "iu" and table.ids.max() < 2**63:
         return table.ids.astype(np.int64)
-    return np.arange(1, table.people + 1)
+    return np.cumsum(np.append(True, table.ids[1:] != table.ids[:-1]))
 
 
 def _write_text(table: Trajectories, path: Path) -> None:

@@ -13,7 +13,7 @@ from pedlib import plots
 from pedlib.calibration.comparing import Comparison
 from pedlib.calibration.describing import crowd_column, distinct, html_table
 from pedlib.calibration.prediction import busiest_stretch, predict, run_in_series, streams_and_walls
-from pedlib.calibration.result import Fit
+from pedlib.calibration.result import Fit, save_fits
 from pedlib.errors import InputError, UnstableError
 from pedlib.files import PathLike, atomic
 from pedlib.laws.law import LawParameters
@@ -26,7 +26,7 @@ def write_report(fit: Fit | Comparison, recording: OneOrSeveral, folder: PathLik
     """Write `fit.json` and then `report.html` to a folder, and return the page's path.
 
     The fit is saved first, so that it is kept even if the page cannot be drawn. The report of an earlier
-    fit is removed at that moment, as it would no longer describe the file beside it.
+    fit is removed just before, as it would no longer describe the file beside it.
 
     Args:
         fit: The result of :func:`pedlib.calibrate`. Or that of :func:`pedlib.compare`, whose fits are each
@@ -34,13 +34,10 @@ def write_report(fit: Fit | Comparison, recording: OneOrSeveral, folder: PathLik
         recording: What it was fitted to. For a series, a list of its runs or of the tested ones.
         folder: Where to write.
     """
-    target = Path(folder) / "report.html"
-    for name, each in (fit.fits if isinstance(fit, Comparison) else {"fit": fit}).items():
-        each.save(target.with_name(f"{name}.json"))
+    target = save_fits(fit.fits if isinstance(fit, Comparison) else {"fit": fit}, folder)
+    tables = as_tables(recording)
+    page = render_comparison(fit, tables) if isinstance(fit, Comparison) else render(fit, tables)
     with atomic(target) as scratch:
-        target.unlink(missing_ok=True)
-        tables = as_tables(recording)
-        page = render_comparison(fit, tables) if isinstance(fit, Comparison) else render(fit, tables)
         scratch.write_text(page, encoding="utf-8", errors="backslashreplace")
     return target
 

@@ -1,4 +1,7 @@
+import re
+
 import pytest
+from bs4 import BeautifulSoup
 
 from pedlib.compendium import inputs
 from pedlib.compendium.chapter import Chapter
@@ -49,6 +52,16 @@ def test_other_values_change_the_verdict_and_say_so(tiny):
     assert 'class="caveat">not the paper' in tiny.page("index")
     assert "Not the paper\N{RIGHT SINGLE QUOTATION MARK}s parameters" in tiny.page("notebooks/sizes")
     assert "were not applied" in tiny.page("notebooks/corridor")
+
+
+def test_a_value_with_a_fence_in_it_stays_code(tiny):
+    tiny.notebook("sizes", "label: str = 'plain'  # a name", "import pedlib\nprint(label)")
+    (tiny.root / "mine.yml").write_text(r'sizes: {label: "a\n```\n# Escaped\n````\n<u>too</u>"}')
+    build(tiny, "--parameters", "mine.yml")
+    for name in ("index", "notebooks/sizes"):
+        page = BeautifulSoup(tiny.page(name), "html.parser")
+        found = page.find_all(string=re.compile("Escaped"))
+        assert found and all(text.find_parent(["pre", "code"]) for text in found) and not page.find("u")
 
 
 @pytest.mark.parametrize("has_changes", [False, True])

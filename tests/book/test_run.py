@@ -22,6 +22,12 @@ def test_run_applies_values_reports_the_verdict_and_leaves_the_source(tiny):
     assert (tiny.root / "notebooks/sizes.ipynb").read_bytes() == before
 
 
+def test_output_survives_a_code_page_without_greek(tiny):
+    tiny.notebook("sizes", "lam: float = 0.5  # the rotation λ")
+    done = tiny.pedlib("run", "--list", PYTHONIOENCODING="cp1252")
+    assert (done.returncode, done.stderr) == (0, "") and "the rotation \\u03bb" in done.stdout
+
+
 def test_a_rerun_sets_its_results_beside_the_defaults_on_one_page(tiny):
     assert tiny.pedlib("refresh", "sizes").returncode == 0
     assert tiny.pedlib("run", "sizes", "-p", "d", "1.5", "--out", "mine").returncode == 0

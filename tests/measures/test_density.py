@@ -66,3 +66,9 @@ def test_densities_agree_with_pedpy_on_a_real_recording(recording_path, obstacle
     both = ours.merge(theirs, on=["id", "frame"])
     assert len(both) == len(table) > 3000
     np.testing.assert_allclose(both["density_x"], both["density_y"], rtol=0, atol=1e-6)
+
+
+def test_open_scene_needs_a_cutoff_and_no_floor():
+    alone = pedlib.Trajectories.from_rows([1, 1], [0, 1], [[0, 0], [1, 0]], 1)
+    density = pedlib.measures.fundamental_diagram(alone, cutoff=1)["density"]
+    np.testing.assert_allclose(density, 1 / np.pi, rtol=1e-3)

@@ -87,3 +87,10 @@ def test_map_coordinates_lose_no_accuracy():
         far + np.array([(1, 1), (1.5, 1), (3, 1)]), shapely.box(*far, *(far + ROOM.bounds[2:]))
     )
     assert cells.areas == pytest.approx([2.5, 2, 3.5])
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+def test_cutoff_keeps_the_empty_floor_out_of_a_cell(periodic):
+    cells = voronoi_cells([[0, 0], [1, 0], [20, 0]], shapely.box(-50, -50, 50, 50), periodic, cutoff=1)
+    beyond_the_middle = np.pi / 3 - np.sqrt(3) / 4  # of a unit circle, past a line 0.5 m from its centre
+    np.testing.assert_allclose(cells.areas, np.pi - beyond_the_middle * np.array([1, 1, 0]), rtol=1e-3)

@@ -11,8 +11,8 @@ from walks import HEADER, ROWS, assert_walk, save, spell
 
 from pedlib import InputError, Trajectories, read_trajectories, summarise, write_trajectories
 
-seeded = settings(derandomize=True, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck))
-pytestmark = pytest.mark.filterwarnings("error")
+seeded = settings(derandomize=True, deadline=None, max_examples=80, suppress_health_check=list(HealthCheck))
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("either_parser")]
 RATES = st.sampled_from([2.5, 10, 16, 25, 30000 / 1001, 100 / 3, 160])
 WORDS = st.text('abcé龙#,; "', max_size=6).map("p{}q".format)
 
@@ -83,7 +83,7 @@ SCRAPS = [
 ]
 
 
-@settings(seeded, max_examples=600)
+@settings(seeded, max_examples=300)
 @given(
     st.sampled_from(SOUND),
     st.lists(

@@ -15,6 +15,9 @@ COMMAS = "{id},{frame},{x},{y}"
 CSV = "id,frame,x,y\n" + spell(COMMAS)
 LONG_CM = spell(rows=[(1, frame, frame / 16 * 1.4, 0) for frame in range(50)], scale=100)
 THOUSANDS = "id;frame;x;y\n" + "".join(f"1;{frame};{700 + 51 * frame:,};500\n" for frame in range(20))
+UNEVEN = "id,t,x,y\n" + "".join(f"1,{(k / 9) ** 1.5},{(k / 9) ** 1.5},0\n" for k in range(40))
+
+pytestmark = pytest.mark.usefixtures("either_parser")
 
 CASES = {
     "no unit": (LONG_CM, {"fps": 16}, "--unit.*As cm at 16 fps, people walk 1.4 m/s"),
@@ -33,7 +36,7 @@ CASES = {
         {"columns": "frame,id,x,y"},
         "is the frame, but the header calls it 'id'",
     ),
-    "unit too large": (spell(scale=100), BOTH, "125 m/s. The unit is likely wrong. As cm"),
+    "unit too large": (spell(scale=100), BOTH, "125 m/s. The unit is likely wrong.*As cm.*--unit cm"),
     "header's unit too large": (HEADER + spell(scale=100), {}, "The unit is likely wrong"),
     "unit too small": (spell(), {"unit": "cm", "fps": 25}, "The unit is likely wrong. As m"),
     "swapped": (spell("{frame} {id} {x} {y}"), BOTH, "--columns frame,id,x,y"),
@@ -44,7 +47,7 @@ CASES = {
     "two ids": ("id,ped_id,frame,x,y\n" + spell("{row}," + COMMAS), BOTH, "'id' and 'ped_id'.*--columns"),
     "unknown names": ("a,b,c,d\n" + spell(COMMAS), BOTH, "no column for id.*--columns"),
     "too few columns": (spell("{id} {frame} {x}"), BOTH, "3 columns"),
-    "pixels": ("id,frame,x_px,y_px\n" + spell(COMMAS), BOTH, "in pixels"),
+    "pixels": ("id,frame,x_px,y_px\n" + spell(COMMAS), BOTH, "in pixels.*--scale.*--homography"),
     "t counts frames": ("id,t,x,y\n" + spell(COMMAS), {"unit": "m"}, "counts frames"),
     "t in milliseconds": ("id,t,x,y\n" + spell("{id},{t},{x},{y}", fps=0.025), {"unit": "m"}, "time_ms"),
     "times as frames": (spell("{id} {t} {x} {y}"), BOTH, "line 1, the frame is 0.4.*--columns"),
@@ -92,8 +95,26 @@ CASES = {
     "no position at all": ("id,frame,x,y\n1,0,,\n", BOTH, "No row has a position"),
     "prose": ("Dear colleague,\nthe data follow.\n", {}, "no table"),
     "picture": (b"\x89PNG\r\n\x1a\n" + bytes(99), {}, "picture"),
-    "workbook": (b"PK\3\4" + bytes(99), {}, "CSV"),
-    "compressed": (gzip.compress(CLEAN.encode()), {}, "Unpack"),
+    "workbook": (b"PK\3\4" + bytes(99), {}, "damaged"),
+    "old workbook": (b"\xd0\xcf\x11\xe0" + bytes(99), {}, "xlsx"),
+    "cut archive": (gzip.compress(CLEAN.encode())[:-20], {}, "cut short"),
+    "other JSON": ('{"walls": [1, 2]}', {}, "from_dataframe"),
+    "Vissim's cars": ("$VISION\n$VEHICLE:SIMSEC;NO;POS\n0;1;2\n", {}, "no table of pedestrians"),
+    "no id for a crowd": ("frame,x,y\n" + spell("{frame},{x},{y}"), BOTH, "no column for id"),
+    "day or month first": (
+        "id,time,x_m,y_m\n1,01/02/2025 23:59:59,0,0\n1,02/02/2025 00:00:00,1,0\n",
+        {},
+        "day or the month first",
+    ),
+    "no such date": ("id,time,x_m,y_m\n1,2025-03-25 10:00:00,0,0\n1,2025-13-45 10:00:01,1,0\n", {}, "line 3"),
+    "no such column to select": (CSV, BOTH | {"select": "kind=car"}, "names no column.*id, frame"),
+    "nothing selected": (CSV, BOTH | {"select": "id=9"}, "leaves no row.*holds 1, 2, 3"),
+    "no condition": (CSV, BOTH | {"select": "pedestrian"}, "NAME=VALUE"),
+    "scale for metres": (CLEAN, {"scale": 0.01}, "says m, not pixels"),
+    "scale and unit": (CSV, BOTH | {"scale": 0.01}, "only one of"),
+    "flat homography": (CSV, {"homography": [[1, 0, 0]] * 3}, "inverse"),
+    "horizon": (CSV, {"fps": 25, "homography": [[1, 0, 0], [0, 1, 0], [1, 0, 0.01]]}, "horizon"),
+    "absurd resampling": (UNEVEN, {"unit": "m", "fps": 5e5}, "--fps 500000.*made up"),
     "binary": (bytes(range(256)), {}, "neither text"),
 }
 

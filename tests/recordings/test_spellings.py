@@ -15,6 +15,8 @@ GERMAN = "ID;ZEIT;X [M];Y [M]\n" + spell("{id};{t};{x};{y}").replace(".", ",")
 SHUFFLED = random.Random(1).sample(ROWS, len(ROWS))
 RATE = "# framerate: 25\n"
 
+pytestmark = pytest.mark.usefixtures("either_parser")
+
 SELF_CONTAINED = {
     "clean": CLEAN,
     "cm": CLEAN[: len(HEADER)].replace("/m", "/cm") + spell(scale=100),
@@ -71,6 +73,9 @@ SELF_CONTAINED = {
     "ids as floats": HEADER + spell("{id:.7e} {frame:.7e} {x} {y}"),
     "milliseconds": "id,time_ms,x_m,y_m\n" + spell("{id},{t:.0f},{x},{y}", fps=0.025),
     "clock times": "id,time,x_m,y_m\n" + spell("{id},00:00:{t:05.2f},{x},{y}"),
+    "frames with thousands marks and no decimals": "id;frame;x_m;y_m;fps\n"
+    + spell("{id};{frame},000;{x};{y};25").replace(".", ","),
+    "a moment without people": "id,time,x_m,y_m\n,0.0,,\n" + spell("{id},{t},{x},{y}"),
     "empty times": CSV.replace(",0.48,", ",,"),
     "Vadere time steps": RATE
     + "# unit: m\ntimeStep pedestrianId x-PID1 y-PID1\n"
@@ -120,10 +125,35 @@ def test_rate_comes_from_rounded_times(tmp_path, fps, form):
     assert_walk(table, rows, fps=pytest.approx(fps, rel=1e-6))
 
 
-def test_dates_as_times(tmp_path):
-    content = "id,timestamp,x,y\n" + spell("{id},2024-05-03T10:00:{t:06.3f}Z,{x},{y}")
+@pytest.mark.parametrize(
+    "moment",
+    [
+        "2024-05-13T10:00:{t:06.3f}Z",
+        "2024-05-13T12:00:{t:06.3f}+02:00",
+        "2024/05/13 10:00:{t:06.3f}",
+        "13.05.2024 10:00:{t:06.3f}",
+        "13/5/24 10:00:{t:06.3f}",
+        "5/13/2024 10:00:{t:06.3f} AM",
+    ],
+)
+def test_dates_as_times(tmp_path, moment):
+    content = "id,timestamp,x,y\n" + spell("{id}," + moment + ",{x},{y}")
     table = read_trajectories(save(tmp_path, content), unit="m")
-    assert_walk(table, [(who, frame + 1714730400 * 25, x, y) for who, frame, x, y in ROWS])
+    assert_walk(table, [(who, frame + 1715594400 * 25, x, y) for who, frame, x, y in ROWS])
+
+
+@pytest.mark.parametrize(
+    "moments",
+    [
+        ("01/02/2025 10:00:00", "01/02/2025 10:00:01", "01/02/2025 10:00:02"),
+        ("12/01/2025 23:59:59", "13/01/2025 00:00:00", "13/01/2025 00:00:01"),
+        ("23:59:59", "00:00:00", "00:00:01"),
+    ],
+)
+def test_midnight_and_an_order_of_day_and_month_that_does_not_matter(tmp_path, moments):
+    content = "id,time,x_m,y_m\n" + "".join(f"1,{moment},{k},5\n" for k, moment in enumerate(moments))
+    table = read_trajectories(save(tmp_path, content))
+    assert (table.duration, table.position[:, 0].tolist()) == (2, [0, 1, 2])
 
 
 def test_uneven_times_are_interpolated_but_not_across_a_gap(tmp_path):
@@ -134,7 +164,7 @@ def test_uneven_times_are_interpolated_but_not_across_a_gap(tmp_path):
         read_trajectories(path, unit="m")
     table = read_trajectories(path, unit="m", fps=10)
     np.testing.assert_allclose(table.position[:, 0], 1.2 * table.time)
-    assert summarise(table).gaps == 1
+    assert table.ids.tolist() == [1, 1]
 
 
 @pytest.mark.parametrize("blank", ["", "NaN", "NA", "#N/A"])

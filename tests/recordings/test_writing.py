@@ -107,7 +107,7 @@ def test_dataframe_and_pedpy_round_trips(walk):
     ("table", "options", "message"),
     [
         (FRAME, {"fps": 25}, "unit="),
-        (FRAME.astype(object).replace(-0.9, "left"), {"unit": "m", "fps": 25}, "position 2, the x is not"),
+        (FRAME.astype(object).replace(-0.9, "left"), {"unit": "m", "fps": 25}, "position 2, the x column"),
         (FRAME.iloc[:0], {"unit": "m", "fps": 25}, "no rows"),
         ("walk.txt", {}, "read_trajectories"),
     ],

@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from pedlib.errors import InputError, positive
-from pedlib.recordings.rows import Rows, check_size, parse_area
+from pedlib.recordings.formats.tables import refusing_damage
+from pedlib.recordings.rows import Sheet, check_size, parse_area
 from pedlib.trajectories import Ints, Trajectories
 
 _ROW = np.dtype([("id", np.int64), ("frame", np.float64), ("x", np.float64), ("y", np.float64)])
@@ -27,19 +28,16 @@ CREATE INDEX frame_id_idx ON trajectory_data (frame, id);
 _MARGIN = 1.0  # metres round the tracks, where the format needs a floor and none is known
 
 
-def read_jupedsim(path: Path) -> Rows:
+def read_jupedsim(path: Path) -> Sheet:
     """Read a file without changing it or leaving anything beside it."""
     # Immutable needs no lock or side file, but would miss the rows that a journal still holds.
     journalled = any(Path(f"{path}-{suffix}").exists() for suffix in ("wal", "journal"))
     address = f"{path.resolve().as_uri()}?{'mode=ro' if journalled else 'immutable=1'}"
-    try:
-        with closing(sqlite3.connect(address, uri=True)) as database:
-            return _read(database)
-    except (sqlite3.Error, UnicodeDecodeError) as error:
-        raise InputError(f"It is damaged or not JuPedSim's ({error}). Copy or export it again.") from None
+    with refusing_damage("SQLite file"), closing(sqlite3.connect(address, uri=True)) as database:
+        return _read(database)
 
 
-def _read(database: sqlite3.Connection) -> Rows:
+def _read(database: sqlite3.Connection) -> Sheet:
     tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")}
     if not {"trajectory_data", "metadata"} <= tables:
         raise InputError("It lacks JuPedSim's tables trajectory_data and metadata. Export it as CSV.")
@@ -62,9 +60,11 @@ def _read(database: sqlite3.Connection) -> Rows:
         raise InputError(f"Its fps is {metadata['fps']!r}. Make that a number above 0.") from None
     has_floor = "geometry" in tables and metadata.get("walkable_area") != "unknown"
     floors = [wkt for (wkt,) in database.execute("SELECT wkt FROM geometry")] if has_floor else []
-    return Rows(
-        f"JuPedSim SQLite {version}",
-        {role: table[role] for role in ("id", "frame", "x", "y")},
+    names = ["id", "frame", "x", "y"]
+    return Sheet(
+        names,
+        [table[name] for name in names],
+        format=f"JuPedSim SQLite {version}",
         unit="m",
         fps=fps,
         unit_from="format",

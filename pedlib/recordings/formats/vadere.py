@@ -6,9 +6,7 @@ import numpy as np
 
 from pedlib.errors import InputError
 from pedlib.recordings.clock import resample
-from pedlib.recordings.layout import Layout
 from pedlib.recordings.rows import Rows
-from pedlib.recordings.text import read_cells
 from pedlib.trajectories import number_people
 
 #: Footsteps carry true times, so this sets only how finely they are sampled.
@@ -24,15 +22,14 @@ _ROLES = {
 }
 
 
-def footstep_columns(layout: Layout) -> dict[str, int] | None:
+def footstep_columns(header: list[str]) -> dict[str, int] | None:
     """The index of each of Vadere's columns, or None if this is another kind of table."""
-    names = [re.sub(r"-pid\d+$", "", name.lower()) for name in layout.names]
+    names = [re.sub(r"-pid\d+$", "", name.lower()) for name in header]
     return {role: names.index(name) for name, role in _ROLES.items()} if _ROLES.keys() <= set(names) else None
 
 
-def read_vadere(text: str, layout: Layout, index: dict[str, int], fps: float | None) -> Rows:
+def sample_footsteps(steps: Rows, fps: float | None) -> Rows:
     """Sample the footsteps at `fps`. People move evenly within a step and stand between steps."""
-    steps = read_cells(text, layout, index, "Vadere")
     values = steps.values
     for role in list(_ROLES.values())[1:]:
         steps.refuse(~(np.abs(values[role]) < 1e12), f"the {role} is missing or infinite. Mend that line.")
@@ -53,7 +50,7 @@ def read_vadere(text: str, layout: Layout, index: dict[str, int], fps: float | N
     knots[interrupted, 3:] = knots[interrupted + 1, :3]
     knots, person = knots.reshape(-1, 3), np.repeat(person[order], 2)
     rate = fps or DEFAULT_FPS
-    origin, frame, position = resample(person, knots[:, 0], knots[:, 1:], rate, gap=np.inf)
+    origin, frame, position = resample(person, knots[:, 0], knots[:, 1:], rate, across_gaps=True)
     sampled = {"id": ids[person[origin]], "frame": frame, "x": position[:, 0], "y": position[:, 1]}
     stated = {"unit_from": "format", "fps_from": "times, by resampling"}
-    return Rows("Vadere", sampled, unit="m", fps=rate, synthetic=True, **stated)  # type: ignore[arg-type]
+    return Rows(sampled, format="Vadere", unit="m", fps=rate, synthetic=True, **stated)  # type: ignore[arg-type]

@@ -61,7 +61,9 @@ def decode(content: bytes) -> str:
         text = content.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
         text = re.sub("[\udc80-\udcff]", lambda stray: _WINDOWS[ord(stray[0]) - 0xDC00], text)
     if re.search(r"[\x00-\x08]", text[:64]) or text.count("\0", 0, 4096) > 8:
-        raise InputError("It is neither text nor HDF5 nor SQLite. Export the trajectories as text or CSV.")
+        raise InputError(
+            "It is neither text nor in a format that is read. Export the trajectories as text or CSV."
+        )
     for odd, plain in _INVISIBLE.items():
         text = text.replace(odd, plain)
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
@@ -157,7 +159,7 @@ def _header_row(head: list[tuple[int, str]]) -> tuple[int, str, list[str]] | Non
     """The row after a header that names x and y, with the separator and the names."""
     lines = [line for _, line in head[:20]]
     for place, line in enumerate(lines):
-        for separator in _SEPARATORS if re.search("[xX]", line) else ():
+        for separator in _SEPARATORS if re.search("(?i)x|lon|lng", line) else ():
             names = _names(line.lstrip("%/"), separator)
             if len(names) < 3 or not {"x", "y"} <= {understand(name).role for name in names}:
                 continue
@@ -187,6 +189,10 @@ def _first_row(head: list[tuple[int, str]]) -> tuple[int, str, list[str]]:
             and line.count(" ") != following.count(" ")
         ):
             continue
+        # Rows that are nearly empty, as when no one has come yet, may stand between it and the header.
+        width = len(split(line, separator))
+        while separator != BLANKS and place and _is_sparse_row(split(head[place - 1][1], separator), width):
+            place -= 1
         above = head[place - 1][1] if place else ""
         names = _names(above, separator)
         fits = len(names) == len(split(line, separator, len(names))) and not any(map(is_numeric, names))
@@ -195,6 +201,11 @@ def _first_row(head: list[tuple[int, str]]) -> tuple[int, str, list[str]]:
     raise InputError(
         "It holds no table of numbers. Expected one row for each person and frame, with id, frame, x and y."
     )
+
+
+def _is_sparse_row(cells: list[str], width: int) -> bool:
+    filled = [cell for cell in cells if cell]
+    return len(cells) == width and bool(filled) and all(map(is_numeric, filled))
 
 
 def _separator(line: str) -> str | None:

@@ -5,11 +5,13 @@ from collections.abc import Iterable
 
 from pedlib.errors import InputError, positive
 from pedlib.recordings.columns import LENGTH, length_unit
-from pedlib.recordings.rows import Rows, parse_area
+from pedlib.recordings.rows import Sheet, parse_area
 
 SYNTHETIC = "synthetic: made by a simulation, not a recording of real people"
 PERIODIC = "periodic: x"
 AREA = "walkable area:"
+
+_SIMULATED = r"synthetic\b(?!\W*(no|false)\b)|description:\s*(jpscore|jupedsim|simulation\s*$)"
 
 # A unit counts only where the positions are its subject, so "height in cm" and "in May" do not.
 _SUBJECT = r"(?<!\d )x|y|xy|xyz|coordinates?|coords|positions?|koordinaten|trajectories|lengths|values|data"
@@ -34,31 +36,31 @@ _RATES = [
 ]
 
 
-def apply_comments(rows: Rows, comments: Iterable[str]) -> None:
-    """Add to `rows` what the comments state, and refuse statements that contradict each other."""
+def apply_comments(sheet: Sheet, comments: Iterable[str]) -> None:
+    """Add to `sheet` what the comments state, and refuse statements that contradict each other."""
     whole = [comment.strip().lstrip('"#%/ \t').replace('"', "") for comment in dict.fromkeys(comments)]
     lines = [line[:300].lower() for line in whole]
     words = (word for line in lines for pattern in _UNITS for word in re.findall(pattern, line))
-    units = {unit for unit in (rows.unit, *map(length_unit, words)) if unit}
+    units = {unit for unit in (sheet.unit, *map(length_unit, words)) if unit}
     if not units:
         loose = (line for line in lines if not re.search(_OTHER_SUBJECT, line))
         words = (word for line in loose for word in re.findall(rf"[\[(]in {_UNIT}[\])]", line))
         units = {unit for unit in map(length_unit, words) if unit}
     if len(units) > 1:
         raise InputError(f"It states two units, {' and '.join(sorted(units))}. Convert it to one of them.")
-    rows.unit = next(iter(units), None)
+    sheet.unit = next(iter(units), None)
     for pattern in _RATES:
         rates = {_rate(text) for line in lines for text in re.findall(pattern, line)}
         if len(rates) > 1:
             both = " and ".join(f"{rate:g}" for rate in sorted(rates))
             raise InputError(f"It states two frame rates, {both}. Keep each recording in a file of its own.")
         if rates:
-            rows.fps = positive("The frame rate in its header", rates.pop())
+            sheet.fps = positive("The frame rate in its header", rates.pop())
             break
-    rows.synthetic = any(re.match(r"synthetic\b(?!\W*(no|false)\b)", line) for line in lines)
-    rows.periodic_x = any(line.startswith(PERIODIC) for line in lines)
+    sheet.synthetic |= any(re.match(_SIMULATED, line) for line in lines)
+    sheet.periodic_x = any(line.startswith(PERIODIC) for line in lines)
     areas = [line.removeprefix(AREA).strip(" \t,;") for line in whole if line.startswith(AREA)]
-    rows.walkable_area = parse_area([area for area in areas if "POLYGON" in area])
+    sheet.walkable_area = parse_area([area for area in areas if "POLYGON" in area])
 
 
 def _rate(text: str) -> float:

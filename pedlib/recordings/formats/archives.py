@@ -1,0 +1,70 @@
+"""Unpack compressed files and zip archives, within the limit on size."""
+
+import bz2
+import gzip
+import lzma
+import tempfile
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, Any
+
+from pedlib.errors import InputError
+from pedlib.recordings.formats.tables import refusing_damage
+from pedlib.recordings.rows import check_bytes
+
+ZIP = b"PK\3\4"
+_OPENERS: dict[bytes, Callable[[Path], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+COMPRESSED = tuple(_OPENERS)
+_DEEPEST = 3  # archives within archives
+
+
+class Unpacker:
+    """Writes what it unpacks into a scratch folder, and counts all of it against one limit."""
+
+    def __init__(self, scratch: Path) -> None:
+        self._scratch, self._bytes = scratch, 0
+
+    def count(self, size: int) -> None:
+        self._bytes += size
+        check_bytes(self._bytes)
+
+    def decompress(self, path: Path, start: bytes, depth: int) -> Path:
+        _check_depth(depth)
+        opener = next(opener for mark, opener in _OPENERS.items() if start.startswith(mark))
+        with refusing_damage("compressed file"), opener(path) as stream:
+            return self._copy(stream)
+
+    def members(self, path: Path, depth: int) -> dict[str, int]:
+        """The size of each file in a zip archive, once it is unpacked."""
+        _check_depth(depth)
+        with refusing_damage("zip archive or workbook"), zipfile.ZipFile(path) as archive:
+            if any(member.flag_bits & 1 for member in archive.infolist()):
+                raise InputError("It is locked with a password. Unpack it first.")
+            return {each.filename: each.file_size for each in archive.infolist() if not each.is_dir()}
+
+    def extract(self, path: Path, names: list[str]) -> dict[str, Path]:
+        with refusing_damage("zip archive"), zipfile.ZipFile(path) as archive:
+            check_bytes(self._bytes + sum(archive.getinfo(name).file_size for name in names))
+            files = {}
+            for name in names:
+                with archive.open(name) as stream:
+                    files[name] = self._copy(stream)
+            return files
+
+    def _copy(self, stream: IO[bytes]) -> Path:
+        # Under a name of our own: one from an archive could lead out of the folder.
+        with tempfile.NamedTemporaryFile(dir=self._scratch, delete=False) as target:
+            while block := stream.read(2**22):
+                self.count(len(block))
+                target.write(block)
+        return Path(target.name)
+
+
+def _check_depth(depth: int) -> None:
+    if depth >= _DEEPEST:
+        raise InputError("It holds archives within archives. Unpack it first.")

@@ -1,0 +1,64 @@
+"""The HDF5 files of the Pedestrian Dynamics Data Archive, and those that JuPedSim writes in their layout."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from pedlib.errors import InputError, positive
+from pedlib.recordings.columns import LENGTH, length_unit
+from pedlib.recordings.formats.tables import refusing_damage
+from pedlib.recordings.rows import Sheet, check_bytes, check_size, parse_area
+
+
+def read_hdf5(path: Path) -> Sheet:
+    """Read the dataset `trajectory`, its rate, and the walkable area."""
+    with refusing_damage("HDF5 file"), path.open("rb") as stream:
+        try:
+            # By its name, HDF5 shares the file with a caller who has it open, unsaved changes included.
+            file = h5py.File(path, "r")
+        except OSError:  # it is locked, or open with other settings: a plain stream minds neither
+            file = h5py.File(stream, "r")
+        with file:
+            return _read(file)
+
+
+def _read(file: h5py.File) -> Sheet:
+    dataset = file.get("trajectory")
+    if not isinstance(dataset, h5py.Dataset) or not dataset.dtype.names or dataset.ndim != 1:
+        raise InputError(
+            "This HDF5 file has no table named 'trajectory' with the fields id, frame, x and y, as the "
+            "archive's have. Load it yourself and use pedlib.from_dataframe, or export it as CSV."
+        )
+    check_size(len(dataset))
+    check_bytes(len(dataset) * dataset.dtype.itemsize)
+    names = [name for name in dataset.dtype.names if dataset.dtype[name].kind in "biufSO"]
+    table = dataset.fields(names)[:]
+    # The archive describes each field in an attribute, such as "x-coordinate (meter [m])".
+    described = re.search(rf"\[({LENGTH})\]", _text(dataset.attrs.get("x", "")))
+    fps = dataset.attrs.get("fps", file.attrs.get("fps"))
+    geometry = _text(file.attrs.get("wkt_geometry", ""))
+    is_simulated = "jupedsim" in _text(file.attrs.get("producer", "")).lower()
+    return Sheet(
+        names,
+        [_column(table[name]) for name in names],
+        format="JuPedSim HDF5" if is_simulated else "archive HDF5",
+        unit=length_unit(described[1]) if described else "m",
+        fps=None if fps is None else positive("Its fps attribute", float(_text(fps))),
+        unit_from="file" if described else "format",
+        fps_from="file",
+        walkable_area=parse_area([geometry] if geometry else []),
+        synthetic=is_simulated,
+    )
+
+
+def _column(values: NDArray[Any]) -> NDArray[Any]:
+    return values if values.dtype.kind in "iuf" else np.array([_text(value) for value in values], object)
+
+
+def _text(attribute: Any) -> str:
+    value = np.ravel(attribute)[0] if np.size(attribute) else ""
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)

@@ -1,0 +1,203 @@
+"""Tables in text: the archive's files, CSV and TSV, and the tables of other tools that are laid out so.
+
+pandas parses a long and regular table. The `csv` module takes the rest, since it can tell a short row from
+an empty cell and name the line, and since a short table is read before pandas would have been imported.
+"""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pedlib.errors import InputError
+from pedlib.recordings.cells import MISSING, is_numeric
+from pedlib.recordings.columns import understand
+from pedlib.recordings.formats import comments, dialects
+from pedlib.recordings.formats.layout import BLANKS, Layout, commented_names, find_layout, is_comment, split
+from pedlib.recordings.rows import Sheet, check_size
+
+SHORT = 5000  # lines
+_TOTAL = re.compile(r'[\s",;]*(?:(?:grand )?totals?|summe|sum|gesamt|mean|average)\b', re.IGNORECASE)
+_PLAIN = re.compile(r"[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?")
+_SPELLINGS_OF_MISSING = sorted({*MISSING, *map(str.upper, MISSING), "NaN", "None"})
+
+
+def read_text(text: str) -> Sheet:
+    """Read a table with one row for each line."""
+    check_size(lines := text.count("\n"))
+    text, stated = dialects.as_plain_table(text)
+    layout = find_layout(text)
+    text = _without_totals(text)
+
+    def place(row: int) -> str:
+        line, _ = next(islice(_records(text.split("\n"), layout), row, None))
+        return f"line {line}"
+
+    columns = _parse_regular(text[layout.offset :], layout) if lines > SHORT else None
+    columns = columns or _parse_any(text.split("\n"), layout)
+    sheet = replace(Sheet(layout.names, columns, is_text=True, format=layout.format, place=place), **stated)
+    # Comments further down count too: two files joined into one may disagree.
+    remarks = layout.titles + [m[0] for m in re.finditer("#.*", text) if _opens_line(text, m.start())]
+    commented_names(remarks, len(layout.names))
+    comments.apply_comments(sheet, remarks)
+    dialects.recognise(sheet, layout)
+    ends_in_a_position = understand(sheet.names[-1]).role in ("x", "y") or not any(sheet.names[3:])
+    if text[-1] != "\n" and ends_in_a_position:
+        _check_last_cell(text.split("\n"), layout)
+    return sheet
+
+
+def _without_totals(text: str) -> str:
+    """The text without a spreadsheet's row of totals at the end."""
+    start = text.rfind("\n", 0, len(text.rstrip(' \t\n,;"'))) + 1
+    total = _TOTAL.match(text, start)
+    return text[:start] if total and start and text.count(f"\n{total[0]}") == 1 else text
+
+
+def _opens_line(text: str, position: int) -> bool:
+    return not text[text.rfind("\n", 0, position) + 1 : position].strip(' \t"')
+
+
+def _parse_regular(body: str, layout: Layout) -> list[NDArray[Any]] | None:
+    """The columns, if every line is like those of the sample. None for a table that needs a closer look."""
+    import pandas as pd
+
+    width = len(layout.names)
+    if any(len(row) != width for row in layout.sample):
+        return None
+    cells = [
+        [cell for cell in column if cell.lower() not in MISSING]
+        for column in zip(*layout.sample, strict=True)
+    ]
+    numeric = [i for i in range(width) if cells[i] and all(map(_PLAIN.fullmatch, cells[i]))]
+    has_commas = any("," in cell for i in numeric for cell in cells[i])
+    if "#" in body:
+        body = re.sub(r"(?m)^[ \t]*#.*\n?", "", body)
+    body = body.rstrip("\n")
+    first_line = body[: body.find("\n")]
+    separator = (
+        "\t" if layout.separator == BLANKS and first_line.count("\t") == width - 1 else layout.separator
+    )
+    try:
+        table = pd.read_csv(
+            io.BytesIO(body.encode()),
+            sep=r"\s+" if separator == BLANKS else separator,
+            header=None,
+            decimal="," if has_commas else ".",
+            dtype={i: "category" for i in range(width) if i not in numeric},
+            na_values=dict.fromkeys(numeric, _SPELLINGS_OF_MISSING),
+            keep_default_na=False,
+            skipinitialspace=True,
+            low_memory=False,
+            float_precision=None if pd.__version__ >= "3.1" else "round_trip",  # exact by itself since 3.1
+        )
+    except (ValueError, OverflowError):
+        return None
+    if table.shape[1] != width or not numeric or any(table[i].dtype.kind not in "if" for i in numeric):
+        return None
+    columns = [table[i].to_numpy(None if i in numeric else object) for i in range(width)]
+    if '"' in body and len(table) != body.count("\n") + 1:
+        return None  # a stray quote may have swallowed rows
+    empty = np.array([np.isnan(columns[i]) for i in numeric])
+    if empty.any():  # pandas fills a short row up, so count the cells
+        found = len(body.split()) if separator == BLANKS else body.count(separator) + len(table)
+        if found != table.size or empty.all(axis=0).any():
+            return None
+    for i in numeric:
+        if columns[i].dtype.kind == "f" and _may_be_labels(layout.names[i], i, columns[i], has_commas):
+            return None
+    return columns
+
+
+def _may_be_labels(name: str, place: int, values: NDArray[Any], has_commas: bool) -> bool:
+    """Whether floats may have lost something: the ids 1.1 and 1.10 differ, and a frame 1,250 is whole."""
+    role = understand(name).role
+    if role not in ("id", "frame") and (name or place > 1):
+        return False
+    return has_commas or not np.all((np.floor(values) == values) & (np.abs(values) < 2**53))
+
+
+def _parse_any(lines: list[str], layout: Layout) -> list[NDArray[Any]]:
+    """The columns as text. A row of the wrong length is refused by its line."""
+    width, least, rows = len(layout.names), _least_width(layout), []
+    for line, cells in _records(lines, layout):
+        if len(cells) < least or any(cells[width:]):
+            cause = "It may be cut short" if len(cells) < width else "A cell may hold the separator"
+            raise InputError(
+                f"On line {line}, there are {len(cells)} cells where {width} are expected: "
+                f"{lines[line - 1][:60]!r}. {cause}. Mend or delete that line."
+            )
+        rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
+    return list(np.array(rows, object).reshape(-1, width).T)
+
+
+def _least_width(layout: Layout) -> int:
+    """Only notes may be left off the end of a row. If a number is gone, the others may have shifted."""
+    filled = [i for row in layout.sample for i, cell in enumerate(row) if is_numeric(cell)]
+    usual = [i for i in set(filled) if 2 * filled.count(i) >= len(layout.sample) and i < len(layout.names)]
+    needed = [i for i, name in enumerate(layout.names) if understand(name).role in ("x", "y")]
+    return 1 + max([*usual, *needed], default=0)
+
+
+def _records(lines: list[str], layout: Layout) -> Iterator[tuple[int, list[str]]]:
+    """The line number and the cells of each row, without comments, blank rows and repeated headers."""
+    header = {line.strip().lower() for line in lines[: layout.start]}
+    number = 0
+
+    def wanted() -> Iterator[str]:
+        nonlocal number
+        for number, line in enumerate(islice(lines, layout.start, None), layout.start + 1):  # noqa: B007
+            if line.strip().lower() not in header and not is_comment(line):
+                yield line
+
+    table: Iterator[list[str]] = (split(line, BLANKS, len(layout.names)) for line in wanted())
+    if layout.separator != BLANKS:
+        reader = csv.reader(wanted(), delimiter=layout.separator, skipinitialspace=True)
+        table = ([cell.strip() for cell in cells] for cells in reader)
+    done = layout.start
+    try:
+        for cells in table:
+            if number > done + 1 and layout.separator != BLANKS:
+                _check_quotes(lines, done, number, layout)
+            done = number
+            if any(cells):
+                yield number, cells
+    except csv.Error:
+        raise InputError(
+            f"On line {done + 1}, a quote is never closed or a cell is too long. Mend it."
+        ) from None
+
+
+def _check_quotes(lines: list[str], done: int, end: int, layout: Layout) -> None:
+    """A quoted note may span lines, but a stray quote must not swallow the rows after it."""
+    opened = next((i for i in range(done, end) if lines[i].count('"') % 2 and not is_comment(lines[i])), end)
+    within = [line.split(layout.separator) for line in lines[opened + 1 : end]]
+    if any(len(cells) >= len(layout.names) and sum(map(is_numeric, cells)) > 2 for cells in within):
+        raise InputError(f"On line {opened + 1}, a quote is never closed. Close or remove it.")
+
+
+def _check_last_cell(lines: list[str], layout: Layout) -> None:
+    """A file that ends within a position, with no line break, may have been cut in mid-number."""
+    tail = [
+        split(line, layout.separator, len(layout.names))
+        for line in lines[max(layout.start, len(lines) - 200) :]
+    ]
+    if len(tail[-1]) != len(layout.names) or is_comment(lines[-1]) or not any(tail[-1]):
+        return
+    *before, last = [row[-1] for row in tail if len(row) == len(layout.names)]
+    *usual, decimals = [len(re.split("[.,]", f"{cell}.")[1]) for cell in [*filter(is_numeric, before), last]]
+    if last.lower() in MISSING:
+        cut = last in ("", "-") and is_numeric(tail[-1][-2]) and all(map(is_numeric, before))
+    else:
+        cut = len(usual) >= 5 and decimals < min(usual) - (min(usual) != max(usual))
+    if cut:
+        raise InputError(
+            f"On line {len(lines)}, the file seems cut short: {lines[-1][:60]!r}. "
+            "Delete that line or, if it is whole, end it with a line break."
+        )

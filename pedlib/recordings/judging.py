@@ -1,0 +1,136 @@
+"""The one judgement of a recording: is it what the model needs?
+
+`inspect`, `calibrate`, `compare` and the report all say what `judge` finds. It adds what the tracks show to
+what the reader noticed in the columns that it dropped.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pedlib.trajectories import JUMP, LONG_GAP, Concern, Trajectories
+
+_USUAL_SPEEDS = (0.05, 3.0)  # m/s: from a jam to a jog
+_FREE_WALKING = (0.6, 2.2)
+_ON_WHEELS = 4.5  # m/s, as the median of a whole track
+_DENSEST = 20.0  # people a square metre: twice what a crush reaches
+_METRES_A_DEGREE = 111e3
+_OFF_COURSE, _MOST_OFF_COURSE = 30, 0.25  # degrees, and the share of all walking that may be further off
+_SLOWEST_CLOCK = 5.0  # seconds between sightings, in which people meet and part unseen
+
+
+def judge(table: Trajectories) -> list[Concern]:
+    """All that a user should know before they trust a measure or a fit of this table."""
+    return [*table.source.concerns, *_of_the_scale(table), *_of_the_tracks(table), *_of_the_routes(table)]
+
+
+def judge_all(tables: Sequence[Trajectories]) -> list[Concern]:
+    """The same for several runs, each concern with the name of its run."""
+    return [
+        replace(concern, text=f"{table.source.name}: {concern.text}") if len(tables) > 1 else concern
+        for table in tables
+        for concern in judge(table)
+    ]
+
+
+def median_speed(table: Trajectories) -> float:
+    """The median speed, or 0 if no one is seen twice. Of a large crowd, a sample of the people is enough."""
+    stride = min(len(table) // 20_000, table.people // 50) + 1
+    speeds = (table if stride == 1 else table.select(table.person % stride == 0)).speeds()
+    speeds = speeds[~np.isnan(speeds)]
+    return float(np.median(speeds)) if len(speeds) else 0.0
+
+
+def is_crushed(table: Trajectories) -> bool:
+    """Whether there are more people at once than could stand on all the floor that is ever used."""
+    present = np.unique(table.frame, return_counts=True)[1].max()
+    return bool(present > 2 and present > _DENSEST * np.prod(np.ptp(table.position, axis=0) + 0.3))
+
+
+def _of_the_scale(table: Trajectories) -> Iterator[Concern]:
+    """Whether metres and seconds are really that."""
+    speed, step, source = median_speed(table), table.frame_step, table.source
+    if table.people == len(table):
+        return
+    on_the_globe = np.all(np.abs(table.position) <= (180, 90)) and np.ptp(table.position, axis=0).max() < 0.1
+    if on_the_globe and 0.1 < speed * _METRES_A_DEGREE < 10:
+        remedy = "Give --unit degrees" if source.unit_from == "argument" else "State that unit in the file"
+        yield Concern(
+            "The positions look like degrees of longitude and latitude: as metres, people move at "
+            f"{speed:.1g} m/s. {remedy}, with the longitude as x.",
+            "fit",
+        )
+    elif step / table.fps > _SLOWEST_CLOCK:
+        yield Concern(
+            f"At {table.fps:g} fps, people are seen only every {step / table.fps:g} s, which shows nothing "
+            "of how they meet. Check --fps, or the unit of the times.",
+            "fit",
+        )
+    elif is_crushed(table):
+        width, depth = np.ptp(table.position, axis=0)
+        yield Concern(
+            f"The whole crowd stays within {width:.2g} m by {depth:.2g} m, which has no room for it. Check "
+            "--unit, or give --scale if the positions are shares of a picture.",
+            "fit",
+        )
+    elif (
+        step > 1
+        and speed < 0.5
+        and _FREE_WALKING[0] < speed * step < _FREE_WALKING[1]
+        and "times" not in source.fps_from
+    ):
+        remedy = "With --fps" if source.fps_from == "argument" else "If the file stated the rate"
+        yield Concern(
+            f"People are seen every {step} frames and move at only {speed:.2g} m/s, so {table.fps:g} may be "
+            f"the rate of the rows and not of the frames. {remedy} {table.fps * step:g}, they would walk "
+            f"{speed * step:.2g} m/s."
+        )
+    elif not _USUAL_SPEEDS[0] <= speed <= _USUAL_SPEEDS[1]:
+        yield Concern(f"{speed:.2g} m/s is no walking pace. Check the unit and the rate.")
+
+
+def _of_the_tracks(table: Trajectories) -> Iterator[Concern]:
+    if returns := int(np.sum(table.ids[1:] == table.ids[:-1])):
+        yield Concern(
+            f"An id comes back after a gap of more than {LONG_GAP:g} s ({returns:,} in all). Each return "
+            "begins a new track, and counts as another person."
+        )
+    if jumps := int(table.jumps().sum()):
+        yield Concern(
+            f"Tracks make {jumps:,} jump{'s' * (jumps > 1)} of more than {JUMP[0]:g} m at more than "
+            f"{JUMP[1]:g} m/s. Look for swapped ids or periodic ends. A fit takes what follows a jump as a "
+            "new track."
+        )
+    elapsed = (table.frame[table.last_row] - table.frame[table.first_row]) / table.fps
+    covered = np.hypot(*(table.position[table.last_row] - table.position[table.first_row]).T)
+    fast = table.ids[(elapsed >= 1) & (covered > _ON_WHEELS * elapsed)]
+    is_explained = jumps or any("vehicles" in concern.text for concern in table.source.concerns)
+    if 0 < len(fast) <= table.people / 2 and not is_explained:
+        labels = ",".join(map(str, fast[:20]))
+        yield Concern(
+            f"Some tracks ({len(fast)}) move at more than {_ON_WHEELS:g} m/s throughout, so they may be "
+            f"vehicles. Leave them out as in --select 'id!={labels}'."
+        )
+
+
+def _of_the_routes(table: Trajectories) -> Iterator[Concern]:
+    """The model's people want to go straight. Where real ones do not, its forces imitate the bend."""
+    if table.velocity is not None:  # a simulation of this very model
+        return
+    pieces = table.split_at_jumps()
+    course = (pieces.position[pieces.last_row] - pieces.position[pieces.first_row])[pieces.person]
+    velocity = pieces.velocities(span=2.0)  # long enough to even out swaying and stepping aside
+    speed = np.hypot(*velocity.T)
+    walking = speed > 0.25
+    on_course = (velocity * course).sum(axis=1) > np.cos(np.radians(_OFF_COURSE)) * speed * np.hypot(
+        *course.T
+    )
+    if walking.mean() > 0.1 and (share := 1 - on_course[walking].mean()) > _MOST_OFF_COURSE:
+        yield Concern(
+            f"Routes bend or loop: for {100 * share:.0f} % of their walk, people head more than "
+            f"{_OFF_COURSE}° away from the line between their first and last sighting. The model's people "
+            "want to go straight, so its forces would imitate the route, and no gain is claimed. Cut out a "
+            "straight stretch with --select x=LOW..HIGH and --select y=LOW..HIGH.",
+            "claim",
+        )

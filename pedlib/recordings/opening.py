@@ -1,0 +1,226 @@
+"""Open a file, an archive or a folder as one table. The content tells the format, and not the name."""
+
+import re
+import tempfile
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+
+from pedlib.errors import InputError
+from pedlib.limits import check_memory
+from pedlib.recordings.cells import distinct_cells
+from pedlib.recordings.columns import understand
+from pedlib.recordings.formats import tables
+from pedlib.recordings.formats.archives import COMPRESSED, ZIP, Unpacker
+from pedlib.recordings.formats.json_files import is_json, read_json
+from pedlib.recordings.formats.jupedsim import read_jupedsim
+from pedlib.recordings.formats.layout import decode
+from pedlib.recordings.formats.text import read_text
+from pedlib.recordings.options import Condition
+from pedlib.recordings.rows import Sheet, check_bytes, check_size
+from pedlib.trajectories import Concern
+
+_OTHER_FILES = {
+    (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*", b"RIFF"): (
+        "It is a picture or a video. Track the people in it first, and give the table of positions."
+    ),
+    (b"\xd0\xcf\x11\xe0",): "It is an old or a locked workbook. Save it as .xlsx or CSV.",
+    (b"7z\xbc\xaf", b"Rar!", b"\x28\xb5\x2f\xfd"): "It is packed in a way that is not read. Unpack it first.",
+    (b"\x93NUMPY", b"MATLAB", b"ARROW1"): "Its format is not read. Load it and use pedlib.from_dataframe.",
+    (b"%PDF", b"<?xml", b"<!DOCTYPE", b"<!doctype", b"<html"): (
+        "It is a document, a web page or XML. Export the trajectories as text or CSV."
+    ),
+    (b"version https://git-lfs",): "It is a Git LFS pointer. Fetch the file itself with git lfs pull.",
+}
+_NO_DATA = re.compile(r"(?i)(?:^|/)(?:\.(?!\.?/)|~|__macosx|readme|licen[cs]e|thumbs\.db|desktop\.ini)")
+_BYTES_A_BYTE = 6  # of text, while it is decoded and parsed
+
+
+def open_sheet(path: Path, conditions: list[Condition]) -> tuple[Sheet, list[Condition]]:
+    """The table at a path, and the conditions that are left after some have chosen a file or a worksheet."""
+    with tempfile.TemporaryDirectory(prefix="pedlib-") as scratch:
+        opener = _Opener(Unpacker(Path(scratch)), list(conditions))
+        return opener.open(path), opener.conditions
+
+
+def files_in(folder: Path) -> dict[str, Path]:
+    """The files of a folder that may hold data, by name."""
+    return {
+        path.name: path for path in sorted(folder.iterdir()) if path.is_file() and _may_be_data(path.name)
+    }
+
+
+def _may_be_data(name: str) -> bool:
+    return not _NO_DATA.search(name)
+
+
+class _Opener:
+    def __init__(self, unpacker: Unpacker, conditions: list[Condition]) -> None:
+        self.unpacker, self.conditions = unpacker, conditions
+
+    def open(self, path: Path, depth: int = 0) -> Sheet:
+        if path.is_dir():
+            files = files_in(path)
+            if not files:
+                raise InputError(
+                    "It is a folder with no files in it. Give a file, or the folder that has them."
+                )
+            files = {name: files[name] for name in self._chosen("file", files)}
+            check_bytes(sum(file.stat().st_size for file in files.values()))
+            return self._several(files, depth)
+        if not path.is_file():
+            raise InputError(
+                "It is not a regular file. Save it first." if path.exists() else "There is no such file."
+            )
+        if not (size := path.stat().st_size):
+            raise InputError("It is empty. Check that it was saved or copied whole.")
+        check_bytes(size)
+        with path.open("rb") as stream:
+            start = stream.read(512)
+        if start.startswith(COMPRESSED):
+            return self.open(self.unpacker.decompress(path, start, depth), depth + 1)
+        if start.startswith(ZIP):
+            return self._zip(path, depth)
+        if start.startswith(b"\x89HDF"):
+            from pedlib.recordings.formats.hdf5 import read_hdf5  # h5py is slow to import
+
+            return read_hdf5(path)
+        if start.startswith(b"SQLite format 3"):
+            return read_jupedsim(path)
+        if start.startswith(b"PAR1"):
+            return tables.read_parquet(path)
+        if start[257:262] == b"ustar":
+            raise InputError("It is a tar archive. Unpack it first.")
+        for marks, message in _OTHER_FILES.items():
+            if start.startswith(marks):
+                raise InputError(message)
+        check_memory(_BYTES_A_BYTE * size, "Reading it", "Split it by time.")
+        text = decode(path.read_bytes())
+        return read_json(text) if is_json(text) else read_text(text)
+
+    def _zip(self, path: Path, depth: int) -> Sheet:
+        sizes = self.unpacker.members(path, depth)
+        if "xl/workbook.xml" in sizes:
+            self.unpacker.count(sum(sizes.values()))
+            return self._workbook(path)
+        if "content.xml" in sizes or "[Content_Types].xml" in sizes:
+            raise InputError("It is an office document, but no .xlsx workbook. Save it as .xlsx or CSV.")
+        names = self._chosen("file", sorted(filter(_may_be_data, sizes)))
+        if not names:
+            raise InputError("It is a zip archive with no table in it. Check that it is the right one.")
+        return self._several(self.unpacker.extract(path, names), depth + 1)
+
+    def _workbook(self, path: Path) -> Sheet:
+        texts, sheets, faults = tables.workbook_as_text(path), {}, []
+        for name in self._chosen("sheet", [name for name, text in texts.items() if text.strip()]):
+            try:
+                sheets[name] = read_text(decode(texts[name].encode()))
+            except InputError as error:
+                faults.append(f"In the sheet {name!r}: {error}")
+        with_positions = {name: sheet for name, sheet in sheets.items() if _names_a_position(sheet)}
+        sheets = with_positions or sheets
+        if len(sheets) > 1:
+            raise InputError(
+                f"It has tables on the sheets {_listed(sheets)}. Choose one, as in --select "
+                f"sheet={min(sheets)!r}."
+            )
+        if not sheets:
+            raise InputError(faults[0] if faults else "It is empty. Check that it was saved whole.")
+        [(name, sheet)] = sheets.items()
+        line_of = sheet.place
+        sheet.format, sheet.place = "Excel", lambda row: f"{line_of(row).replace('line', 'row')} of {name!r}"
+        return sheet
+
+    def _chosen(self, kind: str, names: Iterable[str]) -> list[str]:
+        """The files or sheets that `--select file=` or `--select sheet=` leaves. It takes wildcards."""
+        kept = list(names)
+        for condition in [each for each in self.conditions if each.column.lower() == kind]:
+            self.conditions.remove(condition)
+            before, kept = (
+                kept,
+                [name for name in kept if _matches(name, condition.values) != condition.negated],
+            )
+            if not kept:
+                raise InputError(f"--select {condition} leaves nothing. It holds {_listed(before)}.")
+        return kept
+
+    def _several(self, files: dict[str, Path], depth: int) -> Sheet:
+        """One table, or a file for each person. Files with another ending than most are not part of it."""
+        endings = Counter(PurePosixPath(name).suffix.lower() for name in files)
+        usual = [name for name in files if PurePosixPath(name).suffix.lower() == endings.most_common()[0][0]]
+        sheets, rows = {}, 0
+        if len(usual) == 1:  # no ending is the usual one, so take whatever is a table
+            for name, file in files.items() if len(files) > 1 else ():
+                with suppress(InputError):
+                    sheets[name] = self.open(file, depth)
+        for name in [] if sheets else usual:
+            try:
+                sheets[name] = self.open(files[name], depth)
+            except InputError as error:
+                raise InputError(f"In {name}: {error}") from None
+            check_size(rows := rows + len(sheets[name]))
+            if len(sheets) > 1 and _holds_several_people(sheets[name]):
+                break
+        sheet = _one_for_each_person(sheets, usual) if len(sheets) > 1 else next(iter(sheets.values()))
+        if others := [name for name in files if name not in sheets]:
+            sheet.concerns += (Concern(f"These files were not read: {_listed(others)}."),)
+        return sheet
+
+
+def _one_for_each_person(sheets: dict[str, Sheet], names: list[str]) -> Sheet:
+    """Stack the tables, with a column that takes each file's name as the id."""
+    (first_name, first), *_ = sheets.items()
+    for name, sheet in sheets.items():
+        if _holds_several_people(sheet):
+            raise InputError(
+                f"It holds {_listed({*names, *sheets})}, and {name} has several people, so these are not "
+                f"one file for each person. Choose one, as in --select file={name!r}."
+            )
+        if (sheet.names, sheet.unit, sheet.fps) != (first.names, first.unit, first.fps):
+            raise InputError(
+                f"{first_name} and {name} differ in their columns, unit or rate. Make them alike, or leave "
+                f"one out with --select 'file!={name}'."
+            )
+    stems = [PurePosixPath(name).name.removesuffix(".gz").rsplit(".", 1)[0] for name in sheets]
+    labels = stems if len(set(stems)) == len(stems) else list(sheets)
+    sizes, parts = [len(sheet) for sheet in sheets.values()], list(sheets.items())
+    starts = np.cumsum([0, *sizes])
+
+    def place(row: int) -> str:
+        k = int(np.searchsorted(starts, row, "right")) - 1
+        return f"{parts[k][1].place(row - int(starts[k]))} of {parts[k][0]}"
+
+    try:
+        columns = [np.concatenate(each) for each in zip(*(s.columns for s in sheets.values()), strict=True)]
+    except TypeError:
+        raise InputError(
+            "A column holds dates in some files and numbers in others. Make them alike."
+        ) from None
+    stated = first.statements(place=place, format=f"{first.format}, a file for each person")
+    return Sheet(first.names, columns, first.is_text, np.repeat(np.array(labels, object), sizes), **stated)
+
+
+def _holds_several_people(sheet: Sheet) -> bool:
+    names = [understand(name) for name in sheet.names]
+    ids = [
+        column for name, column in zip(names, sheet.columns, strict=True) if name.role == "id" and name.usual
+    ]
+    if sheet.order == "assumed" and len(names) > 3:  # the first column may be the id, or the frame
+        return 1 < len(distinct_cells(sheet.columns[0])[0]) < len(sheet)
+    return any(1 < len(distinct_cells(column)[0]) < len(sheet) for column in ids)
+
+
+def _names_a_position(sheet: Sheet) -> bool:
+    return any(understand(name).role == "x" for name in sheet.names)
+
+
+def _matches(name: str, patterns: list[str]) -> bool:
+    return any(name == pattern or (pattern and PurePosixPath(name).match(pattern)) for pattern in patterns)
+
+
+def _listed(names: Iterable[str]) -> str:
+    ordered = sorted(names)
+    return ", ".join(ordered[:8]) + (f" and {len(ordered) - 8} more" if len(ordered) > 8 else "")

@@ -1,0 +1,257 @@
+"""From a sheet to rows: give each column its role, keep the chosen rows, and turn cells into numbers."""
+
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pedlib.errors import InputError, positive
+from pedlib.recordings.cells import NO_ID, Numbers, as_ids, distinct_cells, is_numeric
+from pedlib.recordings.clock import same_rate
+from pedlib.recordings.columns import CONSTANTS, Assignment, assign, length_unit, wide_columns
+from pedlib.recordings.formats import dialects, vadere
+from pedlib.recordings.options import Condition, ReadingOptions
+from pedlib.recordings.rows import Rows, Sheet, Unclear, check_size
+from pedlib.trajectories import Concern
+
+#: In an exported table this stands before an id that a spreadsheet would run or change.
+ID_GUARD = "'"
+_VEHICLES = re.compile(
+    r"(?i)(?:vehicle\W.*|vehicles?|cars?|trucks?|vans?|bus(?:es)?|trams?|trailer|carts?|skater|(?:e.?)?scooter"
+    r"|bicycles?|bikes?|bikers?|(?:bi|motor)?cyclists?|motor(?:cycles?|bikes?)?|tricycle|truck.bus)"
+)
+_FEW_KINDS = 30
+
+
+def rows_of(sheet: Sheet, options: ReadingOptions) -> Rows:
+    """The columns that matter, by role."""
+    if not len(sheet):
+        raise InputError("It has no rows. Check that it was saved or copied whole.")
+    if options.columns is None and (people := wide_columns(sheet.names)):
+        sheet = _one_row_a_sighting(sheet, people)
+    if sheet.format == dialects.MOT and options.columns is None:
+        sheet = _feet_of_boxes(sheet, options)
+    steps = vadere.footstep_columns(sheet.names)
+    if options.columns is not None and (steps or sheet.format.startswith("JuPedSim SQLite")):
+        raise InputError(
+            f"The columns of {'Vadere' if steps else 'JuPedSim'}'s files are fixed. Leave --columns out."
+        )
+    found = Assignment(steps, None, None) if steps else _assigned(sheet, options)
+    for condition in options.conditions:
+        sheet = sheet.take(_meeting(condition, sheet, found.index))
+
+    numbers = Numbers(sheet)
+    rows = Rows({}, **sheet.statements())
+    for role, place in found.index.items():
+        if role != "id" and role not in CONSTANTS:
+            rows.values[role] = numbers.read(sheet.columns[place], role)
+            rows.labels[role] = sheet.names[place] if sheet.names[place].isalnum() else role
+    numbers.check_marks()
+    if "time" in found.index and sheet.columns[found.index["time"]].dtype.kind in "mM":
+        rows.seconds = 1.0
+    rows.seconds = found.seconds or rows.seconds
+    _apply_units(rows, found)
+    constants = _constants(sheet, found)
+    _apply_constants(rows, constants)
+    _add_ids(rows, sheet, found, is_guarded=_is_true(constants.get("guarded ids")))
+    rows.concerns += _vehicles(sheet, found)
+    if options.columns is not None:
+        rows.order, rows.given = "named", found.given
+    if sheet.format == dialects.MOT and found.index["x"] == 2 and options.to_floor is None:
+        rows.concerns += (Concern("Columns 3 and 4 look like corners of boxes in pixels. See --homography."),)
+    return vadere.sample_footsteps(rows, options.fps) if steps else rows
+
+
+def _assigned(sheet: Sheet, options: ReadingOptions) -> Assignment:
+    if sheet.order == "assumed" and options.columns is None:
+        if sheet.ids is not None and len(distinct_cells(sheet.columns[0])[0]) > len(set(sheet.ids)):
+            raise Unclear("Its files have no header. Say what their columns hold with --columns.")
+        return assign(dialects.assumed_names(len(sheet.names)))
+    # The names that we gave a table without a header must not overrule the user.
+    has_our_names = sheet.format in (dialects.ETH, dialects.MOT) and options.columns is not None
+    found = assign([""] * len(sheet.names) if has_our_names else sheet.names, options.columns)
+    if sheet.format == dialects.ETH and found.index["y"] == 3:
+        raise InputError(
+            "--columns takes y from the fourth column, which is all zero, as in ETH/UCY files. "
+            "Leave --columns out."
+        )
+    return found
+
+
+def _one_row_a_sighting(sheet: Sheet, people: dict[str, dict[str, tuple[int, str]]]) -> Sheet:
+    """Stack a wide table, in which each person has columns of their own."""
+    check_size(len(sheet) * len(people))
+    own = {place for axes in people.values() for place, _ in axes.values()}
+    shared = [place for place in range(len(sheet.names)) if place not in own]
+    again = np.tile(np.arange(len(sheet)), len(people))
+    names, columns = (
+        [sheet.names[place] for place in shared],
+        [sheet.columns[place][again] for place in shared],
+    )
+    for axis in [axis for axis in "xyz" if all(axis in axes for axes in people.values())]:
+        places, spellings = zip(*(axes[axis] for axes in people.values()), strict=True)
+        if len(set(spellings)) > 1:
+            raise InputError(f"Its columns state both {' and '.join(sorted(set(spellings)))}. Use one unit.")
+        names.append(spellings[0])
+        columns.append(np.concatenate([sheet.columns[place] for place in places]))
+    stated = sheet.statements(place=sheet.place_of(again), format=f"{sheet.format}, wide")
+    return Sheet(
+        names, columns, sheet.is_text, np.repeat(np.array(list(people), object), len(sheet)), **stated
+    )
+
+
+def _feet_of_boxes(sheet: Sheet, options: ReadingOptions) -> Sheet:
+    """Someone stands at the middle of their box's lower edge."""
+    if options.to_floor is None:
+        raise Unclear(
+            "It looks like a table of MOTChallenge, whose columns 3 to 6 are boxes in pixels. To take the "
+            "people's feet from those, give --scale or --homography."
+        )
+    left, top, width, height = (Numbers(sheet).read(column, "box") for column in sheet.columns[2:6])
+    columns = [*sheet.columns, left + width / 2, top + height]
+    return Sheet([*sheet.names, "x px", "y px"], columns, sheet.is_text, **sheet.statements())
+
+
+def _meeting(condition: Condition, sheet: Sheet, index: dict[str, int]) -> NDArray[Any]:
+    """The numbers of the rows that meet a condition. It calls a column by name, by role, or by number."""
+    name, names = condition.column.casefold(), [name.strip().casefold() for name in sheet.names]
+    if name == "id" and sheet.ids is not None:
+        column = sheet.ids
+    elif name in names or name in index:
+        column = sheet.columns[names.index(name) if name in names else index[name]]
+    elif name.isdecimal() and 1 <= int(name) <= len(names):
+        column = sheet.columns[int(name) - 1]
+    else:
+        known = ", ".join(filter(None, sheet.names))[:200] or f"the numbers 1 to {len(names)}"
+        raise InputError(f"--select {condition} names no column. Choose from {known}.")
+    cells, codes = distinct_cells(column)
+    values = np.array([_number(cell) for cell in cells])
+    matches = np.zeros(len(cells), bool)
+    for wanted in condition.values:
+        low, dots, high = wanted.partition("..")
+        if dots:
+            matches |= (values >= _number(low or "-inf")) & (values <= _number(high or "inf"))
+        matches |= (values == _number(wanted)) | [cell.casefold() == wanted.casefold() for cell in cells]
+    kept = np.flatnonzero(matches[codes] != condition.negated)
+    if not len(kept):
+        held = ", ".join(cell[:30] for cell in cells[:8]) + ", ..." * (len(cells) > 8)
+        raise InputError(f"--select {condition} leaves no row. That column holds {held}.")
+    return kept
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", ".").replace("_", "?"))
+    except ValueError:
+        return np.nan
+
+
+def _apply_units(rows: Rows, found: Assignment) -> None:
+    if found.unit and rows.unit not in (None, found.unit) and rows.unit_from != "format":
+        raise InputError(
+            f"It states two units, {' and '.join(sorted([found.unit, str(rows.unit)]))}. Keep to one."
+        )
+    if found.unit:
+        rows.unit, rows.unit_from = found.unit, "header" if rows.unit_from == "format" else rows.unit_from
+    rows.height_unit = found.height_unit
+
+
+def _constants(sheet: Sheet, found: Assignment) -> dict[str, str]:
+    """A table has no header lines, so it may state its rate, unit or origin in a column."""
+    stated = {}
+    for role in [role for role in CONSTANTS if role in found.index]:
+        column = sheet.columns[found.index[role]]
+        cells, codes = distinct_cells(
+            Numbers(sheet).read(column, role).astype(str) if role == "fps" else column
+        )
+        filled = [cell for cell in cells if cell not in ("", "nan")]
+        if filled:
+            stated[role] = filled[0]
+        if filled[1:] and (role == "fps" or (role == "unit" and length_unit(filled[0]))):
+            fault = f"the {role} changes. Keep each recording in a table of its own."
+            sheet.refuse(codes == cells.index(filled[1]), fault)
+    return stated
+
+
+def _apply_constants(rows: Rows, constants: dict[str, str]) -> None:
+    unit, fps = length_unit(constants.get("unit", "")), float(constants.get("fps", 0))
+    if (unit and rows.unit not in (None, unit)) or (fps and rows.fps and not same_rate(fps, rows.fps)):
+        raise InputError("Its header and its unit or fps column disagree. Remove the one that is wrong.")
+    if unit:
+        rows.unit, rows.unit_from = unit, "unit column"
+    if "fps" in constants:
+        rows.fps, rows.fps_from = positive("Its fps column", fps), "fps column"
+    rows.synthetic |= _is_true(constants.get("synthetic"))
+
+
+def _is_true(cell: str | None) -> bool:
+    return str(cell).lower() in ("true", "yes", "1", "1.0")
+
+
+def _add_ids(rows: Rows, sheet: Sheet, found: Assignment, is_guarded: bool) -> None:
+    """Give the rows their ids. A row with neither an id nor a position is a moment when no one is there."""
+    column = sheet.columns[found.index["id"]] if sheet.ids is None and "id" in found.index else sheet.ids
+    if column is None:
+        when = rows.values.get("frame", rows.values.get("time"))
+        assert when is not None
+        if len(np.unique(when)) < 0.9 * len(when):
+            among = f" among {', '.join(sheet.names)[:200]}" if any(sheet.names) else ""
+            raise Unclear(
+                f"There is no column for id{among}, though several people are seen at once. Name it with "
+                "--columns (columns= in Python), as in id=walker."
+            )
+        rows.values["id"] = np.ones(len(when), np.int64)
+        return
+    rows.values["id"] = column
+    if column.dtype.kind in "iuf":
+        missing = np.isnan(column)
+    else:
+        cells, codes = distinct_cells(column)
+        missing = np.array([cell.lower() in NO_ID if sheet.is_text else not cell for cell in cells])[codes]
+    is_nobody = missing & np.isnan(rows.values["x"]) & np.isnan(rows.values["y"])
+    rows.refuse(missing & ~is_nobody, "the id is missing. Fill it in or delete that row.")
+    if is_nobody.any() and not is_nobody.all():
+        rows.keep(~is_nobody)
+    if column.dtype.kind not in "iuf" and (sheet.is_text or sheet.ids is not None):
+        labels, codes = distinct_cells(rows.values["id"])
+        if is_guarded:
+            rows.values["id"] = np.array([label.removeprefix(ID_GUARD) for label in labels], object)[codes]
+        else:
+            _check_stray_words(rows, labels, codes)
+            rows.values["id"] = as_ids(labels)[codes]
+
+
+def _check_stray_words(rows: Rows, labels: list[str], codes: NDArray[Any]) -> None:
+    """Among numbered tracks, a word that is the id of a single row is damage and not a person."""
+    sizes = np.bincount(codes)
+    words = [k for k, label in enumerate(labels) if not is_numeric(label)]
+    each_occurs_once, tracks_repeat = all(sizes[words] == 1), len(codes) - len(labels) > len(words)
+    if words and each_occurs_once and tracks_repeat:
+        fault = (
+            f"the id is {labels[words[0]][:40]!r}, but the other ids are numbers. Mend or delete that line."
+        )
+        rows.refuse(codes == words[0], fault)
+
+
+def _vehicles(sheet: Sheet, found: Assignment) -> tuple[Concern, ...]:
+    """Look for a column that says what each track is, and in it for anything on wheels."""
+    for place, column in enumerate(sheet.columns):
+        if column.dtype.kind != "O" or place in found.index.values() or is_numeric(str(column[0])):
+            continue
+        kinds = Counter(map(str.strip, map(str, column.tolist())))
+        wheeled = [kind for kind in kinds if _VEHICLES.fullmatch(kind)]
+        if wheeled and len(kinds) <= _FEW_KINDS:
+            name = sheet.names[place] or str(place + 1)
+            others = [kind for kind in kinds if kind not in wheeled]
+            keep = Condition(name, others) if len(others) == 1 else Condition(name, wheeled, negated=True)
+            flag = str(keep) if re.fullmatch(r"[\w=,]+", str(keep)) else repr(str(keep))
+            remedy = f"Keep the people alone with --select {flag}." if others else "No row is of a person."
+            return (
+                Concern(
+                    f"The column {name} lists vehicles ({', '.join(wheeled)}), which count as people. "
+                    f"{remedy}"
+                ),
+            )
+    return ()

@@ -1,0 +1,247 @@
+"""Awkward files are read rightly, warned of or refused, and every command says the same of them.
+
+The files in `inputs/` are made up, after trouble that users of tools in this field have reported.
+"""
+
+import html
+import json
+import re
+import shlex
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from walks import HEADER, ROWS, assert_walk, save, spell
+
+import pedlib
+from pedlib.cli import main
+
+INPUTS = Path(__file__).with_name("inputs")
+
+
+def run(command, arguments, *more):
+    name, *options = shlex.split(str(arguments))
+    return CliRunner().invoke(main, [command, str(INPUTS / name), *options, *map(str, more)])
+
+
+def facts(arguments):
+    result = run("inspect", arguments, "--json")
+    assert result.exit_code == 0, result.output
+    return json.loads(result.stdout)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "people", "fps", "synthetic"),
+    [
+        ("viswalk.pp", 4, 5, True),
+        ("dates_day_first.csv", 4, 5, False),
+        ("sumo_fcd.csv --unit m", 4, 5, True),
+        ("crowdit.csv.gz --unit m", 4, 5, True),
+        ("trajnet.ndjson --unit m --fps 5", 4, 5, False),
+        ("wide.csv --unit m", 4, 5, False),
+        ("one_person.csv --unit m", 1, 5, False),
+        ("jupedsim_writer.h5", 4, 5, True),
+    ],
+)
+def test_reads_with_no_warning(arguments, people, fps, synthetic):
+    found = facts(arguments)
+    assert (found["people"], found["rows"], found["fps"]) == (people, 21 * people, fps)
+    assert (found["source"]["synthetic"], found["warnings"]) == (synthetic, [])
+    assert found["median_speed"] == pytest.approx(1.2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause", "people", "speed"),
+    [
+        ("frame_first_pairs.txt --unit m --fps 25", "--columns frame,id,x,y", 8, 1.25),
+        ("frame_first_pairs.txt --fps 25", "--columns frame,id,x,y --unit m", 8, 1.25),
+        ("mot_boxes.txt --fps 10", "pixels.*Columns 8 and 9", 4, 1.2),
+        ("y_up_corridor.csv", "y may be the height.*y=z_m", 4, 1.2),
+        ("atc_style.csv", "--columns time,id,x,y --unit mm", 3, 1.2),
+        ("degrees_crowd.csv", "--unit degrees", 36, 1.2),
+    ],
+)
+def test_refusal_gives_options_that_work(arguments, cause, people, speed):
+    refusal = run("inspect", arguments)
+    assert refusal.exit_code == 2 and re.search(cause, refusal.stderr)
+    options = re.search(r"To read it so, give (.*?)\.(?: |$)", refusal.stderr.strip())[1]
+    found = facts(f"{arguments.split()[0]} {options}")
+    assert (found["people"], found["warnings"]) == (people, [])
+    assert found["median_speed"] == pytest.approx(speed, abs=0.015)
+
+
+def test_nothing_is_advised_that_does_not_work(tmp_path):
+    noise = np.random.default_rng(0).uniform(0, 1e6, (len(ROWS), 2))
+    rows = [(who, frame, x, y) for (who, frame, *_), (x, y) in zip(ROWS, noise, strict=True)]
+    refusal = run("inspect", save(tmp_path, spell(rows=rows)), "--unit", "m", "--fps", 25)
+    assert refusal.exit_code == 2 and "To read it so" not in refusal.stderr
+
+
+def test_thousands_marks_are_named():
+    assert "may mark thousands" in run("inspect", "thousands_points_mm.csv").stderr
+
+
+def test_eth_recording_with_the_frame_first(tmp_path, recording_path):
+    table = pedlib.read_trajectories(recording_path("eth_obsmat.txt"), fps=15)
+    path = tmp_path / "eth.txt"
+    rows = pedlib.to_dataframe(table).sort_values(["frame", "id"])[["frame", "id", "x", "y"]]
+    rows.to_csv(path, sep="\t", header=False, index=False)
+    with pytest.raises(pedlib.InputError, match="give --columns frame,id,x,y --unit m --fps 15"):
+        pedlib.read_trajectories(path, unit="m", fps=15)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "warning", "remedy", "people"),
+    [
+        (
+            "every_10th_frame.txt --columns frame,id,x,y --unit m --fps 2.5",
+            "2.5 may be the rate of the rows",
+            "--fps 25",
+            4,
+        ),
+        ("degrees_crowd.csv --unit m", "look like degrees", "--unit degrees", 36),
+        ("two_storeys.txt", "two or more levels, about 3.5 m", "--select z=-0.2..0.8", 2),
+        ("mixed_agents.csv --unit m", "column agent_type", "--select agent_type=pedestrian", 4),
+    ],
+)
+def test_warning_names_a_remedy_that_works(arguments, warning, remedy, people):
+    [text] = facts(arguments)["warnings"]
+    assert warning in text and remedy in text
+    mended = facts(f"{arguments} {remedy}")
+    assert (mended["people"], mended["warnings"]) == (people, [])
+    assert mended["median_speed"] == pytest.approx(1.2, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("name", "warning", "people", "speed"),
+    [
+        ("stair.txt", "slope of about 30°", 2, 0.6),
+        ("oval.txt", "Routes bend or loop", 4, 1),
+        ("zero_for_unseen.csv", "(0, 0)", 4, 1.2),
+        ("pathfinder_last_step.csv", "between two frames", 3, 1.2),
+        ("gap_speed.csv", "comes back", 2, 1.2),
+    ],
+)
+def test_reads_with_a_warning(name, warning, people, speed):
+    found = facts(name)
+    assert [warning in text for text in found["warnings"]] == [True]
+    assert (found["people"], found["jumps"]) == (people, 0)
+    np.testing.assert_allclose(pedlib.read_trajectories(INPUTS / name).speeds(), speed, atol=0.02)
+
+
+@pytest.mark.parametrize("command", ["calibrate", "compare"])
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "degrees_crowd.csv --unit m",
+        "two_storeys.txt",
+        "every_10th_frame.txt --columns frame,id,x,y --unit m --fps 0.0001",
+    ],
+)
+def test_meaningless_fit_is_refused_in_the_words_of_inspect(command, arguments):
+    result = run(command, arguments)
+    assert result.exit_code == 2 and "--force" in result.stderr
+    assert facts(arguments)["warnings"][0] in result.stderr
+
+
+@pytest.mark.parametrize("arguments", ["oval.txt", "two_storeys.txt --force"])
+def test_warning_reaches_the_terminal_the_fit_and_the_report(tmp_path, arguments):
+    [warning] = facts(arguments.split()[0])["warnings"]
+    result = run("calibrate", arguments, "--json", "--out", tmp_path)
+    fit = json.loads(result.stdout)
+    assert warning in fit["warnings"] and not fit["beats_baselines"]
+    assert warning in html.unescape((tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert result.output.startswith(f"Warning: {warning}")
+
+
+def test_no_gain_is_claimed_where_routes_bend():
+    crowd = pedlib.load_recording("synthetic_counterflow.txt")
+    [bend] = pedlib.recordings.judging.judge(pedlib.read_trajectories(INPUTS / "oval.txt"))
+    fit = pedlib.calibrate(replace(crowd, source=replace(crowd.source, concerns=(bend,))), progress=False)
+    assert fit.gain["low"] > 0 and fit.gain["value"] > fit.gain["on_placebos"]
+    assert not fit.beats_baselines and "does not suit the model" in fit.headline
+
+
+def test_someone_who_comes_back_is_fitted_as_a_new_person(tmp_path):
+    same, new = (pedlib.read_trajectories(INPUTS / f"comes_back{end}.csv") for end in ("", "_new_ids"))
+    fits = [pedlib.calibrate(table, progress=False) for table in (same, new)]
+    assert same.people == new.people == 72
+    assert fits[0].held_out_error == pytest.approx(fits[1].held_out_error, abs=1e-3)
+    again = pedlib.read_trajectories(pedlib.write_trajectories(same, tmp_path / "again.txt"))
+    assert again.ids.tolist() == same.ids.tolist()
+
+
+def test_each_track_of_a_label_keeps_its_own_desired_velocity():
+    errors = []
+    for name in ("comes_back.csv", "comes_back_new_ids.csv"):
+        table = pedlib.read_trajectories(INPUTS / name)
+        own = table.velocities()[table.first_row]
+        fit = pedlib.calibrate(table, desired_velocities=own, walls="none", progress=False)
+        errors.append(fit.held_out_error["no_interaction"])
+    assert errors[0] == pytest.approx(errors[1])
+
+
+def test_jump_does_not_enter_a_fit():
+    table = pedlib.read_trajectories(INPUTS / "comes_back_new_ids.csv")
+    position = table.position.copy()
+    for first, last in zip(table.first_row, table.last_row, strict=True):
+        position[(first + last) // 2 : last + 1, 1] += 3
+    streams = pedlib.find_streams(table).velocities
+    fit = pedlib.calibrate(replace(table, position=position), streams=streams, progress=False)
+    assert "72 jumps" in fit.warnings[0] and fit.held_out_error["constant_velocity"] < 0.3  # of 3 m
+
+
+def test_in_a_series_a_warning_names_its_run():
+    result = run("calibrate", "comes_back_new_ids.csv", "--test", INPUTS / "oval.txt", "--json")
+    assert json.loads(result.stdout)["warnings"][0].startswith("oval.txt: Routes bend")
+
+
+def test_vehicle_without_a_label_is_found_by_its_speed():
+    table = pd.read_csv(INPUTS / "mixed_agents.csv").drop(columns="agent_type")
+    [warning] = pedlib.summarise(pedlib.from_dataframe(table, unit="m")).warnings
+    assert "--select 'id!=9'" in warning
+    assert pedlib.from_dataframe(table, unit="m", select="id!=9").people == 4
+
+
+@pytest.mark.parametrize("mark", [0, -1, -9999])
+def test_any_stand_in_for_unseen_is_left_out(tmp_path, mark):
+    hidden = [row for row in ROWS if row[0] == 2 and 30 <= row[1] < 35]
+    rows = [(*row[:2], mark, mark) if row in hidden else row for row in ROWS]
+    table = pedlib.read_trajectories(save(tmp_path, HEADER + spell(rows=rows)))
+    assert_walk(table, [row for row in ROWS if row not in hidden])
+
+
+def test_walking_through_the_origin_is_no_stand_in(tmp_path):
+    rows = [(1, frame, (frame - 20) / 20, 0) for frame in range(40)]
+    assert_walk(pedlib.read_trajectories(save(tmp_path, HEADER + spell(rows=rows))), rows)
+
+
+@pytest.mark.parametrize("z", ["{id}.5e-1", "1.{id}", "1{id}0", "0"])
+def test_body_heights_are_no_storeys(tmp_path, z):
+    content = "# framerate: 25\n# id frame x/m y/m z\n" + spell("{id} {frame} {x} {y} " + z)
+    if z == "1{id}0":
+        content = content.replace(" z\n", " z/cm\n")
+    assert pedlib.summarise(pedlib.read_trajectories(save(tmp_path, content))).warnings == []
+
+
+def test_jpscore_is_synthetic(tmp_path):
+    path = save(tmp_path, "#description: jpscore (0.9.6)\n" + HEADER + spell())
+    assert pedlib.read_trajectories(path).source.synthetic
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "bi_corr_400_b_03.txt",
+        "crossing_90_a_01.csv",
+        "crossing_90c03.txt",
+        "bot-360-200-200.txt",
+        "eth_obsmat.txt",
+    ],
+)
+def test_sound_recordings_get_no_warning(recording_path, name):
+    recording_path(name)
+    assert pedlib.summarise(pedlib.load_recording(name)).warnings == []
