@@ -16,6 +16,8 @@ from pedlib.trajectories import Floats, Ints
 
 MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "#nv", "<na>", "nan", "null", "none", "\\n"}
 NO_ID = {"", "nan", "na", "null", "#n/a"}
+#: In an exported table this stands before an id that a spreadsheet would run or change.
+ID_GUARD = "'"
 _DATE = r"(?:\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./](?:\d\d)?\d\d),?[T ]+\d.*"
 _NUMERIC = re.compile(rf"[-+−]?[.,]?\d(?:[\d.,:]|[ ']\d{{3}})*(?:[eE][-+]?\d+)?|{_DATE}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,' ])\d{3}(?:(?P=mark)\d{3})*(?:(?!(?P=mark))[.,]\d+)?")

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pedlib.errors import InputError, positive
-from pedlib.recordings.cells import NO_ID, Numbers, as_ids, distinct_cells, is_numeric
+from pedlib.recordings.cells import ID_GUARD, NO_ID, Numbers, as_ids, distinct_cells, is_numeric
 from pedlib.recordings.clock import same_rate
 from pedlib.recordings.columns import CONSTANTS, Assignment, assign, length_unit, wide_columns
 from pedlib.recordings.formats import dialects, vadere
@@ -16,8 +16,6 @@ from pedlib.recordings.options import Condition, ReadingOptions
 from pedlib.recordings.rows import Rows, Sheet, Unclear, check_size
 from pedlib.trajectories import Concern
 
-#: In an exported table this stands before an id that a spreadsheet would run or change.
-ID_GUARD = "'"
 _VEHICLES = re.compile(
     r"(?i)(?:vehicle\W.*|vehicles?|cars?|trucks?|vans?|bus(?:es)?|trams?|trailer|carts?|skater|(?:e.?)?scooter"
     r"|bicycles?|bikes?|bikers?|(?:bi|motor)?cyclists?|motor(?:cycles?|bikes?)?|tricycle|truck.bus)"

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from pedlib.errors import InputError
 from pedlib.files import PathLike, atomic
+from pedlib.recordings.cells import ID_GUARD, NO_ID
 from pedlib.recordings.formats import comments
 from pedlib.recordings.formats.jupedsim import write_jupedsim
 from pedlib.trajectories import HasTrajectories, Ints, Trajectories, as_trajectories
@@ -72,11 +74,22 @@ def _write_csv(table: Trajectories, path: Path) -> None:
     # Spreadsheets know no comments, so rate and origin are columns. The id is not the first, since a row
     # that began with an id such as "#7" would be a comment to many readers.
     constants: dict[str, Any] = {"fps": table.fps} | ({"synthetic": "true"} if table.source.synthetic else {})
-    rows = _rows(table.frame, table.ids[table.person], table.time, *table.position.T)
+    ids = table.ids
+    if any(map(_needs_a_guard, ids.tolist())):
+        ids = np.array([f"{ID_GUARD * _needs_a_guard(label)}{label}" for label in ids.tolist()], object)
+        constants["guarded_ids"] = "true"
+    rows = _rows(table.frame, ids[table.person], table.time, *table.position.T)
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["frame", "id", "time_s", "x_m", "y_m", *constants])
         writer.writerows((*row, *constants.values()) for row in rows)
+
+
+def _needs_a_guard(label: object) -> bool:
+    """Whether a spreadsheet would run this id as a formula, or a reader would take it for something else."""
+    if not isinstance(label, str):
+        return False
+    return bool(re.match(rf"[-=+@\s{ID_GUARD}]|0\d+$", label)) or label.lower() in NO_ID
 
 
 def _rows(*columns: NDArray[Any]) -> Iterator[tuple[Any, ...]]:

@@ -53,6 +53,23 @@ def test_pedpy_reads_ours_whole(tmp_path, walk, suffix, kind):
     assert_walk(pedlib.from_pedpy(theirs), fps=100 / 3)
 
 
+@pytest.mark.parametrize(
+    "labels",
+    [["=1+1", "@SUM(A1)", "anna"], ["'=x", "+49", "-5"], ["\t=1", "007", "7"], ["NA", "nan", "null"]],
+)
+def test_ids_stay_text_in_a_spreadsheet_and_read_back_unchanged(tmp_path, walk, labels):
+    path = write_trajectories(replace(walk, ids=np.array(labels, object)), tmp_path / "walk.csv")
+    assert not pd.read_csv(path, dtype=str)["id"].str.match(r"[-=+@\s]").any()
+    back = read_trajectories(path)
+    assert_walk(back)
+    assert back.ids.tolist() == labels
+
+
+def test_released_export_keeps_its_apostrophes_and_formulas(tmp_path):
+    content = "frame,id,time_s,x_m,y_m,fps\n0,'=a,0.0,0,1,25.0\n0,=a,0.0,2,1,25.0\n"
+    assert read_trajectories(save(tmp_path, content)).ids.tolist() == ["'=a", "=a"]
+
+
 def test_wrapping_run_is_written_without_jumps(tmp_path):
     velocity = [[1.0, 0.0]]
     run = pedlib.simulate(
