@@ -16,12 +16,16 @@ from pedlib.files import shipped_root
 ROOT = shipped_root()
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = PROJECT["optional-dependencies"]
+INTEL_MAC = {"sys_platform": "darwin", "platform_machine": "x86_64"}
 
 
 def assert_locked(requirements, path):
     pins = [Requirement(line) for line in (ROOT / path).read_text().splitlines()]
     for wanted in map(Requirement, requirements):
-        versions = [str(pin.specifier)[2:] for pin in pins if pin.name == canonicalize_name(wanted.name)]
+        named = [pin for pin in pins if pin.name == canonicalize_name(wanted.name)]
+        if wanted.marker:  # our only one is for Intel Macs
+            named = [pin for pin in named if pin.marker.evaluate(INTEL_MAC)]
+        versions = [str(pin.specifier)[2:] for pin in named]
         assert versions, f"{wanted} is not in {path}. Run `make lock`."
         assert all(version in wanted.specifier for version in versions), f"{wanted}: run `make lock`."
 
