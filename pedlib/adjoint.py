@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from pedlib.errors import InputError, UnstableError, floats, number, positive
 from pedlib.kernels import reverse
+from pedlib.kernels.neighbours import allocate
 from pedlib.kernels.records import Adjoint, Sightings, Tape
 from pedlib.laws.law import AnyParameters, LawParameters
 from pedlib.model import NAMES, PAPER_DT, PAPER_FREE, Parameters, check_names
@@ -144,7 +145,10 @@ class Misfit:
         self, stepper: Stepper, parameters: AnyParameters, sightings: Sightings, softness: float = math.inf
     ) -> None:
         self.stepper, self.parameters = stepper, parameters
-        self.tape = Tape(stepper.run(parameters), sightings, slopes=np.empty_like(sightings.position))
+        states, slopes = stepper.run(parameters), np.empty_like(sightings.position)
+        self.tape = Tape(
+            states, sightings, slopes, np.searchsorted(sightings.step, np.arange(stepper.steps + 2))
+        )
         self.value: float = reverse.pseudo_huber_loss(self.tape, softness)
 
 
@@ -162,20 +166,11 @@ def discrete_adjoint(
     """The misfit, and its exact derivatives by the parameters and by each person's desired velocity."""
     crowd, setup, law = stepper.crowd, stepper.setup, stepper.law(parameters, backward=True)
     adjoint = Adjoint.zeros(len(crowd), law)
-    last_stretch = next(stepper.stretches(backward=True))
-    if last_stretch.start == 0:  # the run is short enough for one compiled call
-        x, v = crowd.positions.copy(), crowd.velocities.copy()
-        failed_step, value = reverse.value_and_gradient(
-            setup, law, stepper.boundary, last_stretch, x, v, sightings, softness, adjoint
-        )
-        stepper.check(failed_step, parameters)
-    else:
-        forward = Misfit(stepper, parameters, sightings, softness)
-        value = forward.value
-        for stretch in stepper.stretches(backward=True):
-            reverse.discrete_sweep(setup, law, stretch, forward.tape, adjoint)
+    forward, memory = Misfit(stepper, parameters, sightings, softness), allocate(setup, law)
+    for stretch in stepper.stretches(backward=True):
+        reverse.discrete_sweep(setup, law, stretch, forward.tape, adjoint, memory)
     _check_finite(adjoint.by_parameters, parameters)
-    return ValueAndGradient(value, adjoint.by_parameters, adjoint.by_w)
+    return ValueAndGradient(forward.value, adjoint.by_parameters, adjoint.by_w)
 
 
 def continuous_adjoint(forward: Misfit, printed_sign: bool = False) -> Floats:
@@ -183,8 +178,11 @@ def continuous_adjoint(forward: Misfit, printed_sign: bool = False) -> Floats:
     stepper, sign = forward.stepper, -1.0 if printed_sign else 1.0
     law = stepper.law(forward.parameters, backward=True)
     adjoint, parts = Adjoint.zeros(len(stepper.crowd), law), np.zeros((stepper.steps, len(law.values)))
+    memory, scratch = allocate(stepper.setup, law), np.zeros((4, *adjoint.by_x.shape))
     for stretch in stepper.stretches(backward=True):
-        reverse.continuous_sweep(stepper.setup, law, stretch, forward.tape, adjoint, parts, sign)
+        reverse.continuous_sweep(
+            stepper.setup, law, stretch, forward.tape, adjoint, parts, sign, memory, scratch
+        )
     _check_finite(parts, forward.parameters)
     return parts
 

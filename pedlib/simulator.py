@@ -11,7 +11,9 @@ import numpy as np
 
 from pedlib.errors import InputError, UnstableError, integer, positive
 from pedlib.kernels.boundaries import boundary_of
+from pedlib.kernels.cell_lists import search_address
 from pedlib.kernels.leapfrog import STABLE, advance
+from pedlib.kernels.neighbours import allocate
 from pedlib.kernels.records import Law, Setup, States, Stretch, obstacle_records
 from pedlib.laws.law import AnyParameters, LawParameters
 from pedlib.limits import PAIRS_A_SECOND, check_memory, check_work
@@ -190,14 +192,19 @@ class Stepper:
             )
         names = list(parameters.ranges)
         values, tau_place = np.array([getattr(parameters, name) for name in names]), names.index("tau")
+        cell_lists = search_address() if self.setup.cutoff < math.inf else 0
         if isinstance(parameters, Parameters):
             p = parameters
             reach = min(p.a if p.A > 0 else math.inf, p.r if p.R > 0 else math.inf)
-            return Law(values, tau_place, float(p.reference_size or len(self.crowd)), reach)
+            return Law(
+                values, tau_place, float(p.reference_size or len(self.crowd)), reach, cell_lists=cell_lists
+            )
         from pedlib.laws.compiling import address  # it needs SymPy, which is slow to import
 
         derivatives = address(parameters.law, "sum_derivatives") if backward else 0
-        return Law(values, tau_place, 1.0, _BODY, address(parameters.law, "sum_forces"), derivatives)
+        return Law(
+            values, tau_place, 1.0, _BODY, address(parameters.law, "sum_forces"), derivatives, cell_lists
+        )
 
     def stretches(self, backward: bool = False) -> Iterator[Stretch]:
         """The run in short stretches. Compiled code ignores Ctrl-C, so it has to return now and then."""
@@ -244,9 +251,11 @@ class Stepper:
         is_a_wait = self._checked_work() > _A_WAIT * PAIRS_A_SECOND
         states = States(*np.empty(shape))
         x, v = self.crowd.positions.copy(), self.crowd.velocities.copy()
-        stretches = self.stretches()
+        stretches, memory = self.stretches(), allocate(self.setup, law)
         for stretch in _with_bar(stretches, self.steps) if progress and is_a_wait else stretches:
-            self.check(advance(self.setup, law, self.boundary, stretch, x, v, every, states), parameters)
+            self.check(
+                advance(self.setup, law, self.boundary, stretch, x, v, every, states, memory), parameters
+            )
         return states
 
     def check(self, failed_step: int, parameters: AnyParameters) -> None:
@@ -266,10 +275,10 @@ class Stepper:
         """Run up to this step once more, and raise if the force of some pair is not a number in it."""
         setup, dt, people = self.setup, self.setup.dt, len(self.crowd)
         x, v = self.crowd.positions.copy(), self.crowd.velocities.copy()
-        first_only = States(*np.empty((2, 1, people, 2)))
+        law, first_only = self.law(parameters), States(*np.empty((2, 1, people, 2)))
         for start, stop, desired in itertools.takewhile(lambda each: each.start <= step, self.stretches()):
             so_far = Stretch(start, min(stop, step), desired)
-            advance(setup, self.law(parameters), self.boundary, so_far, x, v, step + 1, first_only)
+            advance(setup, law, self.boundary, so_far, x, v, step + 1, first_only, allocate(setup, law))
 
         w, pull = self.crowd.desired_at((step + 1) * dt), dt * parameters.tau
         if self._constant_desired is not None:

@@ -5,6 +5,6 @@ IEEE 754 defines exactly (no fused multiply-add, no library `exp` or `atan2`), a
 that the source fixes. Speed comes from working on eight pairs at once, not from loosening the arithmetic.
 
 `leapfrog` steps forward and `reverse` sweeps backward. In each step both have `neighbours` list the pairs,
-and `forces` sum over them. `records` holds what they pass each other, and `boundaries` the walls.
-`simd`, `elementary` and `compiling` are their tools.
+with `cell_lists` if there is a cut-off, and `forces` sum over them. `records` holds what they pass each
+other, and `boundaries` the walls. `simd`, `elementary` and `compiling` are their tools.
 """

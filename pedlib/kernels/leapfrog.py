@@ -6,7 +6,7 @@ from pedlib.kernels.boundaries import reflect, wrap
 from pedlib.kernels.compiling import compiled, inlined
 from pedlib.kernels.forces import sum_forces
 from pedlib.kernels.neighbours import gather, work_space
-from pedlib.kernels.records import Boundary, Law, Setup, States, Stretch
+from pedlib.kernels.records import Boundary, Law, Memory, Setup, States, Stretch
 from pedlib.kernels.written_laws import call_sum
 from pedlib.trajectories import Floats
 
@@ -37,12 +37,13 @@ def advance(
     v: Floats,
     every: int,
     out: States,
+    memory: Memory,
 ) -> int:
     """Move x and v through a stretch, and store every `every`-th state in `out`.
 
     Returns the first step that was unstable, or `STABLE`.
     """
-    agents, dt = work_space(setup, law), setup.dt
+    agents, dt = work_space(memory), setup.dt
     # A force F of range r has stiffness F/r, and leapfrog blows up once dt^2 F/r is of order one.
     largest_kick = law.reach / dt
     for step in range(stretch.start, stretch.stop + 1):

@@ -1,54 +1,43 @@
 """Gather those who are present in a step, and list the pairs among them."""
 
-import math
+from typing import Any
 
 import numpy as np
+from numba import types
 
-from pedlib.kernels.compiling import allocating, inlined
-from pedlib.kernels.records import SPAN, Agents, Law, Setup
-from pedlib.kernels.simd import WIDTH, broadcast, store
-from pedlib.trajectories import Floats, Ints
+from pedlib.kernels.compiling import inlined
+from pedlib.kernels.records import SPAN, Agents, Law, Memory, Setup
+from pedlib.kernels.simd import WIDTH, broadcast, call_address, intrinsic, store
+from pedlib.trajectories import Floats
 
 _SPANS_PER_AGENT = 4  # its own row of cells and the row below, each perhaps also across the periodic seam
 _CACHE_LINE = 64  # bytes
+_ROWS = len(Agents._fields) - 2
 
 
-@allocating
-def _aligned_zeros(count: int) -> Floats:
-    """Zeros that start on a cache line, so that no SIMD vector straddles two."""
-    padded = np.zeros(count + WIDTH)
-    skip = -np.int64(padded.ctypes.data) % _CACHE_LINE // padded.itemsize
-    return padded[skip : skip + count]
-
-
-@allocating
-def work_space(setup: Setup, law: Law) -> Agents:
+def allocate(setup: Setup, law: Law) -> Memory:
+    """Memory for one run. Each row starts on a cache line, so that no SIMD vector straddles two."""
     # The last SIMD vector of a span may reach past the last agent.
-    slots = ((len(setup.enter) + len(setup.obstacles)) // WIDTH + 2) * WIDTH
+    slots = max((len(setup.enter) + len(setup.obstacles)) // WIDTH + 2, len(law.values)) * WIDTH
+    padded = np.zeros(_ROWS * slots + WIDTH)
+    skip = -padded.ctypes.data % _CACHE_LINE // padded.itemsize
+    rows = padded[skip : skip + _ROWS * slots].reshape(_ROWS, slots)
+    return Memory(np.zeros(slots, np.int64), np.empty(_SPANS_PER_AGENT * slots, SPAN), rows)
+
+
+@inlined
+def work_space(memory: Memory) -> Agents:
+    r = memory.rows
     return Agents(
-        who=np.zeros(slots, np.int64),
-        spans=np.empty(_SPANS_PER_AGENT * slots, SPAN),
-        x=_aligned_zeros(slots),
-        y=_aligned_zeros(slots),
-        vx=_aligned_zeros(slots),
-        vy=_aligned_zeros(slots),
-        sum_x=_aligned_zeros(slots),
-        sum_y=_aligned_zeros(slots),
-        by_vx=_aligned_zeros(slots),
-        by_vy=_aligned_zeros(slots),
-        weight_x=_aligned_zeros(slots),
-        weight_y=_aligned_zeros(slots),
-        moving=_aligned_zeros(slots),
-        heading=_aligned_zeros(slots),
-        cos=_aligned_zeros(slots),
-        sin=_aligned_zeros(slots),
-        by_heading=_aligned_zeros(slots),
-        ex=_aligned_zeros(slots),
-        ey=_aligned_zeros(slots),
-        by_ex=_aligned_zeros(slots),
-        by_ey=_aligned_zeros(slots),
-        by_values=_aligned_zeros(len(law.values) * WIDTH),
-    )
+        memory.who, memory.spans, r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7], r[8], r[9],
+        r[10], r[11], r[12], r[13], r[14], r[15], r[16], r[17], r[18], r[19],
+    )  # fmt: skip
+
+
+@intrinsic
+def _pair_by_cells(_: Any, address: Any, agents: Any, count: Any, setup: Any) -> Any:
+    """Call `cell_lists.pair_by_cells` at this address."""
+    return types.int64(address, agents, types.int64, setup), call_address
 
 
 @inlined
@@ -78,11 +67,11 @@ def gather(
             count += 1
 
     spans = 0
-    if setup.cutoff < math.inf and count > fixed and setup.interacting:
-        spans = _pair_by_cells(agents, count, setup)
+    if law.cell_lists and count > fixed and setup.interacting:
+        spans = _pair_by_cells(law.cell_lists, agents, count, setup)
     else:
         for slot in range(fixed, count):
-            spans = _add_span(agents.spans, spans, slot, 0, slot if setup.interacting else fixed)
+            spans = add_span(agents.spans, spans, slot, 0, slot if setup.interacting else fixed)
 
     for j in range(0, count, WIDTH):
         store(agents.sum_x, j, broadcast(0.0))
@@ -91,68 +80,8 @@ def gather(
 
 
 @inlined
-def _add_span(table: np.ndarray, spans: int, slot: int, start: int, stop: int) -> int:
+def add_span(table: np.ndarray, spans: int, slot: int, start: int, stop: int) -> int:
     """Append a span to the first `spans` of the table unless it is empty, and return the new number."""
     span = table[spans]
     span.slot, span.start, span.stop = slot, start, stop
     return spans + (stop > start)
-
-
-@allocating
-def _pair_by_cells(agents: Agents, count: int, setup: Setup) -> int:
-    """Cell lists: sort the agents into cells no smaller than the cut-off, and pair neighbouring cells."""
-    column_of, columns = _bins(agents.x[:count], setup.period, setup.cutoff, count)
-    row_of, rows = _bins(agents.y[:count], 0.0, setup.cutoff, 16 * count // columns)
-
-    # A counting sort, after which a cell's agents are in the slots from start[cell] to start[cell + 1].
-    start = np.zeros(rows * columns + 1, np.int64)
-    destination = np.empty(count, np.int64)
-    for slot in range(count):
-        cell = row_of[slot] * columns + column_of[slot]
-        destination[slot] = start[cell + 1]
-        start[cell + 1] += 1
-    for cell in range(rows * columns):
-        start[cell + 1] += start[cell]
-    for slot in range(count):
-        destination[slot] += start[row_of[slot] * columns + column_of[slot]]
-    for quantity in (agents.x, agents.y, agents.vx, agents.vy):
-        _permute(quantity, destination)
-    _permute(agents.who, destination)
-
-    # Cells of a row are contiguous. Each agent meets those before it in its own and the left cell, and
-    # the three cells below; the other neighbours meet it in their turn.
-    table, spans, has_seam = agents.spans, 0, setup.period > 0 and columns > 1
-    for cell in range(rows * columns):
-        column, below = cell % columns, cell - columns
-        left, right = min(column, 1), min(columns - 1 - column, 1)  # 1 if there is a cell on that side
-        for slot in range(start[cell], start[cell + 1]):
-            spans = _add_span(table, spans, slot, start[cell - left], slot)
-            if has_seam and not left:
-                spans = _add_span(table, spans, slot, start[cell + columns - 1], start[cell + columns])
-            if below >= 0:
-                spans = _add_span(table, spans, slot, start[below - left], start[below + right + 1])
-                if has_seam and not (left and right):
-                    across = below + (columns - 1) * (right - left)
-                    spans = _add_span(table, spans, slot, start[across], start[across + 1])
-    return spans
-
-
-@allocating
-def _bins(values: Floats, period: float, cutoff: float, most: int) -> tuple[Ints, int]:
-    """Cut an axis into at most `most` bins, none narrower than the cut-off."""
-    offsets = values % period if period > 0 else values - values.min()
-    extent = period if period > 0 else max(offsets.max(), cutoff)
-    count = int(max(1.0, min(extent / cutoff, most)))
-    if period > 0 and count < 3:
-        count = 1  # or one bin would be another's neighbour on both sides
-    bins = np.empty(len(values), np.int64)
-    for slot in range(len(values)):
-        bins[slot] = max(0, min(int(offsets[slot] / extent * count), count - 1))
-    return bins, count
-
-
-@allocating
-def _permute(values: np.ndarray, destination: Ints) -> None:
-    before = values[: len(destination)].copy()
-    for slot in range(len(destination)):
-        values[destination[slot]] = before[slot]

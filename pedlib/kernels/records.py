@@ -28,6 +28,7 @@ class Law(NamedTuple):
     reach: float  # metres: a step is unstable if its kick alone moves someone further
     forces: int = 0  # the addresses of a written law's two compiled sums; 0 for the paper's law
     derivatives: int = 0
+    cell_lists: int = 0  # the address of the search for near pairs, if there is a cut-off
 
 
 class Setup(NamedTuple):
@@ -82,6 +83,7 @@ class Tape(NamedTuple):
     states: States  # at every step
     sightings: Sightings
     slopes: Floats  # for each sighting, the derivative of the cost by the simulated position
+    first_sighting: Ints  # of each step, and then their number
 
 
 class Adjoint(NamedTuple):
@@ -98,6 +100,14 @@ class Adjoint(NamedTuple):
         return cls(
             np.zeros((people, 2)), np.zeros((people, 2)), np.zeros((people, 2)), np.zeros_like(law.values)
         )
+
+
+class Memory(NamedTuple):
+    """The arrays behind `Agents`. Python hands over a few of them faster than many."""
+
+    who: Ints
+    spans: np.ndarray
+    rows: Floats
 
 
 class Agents(NamedTuple):

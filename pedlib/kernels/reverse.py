@@ -5,20 +5,16 @@ Both sweeps go backward through the stored positions and velocities. Pair terms 
 
 import math
 
-import numpy as np
-
 from pedlib.kernels.compiling import compiled, inlined
 from pedlib.kernels.forces import sum_derivatives
-from pedlib.kernels.leapfrog import STABLE, advance, desired_row
+from pedlib.kernels.leapfrog import desired_row
 from pedlib.kernels.neighbours import gather, work_space
 from pedlib.kernels.records import (
     Adjoint,
     Agents,
-    Boundary,
     Law,
+    Memory,
     Setup,
-    Sightings,
-    States,
     Stretch,
     Tape,
 )
@@ -49,7 +45,7 @@ def pseudo_huber_loss(tape: Tape, softness: float) -> float:
 def _add_slopes(tape: Tape, step: int, factor: float, by_x: Floats) -> None:
     """Add the derivatives of the loss by the positions at this step."""
     sightings = tape.sightings
-    for row in range(np.searchsorted(sightings.step, step), np.searchsorted(sightings.step, step + 1)):
+    for row in range(tape.first_sighting[step], tape.first_sighting[step + 1]):
         by_x[sightings.person[row], 0] += factor * tape.slopes[row, 0]
         by_x[sightings.person[row], 1] += factor * tape.slopes[row, 1]
 
@@ -72,9 +68,11 @@ def _differentiate_kick(
 
 
 @compiled
-def discrete_sweep(setup: Setup, law: Law, stretch: Stretch, tape: Tape, adjoint: Adjoint) -> None:
+def discrete_sweep(
+    setup: Setup, law: Law, stretch: Stretch, tape: Tape, adjoint: Adjoint, memory: Memory
+) -> None:
     """The exact adjoint: go back through a stretch, and through each step's lines from last to first."""
-    agents, dt, states = work_space(setup, law), setup.dt, tape.states
+    agents, dt, states = work_space(memory), setup.dt, tape.states
     tau = law.values[law.tau_place]
     by_x, by_v, by_w = adjoint.by_x, adjoint.by_v, adjoint.by_w
     damping = 1 / (1 + dt * tau)
@@ -82,7 +80,8 @@ def discrete_sweep(setup: Setup, law: Law, stretch: Stretch, tape: Tape, adjoint
         x, v, w = states.positions[step], states.velocities[step], stretch.desired[desired_row(stretch, step)]
         count, spans = gather(agents, setup, law, step, x, v, w, dt)
         _add_slopes(tape, step + 1, 1.0, by_x)
-        for i in agents.who[:count]:  # the second drift
+        for slot in range(count):  # the second drift
+            i = agents.who[slot]
             if i >= 0:
                 by_v[i, 0] += dt / 2 * by_x[i, 0]
                 by_v[i, 1] += dt / 2 * by_x[i, 1]
@@ -107,34 +106,6 @@ def discrete_sweep(setup: Setup, law: Law, stretch: Stretch, tape: Tape, adjoint
             by_v[i, 1] = relaxed_y + dt / 2 * by_x[i, 1]
 
 
-@compiled
-def value_and_gradient(
-    setup: Setup,
-    law: Law,
-    boundary: Boundary,
-    run: Stretch,
-    x: Floats,
-    v: Floats,
-    sightings: Sightings,
-    softness: float,
-    adjoint: Adjoint,
-) -> tuple[int, float]:
-    """Forward run, loss and exact adjoint in one call. Returns what `advance` does, and the loss.
-
-    A short window is done in the time that threads take to hand over the GIL a few times, so it pays to
-    release it only once.
-    """
-    shape = (run.stop + 1, len(x), 2)
-    tape = Tape(States(np.empty(shape), np.empty(shape)), sightings, np.empty_like(sightings.position))
-    every = np.int64(1)  # a plain literal would have its own kernel compiled
-    unstable_step = advance(setup, law, boundary, run, x, v, every, tape.states)
-    if unstable_step != STABLE:
-        return unstable_step, np.nan
-    value = pseudo_huber_loss(tape, softness)
-    discrete_sweep(setup, law, run, tape, adjoint)
-    return STABLE, value
-
-
 @inlined
 def _heun_update(value: Floats, predicted: Floats, change: Floats, i: int) -> None:
     """Predict by the whole change, and keep half of it. The second node brings the other half."""
@@ -145,24 +116,33 @@ def _heun_update(value: Floats, predicted: Floats, change: Floats, i: int) -> No
 
 @compiled
 def continuous_sweep(
-    setup: Setup, law: Law, stretch: Stretch, tape: Tape, adjoint: Adjoint, parts: Floats, sign: float
+    setup: Setup,
+    law: Law,
+    stretch: Stretch,
+    tape: Tape,
+    adjoint: Adjoint,
+    parts: Floats,
+    sign: float,
+    memory: Memory,
+    scratch: Floats,
 ) -> None:
     """`model.adjoint_rates`, integrated backward by Heun's second-order Runge-Kutta method.
 
     Row k of `parts` gets step k's part of the gradient integral, by the trapezoid rule. `sign` multiplies
-    the kick's derivative by velocity, which is that of M: 1 is right, -1 is as printed.
+    the kick's derivative by velocity, which is that of M: 1 is right, -1 is as printed. `scratch` has
+    the shape (4, people, 2).
     """
-    agents, dt, states = work_space(setup, law), setup.dt, tape.states
+    agents, dt, states = work_space(memory), setup.dt, tape.states
     tau, last_node = law.values[law.tau_place], len(states.positions) - 1
-    predicted_x, predicted_v = np.zeros_like(adjoint.by_x), np.zeros_like(adjoint.by_v)
-    change_x, change_v = np.zeros_like(adjoint.by_x), np.zeros_like(adjoint.by_v)
+    predicted_x, predicted_v, change_x, change_v = scratch[0], scratch[1], scratch[2], scratch[3]
     for step in range(stretch.stop - 1, stretch.start - 1, -1):
         w, part = stretch.desired[desired_row(stretch, step)], parts[step]
         for node, by_x, by_v in ((step + 1, adjoint.by_x, adjoint.by_v), (step, predicted_x, predicted_v)):
             x, v = states.positions[node], states.velocities[node]
             count, spans = gather(agents, setup, law, step, x, v, w, 0.0)
             _differentiate_kick(agents, count, spans, setup, law, w, by_v, part)
-            change_x[:] = 0.0
+            for i in range(len(change_x)):
+                change_x[i, 0] = change_x[i, 1] = 0.0
             # The cost's trapezoid rule has halved the slopes at both ends; the equation needs them whole.
             _add_slopes(tape, node, 2.0 if node in (0, last_node) else 1.0, change_x)
             for slot in range(count):

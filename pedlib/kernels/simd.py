@@ -88,6 +88,13 @@ _define_operator(operator.eq, _MASK, _comparison("=="))
 _define_operator(operator.and_, _MASK, ir.IRBuilder.and_, of=_MASK)
 
 
+def call_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """The code of an intrinsic that calls the C function whose address is its first argument."""
+    address, *rest = arguments
+    kind = ir.FunctionType(context.get_value_type(signature.return_type), [each.type for each in rest])
+    return builder.call(builder.inttoptr(address, kind.as_pointer()), rest)
+
+
 def _address(builder: Any, data: Any, start: Any) -> Any:
     return builder.bitcast(builder.gep(data, [start]), _FLOATS.as_pointer())
 

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from llvmlite import ir
 from numba import types
 
 from pedlib.kernels.compiling import inlined
@@ -24,6 +23,7 @@ from pedlib.kernels.simd import (
     Vector,
     add_at,
     broadcast,
+    call_address,
     first_lanes,
     intrinsic,
     lane_sum,
@@ -36,10 +36,10 @@ from pedlib.kernels.simd import (
 from pedlib.trajectories import Floats
 
 _FLOATS, _INTS = np.zeros(0), np.zeros(0, np.int64)
-_AGENTS = Agents._make([_INTS, np.zeros(0, SPAN), *[_FLOATS] * (len(Agents._fields) - 2)])
-_SETUP = Setup(_INTS, _INTS, np.zeros(0, OBSTACLE), 0.0, 0.0, 0.0, True)
+AGENTS = numba.typeof(Agents._make([_INTS, np.zeros(0, SPAN), *[_FLOATS] * (len(Agents._fields) - 2)]))
+SETUP = numba.typeof(Setup(_INTS, _INTS, np.zeros(0, OBSTACLE), 0.0, 0.0, 0.0, True))
 #: Of both compiled sums: agents, count, spans, setup, the parameters' values, the desired velocities.
-SIGNATURE = types.void(*map(numba.typeof, (_AGENTS, 0, 0, _SETUP, _FLOATS, np.zeros((2, 2)))))
+SIGNATURE = types.void(AGENTS, types.int64, types.int64, SETUP, types.float64[::1], types.float64[:, ::1])
 
 
 @intrinsic
@@ -47,13 +47,7 @@ def call_sum(
     _: Any, address: Any, agents: Any, count: Any, spans: Any, setup: Any, values: Any, w: Any
 ) -> Any:
     """Call the C function with `SIGNATURE` at this address."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address, *rest = arguments
-        kind = ir.FunctionType(context.get_value_type(types.void), [each.type for each in rest])
-        builder.call(builder.inttoptr(address, kind.as_pointer()), rest)
-
-    return types.void(address, *SIGNATURE.args), generate
+    return types.void(address, *SIGNATURE.args), call_address
 
 
 class Walker(NamedTuple):
