@@ -1,4 +1,4 @@
-"""L-BFGS-B with the adjoint against Nelder-Mead without it, on the same growing windows."""
+"""Our optimiser, with the adjoint, against Nelder-Mead without it, on the same growing windows."""
 
 import time
 from collections.abc import Iterator
@@ -9,9 +9,10 @@ from scipy.optimize import minimize
 
 import pedlib
 from benchmarks.tools import Row, Shooting
-from pedlib.calibration.optimiser import Optimiser, Unknowns
+from pedlib.calibration.optimiser import Optimiser
 from pedlib.calibration.options import checked_bounds
 from pedlib.calibration.shooting import Model, ShootingCost
+from pedlib.calibration.unknowns import Unknowns
 from pedlib.trajectories import Floats
 
 MOST_A_STAGE = 1500

@@ -10,8 +10,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import platformdirs
-
 from pedlib.errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -31,6 +29,8 @@ def cache_folder() -> Path:
     """Where downloads and compiled force laws are kept."""
     if chosen := os.environ.get("PEDLIB_CACHE"):
         return Path(chosen).expanduser()
+    import platformdirs
+
     return platformdirs.user_cache_path("pedlib")
 
 

@@ -30,7 +30,7 @@ def check_work(pairs: float, task: str, remedy: str) -> None:
     hours = pairs / PAIRS_A_SECOND / 3600
     if hours > _most_hours():
         raise InputError(
-            f"{task} would take about {hours:,.2g} hours. {remedy} To run it all the same, set the "
+            f"{task} would take about {hours:,.0f} hours. {remedy} To run it all the same, set the "
             "environment variable PEDLIB_MAX_HOURS to more than that."
         )
 

@@ -15,6 +15,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 LONG_GAP = 2.0  # seconds: over a longer gap we do not guess where someone was
+FRAMES_APART = 1e7  # metres, in `with_frames_apart`
 JUMP = (1.0, 12.0)  # a step of more metres than this, at more metres a second than a sprinter's
 
 
@@ -294,4 +295,4 @@ def with_frames_apart(position: Floats, frame: Ints) -> Floats:
 
     One search tree over these finds the neighbours in all frames at once.
     """
-    return np.column_stack([position, 1e4 * (frame - frame.min())])
+    return np.column_stack([position, FRAMES_APART * (frame - frame.min())])

@@ -31,7 +31,7 @@ def assemble_fit(
     crowds: FreeRuns,
     concerns: list[Concern],
 ) -> Fit:
-    model, errors, crowd = best.minimum.model, held_out.errors(), crowds.statistics()
+    model, errors, crowd = best.minimum.model, held_out.errors(), crowds.pooled
     directions = [part.goals.directions for part in split.parts if part.goals.directions is not None]
     desired_speed = None
     if intervals.speed is not None:
@@ -67,7 +67,7 @@ def assemble_fit(
             {
                 "name": part.table.source.name,
                 "held_out_error": held_out.errors(part.index),
-                "crowd": crowds.statistics(part.index) if len(split.tested) > 1 else crowd,
+                "crowd": crowds.by_recording[part.index],
             }
             for part in split.tested
         ],

@@ -1,15 +1,17 @@
 """The simpler predictions that a fit has to beat. Each gets every aid that the fit got."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from pedlib import paper
 from pedlib.calibration.growing_windows import Solution, with_free_velocities
-from pedlib.calibration.optimiser import LAST_STAGE, Optimiser, Unknowns
+from pedlib.calibration.optimiser import LAST_STAGE, Optimiser
 from pedlib.calibration.shooting import Model
 from pedlib.calibration.split import Split
+from pedlib.calibration.unknowns import Unknowns
 from pedlib.errors import UnstableError
 from pedlib.measures.streams import find_streams
 from pedlib.model import RANGES, Parameters
@@ -21,20 +23,26 @@ Predictor = Sequence[Model | None]
 _MAIN_STREAM = 0.1  # of all who walk
 
 
-def fit_baselines(optimiser: Optimiser, split: Split, fit: Solution) -> dict[str, Predictor | None]:
+def fit_baselines(
+    coarse: Optimiser, fine: Optimiser, split: Split, fit: Solution
+) -> dict[str, Predictor | None]:
     """The baselines, fitted to the training part; None for one that is unstable.
 
     All have the fit's streams and walls, and fit tau or the desired velocities again if the fit did. The
     tuned one fits both in any case. Without interaction people still feel the walls, with a strength that
     is fitted for that case. The user's regularisation is for the fit alone.
     """
-    optimiser, fitted = optimiser.unregularised(), fit.minimum.model
+    coarse, fine, fitted = coarse.unregularised(), fine.unregularised(), fit.minimum.model
     tau = {name: ends for name, ends in fit.unknowns.bounds.items() if name == "tau"}
     wall_strength = {"R": RANGES["R"].bounds} if fitted.has_walls else {}
 
     def refit(unknowns: Unknowns, start: Model) -> Model | None:
+        if not len(unknowns):
+            return start
+        with suppress(UnstableError):  # long time steps find the way, unless the forces are too stiff
+            return fine.polish(unknowns, coarse.minimise(unknowns, [start], LAST_STAGE)).model
         try:
-            return optimiser.minimise(unknowns, [start], LAST_STAGE).model
+            return fine.minimise(unknowns, [start], LAST_STAGE).model
         except UnstableError:
             return None
 

@@ -1,8 +1,8 @@
 """Our calibration, from top to bottom: split the recordings, fit, find intervals, and test the fit."""
 
 import math
-from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import replace
 
@@ -19,7 +19,7 @@ from pedlib.calibration.free_runs import FreeRuns
 from pedlib.calibration.growing_windows import Estimate, Solution, fit_growing_windows
 from pedlib.calibration.held_out import HeldOutTest
 from pedlib.calibration.jackknife import parameter_intervals
-from pedlib.calibration.optimiser import Minimum, Optimiser, Progress, Unknowns
+from pedlib.calibration.optimiser import Minimum, Optimiser, Progress
 from pedlib.calibration.options import (
     DesiredVelocities,
     Options,
@@ -34,6 +34,7 @@ from pedlib.calibration.options import (
 from pedlib.calibration.result import Fit
 from pedlib.calibration.shooting import ShootingCost
 from pedlib.calibration.split import Split
+from pedlib.calibration.unknowns import Unknowns
 from pedlib.errors import InputError, integer, positive
 from pedlib.laws.finding import LawOption
 from pedlib.laws.law import AnyParameters, LawParameters
@@ -142,19 +143,19 @@ def calibrate(
         ThreadPoolExecutor(workers) if workers > 1 else nullcontext() as pool,
     ):
         # 2. Fit.
-        costs = {
-            length: ShootingCost(stage, options.softness, options.regularisation, pool)
-            for length, stage in split.stages.items()
-        }
-        optimiser = Optimiser(costs, options.max_iterations, bar.update)
-        estimate = _fit_by_algorithm2(split) if method == "paper" else fit_growing_windows(optimiser, split)
+        fine, coarse = (_optimiser(split, is_coarse, pool, bar.update) for is_coarse in (False, True))
+        estimate = (
+            _fit_by_algorithm2(split) if method == "paper" else fit_growing_windows(coarse, fine, split)
+        )
         fitted = estimate.best.minimum.model
 
         # 3. Find how far the data pin the parameters down.
-        intervals = parameter_intervals(optimiser, split, estimate, for_intervals)
+        intervals = parameter_intervals(split, estimate, for_intervals)
 
         # 4. Test the fit and its baselines on what was held out.
-        predictors = {"fitted": [fitted] * len(split.parts)} | fit_baselines(optimiser, split, estimate.best)
+        predictors = {"fitted": [fitted] * len(split.parts)} | fit_baselines(
+            coarse, fine, split, estimate.best
+        )
         held_out = HeldOutTest(split, predictors, pool)
         gain = held_out.gain(for_test, may_claim=not any(concern.prevents for concern in concerns))
 
@@ -162,6 +163,17 @@ def calibrate(
         crowds = FreeRuns(split, fitted, pool)
 
     return assemble_fit(split, estimate.best, intervals, held_out, gain, crowds, concerns)
+
+
+def _optimiser(
+    split: Split, coarse: bool, pool: Executor | None, on_evaluation: Callable[[], object]
+) -> Optimiser:
+    options, stages = split.options, split.coarse_stages if coarse else split.stages
+    costs = {
+        length: ShootingCost(windows, options.softness, options.regularisation, pool)
+        for length, windows in stages.items()
+    }
+    return Optimiser(costs, options.max_iterations, on_evaluation, coarse)
 
 
 def _fit_by_algorithm2(split: Split) -> Estimate:

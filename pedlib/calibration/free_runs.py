@@ -26,15 +26,22 @@ class FreeRuns:
             self._predicted = map_windows(lambda window: window.predicted(model), self._windows, pool)
         except UnstableError:
             self._predicted = None
+        self._map = pool.map if pool else map
+        #: `crowd_statistics` of both crowds, pooled and by recording. None for an unstable model.
+        self.pooled = self._statistics(None)
+        self.by_recording = {
+            part.index: self._statistics(part.index) if len(split.tested) > 1 else self.pooled
+            for part in split.tested
+        }
 
-    def statistics(self, recording: int | None = None) -> dict[str, dict[str, Any] | None]:
-        """`crowd_statistics` of both crowds, pooled or of one recording. None for an unstable model."""
+    def _statistics(self, recording: int | None) -> dict[str, dict[str, Any] | None]:
         chosen = [k for k, window in enumerate(self._windows) if recording in (None, window.recording)]
         recorded = [self._table(self._windows[k], self._windows[k].sightings.position) for k in chosen]
         if self._predicted is None:
             return {"recorded": crowd_statistics(recorded), "fitted": None}
         fitted = [self._table(self._windows[k], self._predicted[k]) for k in chosen]
-        return {"recorded": crowd_statistics(recorded), "fitted": crowd_statistics(fitted, like=recorded)}
+        both = self._map(crowd_statistics, (recorded, fitted), (None, recorded))
+        return dict(zip(("recorded", "fitted"), both, strict=True))
 
     def _table(self, window: Window, positions: Floats) -> Trajectories:
         """A table for each window, so that no track holds the jump from one window to the next."""

@@ -1,21 +1,25 @@
 """The default method: fit on growing windows, then see whether walls and fitted stream velocities help."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from pedlib.calibration.optimiser import LAST_THREE_STAGES, Minimum, Optimiser, Unknowns
+from pedlib.calibration.optimiser import LAST_THREE_STAGES, Minimum, Optimiser
 from pedlib.calibration.options import Bounds
 from pedlib.calibration.shooting import Model, ShootingCost
 from pedlib.calibration.split import Split
+from pedlib.calibration.unknowns import Unknowns
 from pedlib.errors import UnstableError
 from pedlib.model import RANGES, Parameters, Range
 
 # A mirrored pair, so that a mirrored recording gets the mirrored fit.
 _OTHER_STARTS = ({"lam": 0.3, "A": 2.0, "R": 10.0}, {"lam": -0.3, "A": 2.0, "R": 10.0})
 _WALLS_MUST_GAIN = 0.02  # of the training cost; less could be luck, since the same tracks outlined them
+_STEP_MATTERS = 0.1  # a share of the cost by which long time steps may change it
+_UNEXPLAINED = 0.6  # of the cost without forces
 _SMALLEST_STREAM = 3  # people, for its velocity to be fitted
 
 
@@ -32,6 +36,7 @@ class Estimate:
 
     best: Solution
     plausible: list[Solution]  # all that the intervals have to cover
+    search: Optimiser | None = None  # on whose windows they were found; None for the paper's method
 
 
 def with_free_velocities(split: Split, bounds: Bounds, ranges: Mapping[str, Range] = RANGES) -> Unknowns:
@@ -42,8 +47,11 @@ def with_free_velocities(split: Split, bounds: Bounds, ranges: Mapping[str, Rang
     return Unknowns(bounds, ranges, np.flatnonzero(sizes >= _SMALLEST_STREAM).tolist())
 
 
-def fit_growing_windows(optimiser: Optimiser, split: Split) -> Estimate:
-    """Fit the free parameters, keep inferred walls if they help, and then try the streams' velocities."""
+def fit_growing_windows(coarse: Optimiser, fine: Optimiser, split: Split) -> Estimate:
+    """Fit the free parameters, keep inferred walls if they help, and then try the streams' velocities.
+
+    All that is done with long time steps if they change the cost little. The fit then ends on the true ones.
+    """
     options, start = split.options, split.first_guess()
     bounds, ranges = options.bounds, options.start.ranges
     unknowns = Unknowns(bounds, ranges)
@@ -55,23 +63,45 @@ def fit_growing_windows(optimiser: Optimiser, split: Split) -> Estimate:
     if unknowns.headings is not None:
         start = split.with_common_speed(start)
 
-    best = optimiser.minimise(unknowns, [start, *_other_starts(start, bounds)])
+    search, best = _first_fit(coarse, fine, unknowns, [start, *_other_starts(start, bounds)])
     if options.walls.source == "auto" and any(walls := split.inferred_walls()):
-        walled = _refit(optimiser, unknowns, best, replace(best.model, walls=walls))
+        walled = _refit(search, unknowns, best, replace(best.model, walls=walls))
         if walled.cost < (1 - _WALLS_MUST_GAIN) * best.cost:
             best = walled
-    found = Solution(unknowns, best)
-    if len(with_streams) == len(unknowns):
-        return Estimate(found, [found])
+    chosen, others = Solution(unknowns, best), []
 
     # Fitted velocities are the better ones where the model explains most of what people do. Elsewhere
     # they mostly soak up its errors, so we keep the measured ones, and let the intervals cover both fits.
-    freed = Solution(with_streams, _refit(optimiser, with_streams, best, best.model))
-    halves_cost = freed.minimum.cost < 0.5 * best.cost
-    if halves_cost:
-        return Estimate(freed, [freed])
-    keep_fitted = explains_most(optimiser.last_cost, freed.minimum.model, best.model)
-    return Estimate(freed if keep_fitted else found, [found, freed])
+    if len(with_streams) > len(unknowns):
+        freed = Solution(with_streams, _refit(search, with_streams, best, best.model))
+        halves_cost = freed.minimum.cost < 0.5 * best.cost
+        if halves_cost:
+            chosen = freed
+        elif explains_most(search.last_cost, freed.minimum.model, best.model):
+            chosen, others = freed, [chosen]
+        else:
+            others = [freed]
+
+    if search is coarse:
+        with suppress(UnstableError):  # which the held-out test will report
+            chosen = Solution(chosen.unknowns, fine.polish(*chosen))
+    return Estimate(chosen, [chosen, *others], search)
+
+
+def _first_fit(
+    coarse: Optimiser, fine: Optimiser, unknowns: Unknowns, starts: list[Model]
+) -> tuple[Optimiser, Minimum]:
+    """Fit with long time steps, and again with the true ones if those matter. Say which served."""
+    try:
+        best = coarse.minimise(unknowns, starts)
+        true_cost = fine.last_cost.value(best.model)
+    except UnstableError:
+        return fine, fine.minimise(unknowns, starts)
+    # Where the forces explain much, the errors of a long step are no longer small beside those of the model.
+    explains_much = true_cost < _UNEXPLAINED * coarse.last_cost.loss(best.model.without_forces())
+    if abs(best.cost - true_cost) < _STEP_MATTERS * true_cost and not explains_much:
+        return coarse, best
+    return fine, fine.minimise(unknowns, [best.model])
 
 
 def explains_most(cost: ShootingCost, model: Model, rival: Model) -> bool:

@@ -13,16 +13,16 @@ import numpy as np
 from scipy.special import stdtrit
 
 from pedlib.calibration.growing_windows import Estimate, Solution, explains_most
-from pedlib.calibration.optimiser import Optimiser, Unknowns
+from pedlib.calibration.optimiser import Optimiser
 from pedlib.calibration.options import Bounds
-from pedlib.calibration.shooting import Model, ShootingCost, Window
+from pedlib.calibration.shooting import Model, ShootingCost
 from pedlib.calibration.split import Split
+from pedlib.calibration.unknowns import Unknowns, linearised
 from pedlib.errors import UnstableError
 from pedlib.laws.law import AnyParameters, LawParameters
 from pedlib.trajectories import Floats
 
 _PLACEBO_SIGHTINGS, _MOST_DEALS = 50_000, 5  # a small recording is dealt out several times, to even out luck
-_PROBE = 0.1  # in units of the scales; wide enough to see past the small kinks of the cost
 _NO_EFFECT = 1e-5  # metres: a typical change that moves people less than this is invisible
 
 
@@ -35,20 +35,16 @@ class Intervals(NamedTuple):
     on_placebo: dict[str, float] | None = None  # the strengths that a placebo earns
 
 
-def parameter_intervals(
-    optimiser: Optimiser, split: Split, estimate: Estimate, random: np.random.Generator
-) -> Intervals:
+def parameter_intervals(split: Split, estimate: Estimate, random: np.random.Generator) -> Intervals:
     """Intervals that cover those of all the plausible solutions, and allow for what a placebo earns."""
-    if not estimate.plausible:
+    if (optimiser := estimate.search) is None:
         return Intervals({}, [])
     bounds, fitted = estimate.best.unknowns.bounds, estimate.best.minimum.model.parameters
     low, high = dict.fromkeys(bounds, np.inf), dict.fromkeys(bounds, -np.inf)
     speed = None
     for unknowns, minimum in estimate.plausible:
-        centre, half = (
-            unknowns.point(minimum.model),
-            half_widths(optimiser.last_cost, unknowns, minimum.model),
-        )
+        centre = unknowns.point(minimum.model)
+        half = half_widths(optimiser.last_cost, unknowns, minimum.model)
         ends = np.transpose([centre - half, centre + half]) * unknowns.scales[:, None]
         for name, (lower, upper) in zip(bounds, ends.tolist(), strict=False):
             low[name], high[name] = min(low[name], lower), max(high[name], upper)
@@ -98,7 +94,9 @@ def _strengths_on_placebo(
     cost, length = optimiser.unregularised().last_cost, max(optimiser.stages)
     free = [name for name in best.minimum.model.parameters.strengths if name in best.unknowns.bounds]
     deals = min(math.ceil(_PLACEBO_SIGHTINGS / cost.sightings), _MOST_DEALS) if free else 0
-    windows = [window for _ in range(deals) for window in split.training_placebo(length, random)]
+    windows = [
+        window for _ in range(deals) for window in split.training_placebo(length, random, optimiser.is_coarse)
+    ]
     if not windows:
         return None
     # From no force, where the cost is smooth. From a strong one the search would stall on a ripple.
@@ -113,18 +111,8 @@ def _strengths_on_placebo(
 
 def half_widths(cost: ShootingCost, unknowns: Unknowns, model: Model) -> Floats:
     """Half the 95 % interval of each unknown, in units of its scale; infinite if it has no effect."""
-    point, probes = unknowns.point(model), []
-    for step in _PROBE * np.eye(len(unknowns)):
-        below, above = np.maximum(point - step, unknowns.low), np.minimum(point + step, unknowns.high)
-        probes.append((unknowns.model(below, model), unknowns.model(above, model), np.max(above - below)))
-
-    def linearise(window: Window) -> tuple[Floats, Floats]:
-        jacobian = [(window.predicted(above) - window.predicted(below)) / gap for below, above, gap in probes]
-        gradient, hessian = gauss_newton(window.errors(model), np.array(jacobian), cost.softness)
-        return gradient / cost.sightings, hessian / cost.sightings
-
     try:
-        gradients, hessians = map(np.array, zip(*cost.each(linearise), strict=True))
+        gradients, hessians = linearised(cost, unknowns, model)
     except UnstableError:  # the fit lies at the edge of what the time step can resolve
         return np.full(len(unknowns), np.inf)
     recording = np.array([window.recording for window in cost.windows])
@@ -143,16 +131,3 @@ def margin(left_out: Floats) -> Floats:
     """Half the 95 % interval of an estimate, from its values with each sample left out in turn (axis 0)."""
     samples = len(left_out)
     return stdtrit(samples - 1, 0.975) * np.sqrt((samples - 1) * left_out.var(axis=0))
-
-
-def gauss_newton(errors: Floats, jacobian: Floats, softness: float) -> tuple[Floats, Floats]:
-    """The gradient and the Hessian of the summed pseudo-Huber loss, if the errors were linear.
-
-    `errors` has the shape (sightings, 2), and `jacobian`, their derivative, (unknowns, sightings, 2).
-    """
-    damping = np.sqrt(1 + (errors**2).sum(axis=1) / softness**2)
-    pull = (jacobian * errors).sum(axis=2) / damping
-    hessian = np.einsum("isk,jsk,s->ij", jacobian, jacobian, 1 / damping)
-    # The loss does not curve along a large error, only across it.
-    hessian -= np.einsum("is,js,s->ij", pull, pull, 1 / damping) / softness**2
-    return pull.sum(axis=1), hessian

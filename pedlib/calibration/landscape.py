@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from pedlib.calibration.optimiser import ALL_STAGES, LAST_STAGE, Optimiser, Unknowns
+from pedlib.calibration.optimiser import ALL_STAGES, LAST_STAGE, Optimiser
 from pedlib.calibration.options import checked_bounds, checked_lengths, default_free
 from pedlib.calibration.shooting import Model, ShootingCost, Timeline
+from pedlib.calibration.unknowns import Unknowns
 from pedlib.errors import InputError
 from pedlib.laws.law import AnyParameters
 from pedlib.measures.streams import find_streams

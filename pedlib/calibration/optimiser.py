@@ -1,4 +1,9 @@
-"""Minimise a shooting cost with L-BFGS-B, on ever longer windows and from several starts."""
+"""Minimise a shooting cost by Newton steps, on ever longer windows and from several starts.
+
+Each step goes to the lowest point of a quadratic model of the cost, within the bounds and a *trust region*.
+The model's slope is the exact gradient. Its curvature starts as that of Gauss-Newton, and then learns from
+the change of the gradient (BFGS). With so few unknowns, a stage takes a handful of simulations.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -6,81 +11,27 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import lsq_linear
 
-from pedlib.adjoint import Regularisation, ValueAndGradient
-from pedlib.calibration.options import Bounds
+from pedlib.adjoint import Regularisation
 from pedlib.calibration.shooting import Model, ShootingCost
+from pedlib.calibration.unknowns import Unknowns, linearised
 from pedlib.errors import UnstableError
-from pedlib.model import RANGES, Range
 from pedlib.trajectories import Floats
 
 ALL_STAGES, LAST_THREE_STAGES, LAST_STAGE = slice(None), slice(-3, None), slice(-1, None)
 
-_VELOCITY_SCALE, _TOP_SPEED = 0.1, 100.0  # metres a second
-_SAME_POINT = 0.05  # in units of the scales: starts that come this close go on as one
+# Lengths are in units of the unknowns' scales.
+_SAME_POINT = 0.1  # starts that come this close go on as one
+_FIRST_RADIUS = 2.0  # of the trust region
+_ON_THE_WAY, _AT_THE_END = 1e-3, 1e-4  # a stage ends when a step promises less than this share of the cost
+_MOST_FAILURES = 4  # steps in a row that raise the cost
+_FOR_THE_CURVATURE = 4  # windows
+_EXACT = 1e-20  # m²: a lower cost is rounding
+_STEEPEST = 1e6  # m² for each unit
 
-
-class Unknowns:
-    """What a fit varies, as one vector: the free parameters, and then any free desired velocities.
-
-    Those are either the velocities of some `streams`, or one speed at which all streams walk along their
-    `headings`. Each coordinate is divided by its scale, so that a step of 1 is a typical change.
-    """
-
-    def __init__(
-        self,
-        bounds: Bounds,
-        ranges: Mapping[str, Range] = RANGES,
-        streams: Sequence[int] = (),
-        headings: Floats | None = None,
-    ) -> None:
-        self.bounds, self.streams, self.headings = bounds, list(streams), headings
-        self._places = [list(ranges).index(name) for name in bounds]
-        of_velocities = (
-            [(-_TOP_SPEED, _TOP_SPEED)] * 2 * len(streams) if headings is None else [(0, _TOP_SPEED)]
-        )
-        self.scales = np.array(
-            [ranges[name].scale for name in bounds] + [_VELOCITY_SCALE] * len(of_velocities)
-        )
-        self._ends = np.reshape([*bounds.values(), *of_velocities], (-1, 2)).T
-        self.low, self.high = self._ends / self.scales
-
-    def __len__(self) -> int:
-        return len(self.scales)
-
-    def with_bounds(self, bounds: Bounds) -> "Unknowns":
-        """The same free velocities, with other free parameters of the paper's law."""
-        return Unknowns(bounds, RANGES, self.streams, self.headings)
-
-    def point(self, model: Model) -> Floats:
-        of_parameters = [getattr(model.parameters, name) for name in self.bounds]
-        if self.headings is None:
-            of_velocities = model.velocities[self.streams].ravel()
-        else:
-            of_velocities = np.linalg.norm(model.velocities, axis=1).max(keepdims=True).round(8)
-        return np.clip(np.concatenate([of_parameters, of_velocities]) / self.scales, self.low, self.high)
-
-    def model(self, point: Floats, like: Model) -> Model:
-        """The model at this point, with all that is not free taken from `like`."""
-        # The optimiser's linear algebra differs between processors in its last bits, and the dynamics
-        # would amplify that. Rounding keeps a fit the same everywhere, unless a stage is very long.
-        values = np.clip(point.round(7) * self.scales, *self._ends)
-        of_parameters, of_velocities = np.split(values, [len(self.bounds)])
-        if self.headings is None:
-            velocities = like.velocities.copy()
-            velocities[self.streams] = of_velocities.reshape(-1, 2)
-        else:
-            velocities = of_velocities * self.headings
-        parameters = like.parameters.replace(**dict(zip(self.bounds, of_parameters, strict=True)))
-        return replace(like, parameters=parameters, velocities=velocities)
-
-    def gradient(self, cost: ValueAndGradient) -> Floats:
-        if self.headings is None:
-            by_velocities = cost.by_desired_velocities[self.streams].ravel()
-        else:
-            by_velocities = np.array([math.fsum((cost.by_desired_velocities * self.headings).flat)])
-        return np.concatenate([cost.by_parameters[self._places], by_velocities]) * self.scales
+_CONVERGED, _GO_ON = "converged: the cost no longer falls", "raise max_iterations to go on"
+_STALLED = "stalled: no step along the gradient lowers the cost, which is rough at this scale"
 
 
 class Progress(NamedTuple):
@@ -98,15 +49,18 @@ class Minimum:
     cost: float
     stop_reason: str
     history: tuple[Progress, ...]
+    curvature: Floats | None = None  # of the cost, as the search has learned it
+    iterations: int = 0  # on the last length of window
 
 
 @dataclass(frozen=True)
 class Optimiser:
-    """L-BFGS-B on each of `stages` (window length to cost), each stage starting where the last ended."""
+    """A descent on each of `stages` (window length to cost), each starting where the last ended."""
 
     stages: Mapping[float, ShootingCost]
     max_iterations: int = 100
     on_evaluation: Callable[[], object] = lambda: None
+    is_coarse: bool = False  # whether the windows take longer time steps than the user asked for
 
     @property
     def last_cost(self) -> ShootingCost:
@@ -134,50 +88,92 @@ class Optimiser:
             candidates = _distinct(sorted(ended, key=lambda minimum: minimum.cost), unknowns)
         return candidates[0]
 
-    def _descend(self, unknowns: Unknowns, previous: Minimum, length: float) -> Minimum:
+    def polish(self, unknowns: Unknowns, near: Minimum) -> Minimum:
+        """Go on from the minimum of a cost that is nearly that of the last stage."""
+        return self._descend(unknowns, near, max(self.stages), goes_on=True)
+
+    def _descend(
+        self, unknowns: Unknowns, previous: Minimum, length: float, goes_on: bool = False
+    ) -> Minimum:
+        """One stage. If it `goes_on`, it keeps the curvature and the count of iterations."""
         cost, start = self.stages[length], previous.model
         if not len(unknowns):
             return Minimum(start, cost.value(start), "nothing is free", previous.history)
-        values: list[float] = []
-        models: list[Model] = []
 
         def evaluate(point: Floats) -> tuple[float, Floats]:
-            back_off = 10.0, np.zeros(len(unknowns))  # so far above the start that the line search retreats
-            if np.isnan(point).any():  # as L-BFGS-B can propose once a fit is exact to the last bit
-                return back_off
-            model = unknowns.model(point, start)
             self.on_evaluation()
+            here = cost.value_and_gradient(unknowns.model(point, start))
+            # In a chaotic window the gradient can grow beyond all bounds, while the cost cannot.
+            return here.value, np.clip(np.nan_to_num(unknowns.gradient(here)), -_STEEPEST, _STEEPEST)
+
+        point, radius, failures = unknowns.point(start), _FIRST_RADIUS, 0
+        value, gradient = evaluate(point)
+        curvature, iterations = (previous.curvature, previous.iterations) if goes_on else (None, 0)
+        if curvature is None:
+            curvature = _first_curvature(cost, unknowns, unknowns.model(point, start), value)
+        tolerance = _AT_THE_END if length == max(self.stages) else _ON_THE_WAY
+        lowest, stop_reason = [value], f"reached the limit of {self.max_iterations} iterations; {_GO_ON}"
+        while iterations < self.max_iterations:
+            low, high = np.maximum(unknowns.low - point, -radius), np.minimum(unknowns.high - point, radius)
+            step = _newton_step(gradient, curvature, low, high)
+            promised = -(gradient @ step + step @ curvature @ step / 2)
+            if promised < tolerance * value or value < _EXACT:
+                stop_reason = _CONVERGED
+                break
             try:
-                here = cost.value_and_gradient(model)
+                new_value, new_gradient = evaluate(point + step)
             except UnstableError:
-                if not values:
-                    raise
-                return back_off
-            values.append(here.value)
-            models.append(model)
-            unit = max(values[0], 1e-20)  # the first cost, so that the tolerances are relative
-            return here.value / unit, unknowns.gradient(here) / unit
+                new_value, new_gradient = math.inf, gradient
+            change, fall = new_gradient - gradient, value - new_value
+            is_a_ripple = np.abs(change).max() * np.abs(step).max() > 100 * (promised + abs(fall))
+            if math.isfinite(fall) and not is_a_ripple:
+                curvature = _learned(curvature, step, change)
+            if fall > 0:
+                radius = max(radius, 2 * np.abs(step).max()) if fall > promised / 2 else radius
+                point, value, gradient, failures = point + step, new_value, new_gradient, 0
+            else:
+                radius, failures = np.abs(step).max() / 3, failures + 1
+            iterations += 1
+            lowest.append(value)
+            if failures == _MOST_FAILURES:
+                stop_reason = _STALLED
+                break
+        history = previous.history + tuple(Progress(length, each) for each in lowest)
+        return Minimum(unknowns.model(point, start), value, stop_reason, history, curvature, iterations)
 
-        result = minimize(
-            evaluate,
-            unknowns.point(start),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=np.column_stack([unknowns.low, unknowns.high]),
-            options={"maxiter": self.max_iterations, "ftol": 1e-5, "gtol": 1e-5, "maxls": 8},
-        )
-        history = tuple(Progress(length, lowest) for lowest in np.minimum.accumulate(values).tolist())
-        best = int(np.argmin(values))
-        return Minimum(
-            models[best], values[best], self._stop_reason(result.status), previous.history + history
-        )
 
-    def _stop_reason(self, status: int) -> str:
-        if status == 0:
-            return "converged: the cost no longer falls"
-        if status == 1:
-            return f"reached the limit of {self.max_iterations} iterations; raise max_iterations to go on"
-        return "stalled: no step along the gradient lowers the cost, which is rough at this scale"
+def _first_curvature(cost: ShootingCost, unknowns: Unknowns, model: Model, value: float) -> Floats:
+    """That of Gauss-Newton on a few windows, and a little more, so that no direction is quite flat."""
+    identity = np.eye(len(unknowns))
+    try:
+        _, hessians = linearised(cost.thinned(_FOR_THE_CURVATURE), unknowns, model, central=False)
+    except UnstableError:
+        return max(value, _EXACT) * identity
+    pulled = [name in cost.regularisation.reference for name in unknowns.bounds]
+    pull = np.zeros(len(unknowns))
+    pull[: len(pulled)] = cost.regularisation.sigma2 * np.array(pulled)
+    return hessians.sum(axis=0) + (pull * unknowns.scales**2 + 1e-4 * max(value, _EXACT)) * identity
+
+
+def _newton_step(gradient: Floats, curvature: Floats, low: Floats, high: Floats) -> Floats:
+    """The lowest point of the quadratic model within a box."""
+    unit = np.trace(curvature)
+    sizes, directions = np.linalg.eigh(curvature / unit)
+    roots = np.sqrt(np.maximum(sizes, 1e-12))
+    # Written as a sum of squares, the model is a problem of bounded least squares.
+    matrix, target = roots[:, None] * directions.T, -(gradient / unit) @ directions / roots
+    step = lsq_linear(matrix, target, (low, high), "bvls").x
+    # Linear algebra differs between processors in its last bits, and the dynamics would amplify that.
+    return np.where((step <= low) | (step >= high), np.clip(step, low, high), step.round(6))
+
+
+def _learned(curvature: Floats, step: Floats, change: Floats) -> Floats:
+    """The BFGS update for this change of the gradient, damped as by Powell to stay positive."""
+    expected = curvature @ step
+    ours, seen = step @ expected, step @ change
+    if seen < 0.2 * ours:
+        change = expected + 0.8 * ours / (ours - seen) * (change - expected)
+    return curvature - np.outer(expected, expected) / ours + np.outer(change, change) / (step @ change)
 
 
 def _distinct(minima: Sequence[Minimum], unknowns: Unknowns) -> list[Minimum]:

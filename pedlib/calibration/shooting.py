@@ -26,6 +26,7 @@ from pedlib.trajectories import LONG_GAP, Floats, Ints, Trajectories
 Result = TypeVar("Result")
 
 _FINEST_STEP = 0.004  # seconds: sightings on a finer clock go to the nearest step
+_COARSER = 4
 _BATCHES = 32  # short windows go to the threads in batches, since a hand-over costs as much as a small one
 
 
@@ -108,6 +109,8 @@ class Timeline:
     A person's starting velocity is read from their next few sightings, so to predict those would be no
     feat. They are left out of the window, unless `score_all` is set. A jump in a track is no walk, so
     someone leaves before it and enters after it.
+
+    `coarse` windows take steps about four times as long, and score only the sightings that fall on them.
     """
 
     def __init__(
@@ -117,6 +120,7 @@ class Timeline:
         largest_dt: float,
         recording: int = 0,
         score_all: bool = False,
+        coarse: bool = False,
     ) -> None:
         whole, table = table, table.split_at_jumps()
         self.table, self.recording = table, recording
@@ -128,18 +132,25 @@ class Timeline:
         # The step divides the recording's own tick, so that every sighting falls on a step.
         tick = max(1, np.gcd.reduce(self._frames - self._frames[0])) / table.fps
         tick *= math.ceil(min(_FINEST_STEP, largest_dt) / tick - 1e-9)
-        self.dt = tick / math.ceil(tick / largest_dt - 1e-9)
+        steps_a_tick = math.ceil(tick / largest_dt - 1e-9)
+        self.dt, self._ticks_a_step = tick / steps_a_tick, 1
+        if coarse:
+            self._ticks_a_step = max(1, _COARSER // steps_a_tick)
+            self.dt = tick * self._ticks_a_step / max(1, round(steps_a_tick / _COARSER))
 
-    def windows(self, seconds: float, first: int | None = None, last: float = math.inf) -> list[Window]:
+    def windows(
+        self, seconds: float, first: int | None = None, last: float = math.inf, stride: int = 1
+    ) -> list[Window]:
         """Windows of this length from frame `first` to `last`, leaving out those with nothing to predict.
 
         The length is rounded to whole sightings, and raised to reach past those that set the start.
+        With a `stride`, only every so many are cut.
         """
-        first, stride = self._frames[0] if first is None else first, self.table.frame_step
-        length = stride * max(1, self._given_rows, round(seconds * self.table.fps / stride))
+        first, apart = self._frames[0] if first is None else first, self.table.frame_step
+        length = apart * max(1, self._given_rows, round(seconds * self.table.fps / apart))
         frames = self._frames[(self._frames > first) & (self._frames <= last)]
         starts = first + np.unique((frames - first - 1) // length) * length
-        windows = (self._window(start, min(start + length, last)) for start in starts.tolist())
+        windows = (self._window(start, min(start + length, last)) for start in starts[::stride].tolist())
         return [window for window in windows if window is not None]
 
     def _window(self, start: int, stop: float) -> Window | None:
@@ -158,8 +169,12 @@ class Timeline:
         enter = np.where(bridged, 0, table.frame[entry] - start) / table.fps
         leave = (table.frame[table.last_row[people]] - start) / table.fps
 
-        step = np.rint((table.frame[rows] - start) / table.fps / self.dt).astype(np.int64)
+        exact_step = (table.frame[rows] - start) / table.fps / self.dt
+        step = np.rint(exact_step).astype(np.int64)
         scored = (step > np.rint(enter / self.dt)[person]) & (rows >= entry[person] + self._given_rows)
+        if self._ticks_a_step > 1:
+            scored &= np.abs(exact_step - step) < 0.1
+            x = x + (np.rint(enter / self.dt) * self.dt - enter)[:, None] * v  # to where they are on a step
         if not scored.any():
             return None
         stepper = Stepper(Crowd(x, v, v, enter, leave), int(step[-1]), self.dt)
@@ -191,6 +206,11 @@ class ShootingCost:
     @cached_property
     def sightings(self) -> int:
         return sum(len(window.rows) for window in self.windows)
+
+    def thinned(self, count: int) -> Self:
+        """The cost on about so many of the windows, evenly spread."""
+        stride = max(1, len(self.windows) // count)
+        return replace(self, windows=self.windows[stride // 2 :: stride])
 
     def each(self, function: Callable[[Window], Result]) -> list[Result]:
         return map_windows(function, self.windows, self.pool)

@@ -20,6 +20,7 @@ from pedlib.trajectories import Trajectories
 
 _HELD_OUT = 0.3
 _MOST_SHARED = 0.2  # of a run's rows; fewer may agree with another run's by chance, as where people stand
+_SAMPLE = 12  # windows
 _ENOUGH_WINDOWS = 4  # for an interval; longer windows are used only while there are this many
 
 
@@ -53,10 +54,12 @@ class Part:
         self.walls = known_walls(options.walls, self.known)
         self.streams = slice(first_stream, first_stream + len(self.goals.velocities))  # in `Model.velocities`
 
-    def timeline(self, table: Trajectories) -> Timeline:
+    def timeline(self, table: Trajectories, coarse: bool = False) -> Timeline:
         """Some of this recording's tracks, ready to be cut into windows."""
         own = self.goals.membership(table, self.table.ids)
-        return Timeline(table, np.where(own < 0, -1, own + self.streams.start), self._dt, self.index)
+        return Timeline(
+            table, np.where(own < 0, -1, own + self.streams.start), self._dt, self.index, coarse=coarse
+        )
 
     def placebo(self, table: Trajectories, start: int, random: np.random.Generator) -> Trajectories:
         """Some of this recording's tracks, with the arrivals from the frame `start` on dealt out anew."""
@@ -102,11 +105,19 @@ class Split:
         self.membership = np.concatenate([timeline.membership for timeline in timelines])
         self.stages: dict[float, list[Window]] = {}
         for length in options.windows:
-            windows = [window for timeline in timelines for window in timeline.windows(length)]
+            windows = _cut(timelines, length, all_of_them=length == options.windows[-1])
             if len(windows) >= (_ENOUGH_WINDOWS if self.stages else 2):
                 self.stages[length] = windows
         if not self.stages:
             raise _too_short(self.fitted, options)
+        longest = max(self.stages)
+        if longest != options.windows[-1]:
+            self.stages[longest] = _cut(timelines, longest, all_of_them=True)
+        coarse = [part.timeline(part.known, coarse=True) for part in self.fitted]
+        self.coarse_stages = {
+            length: _cut(coarse, length, all_of_them=length == longest) or fine
+            for length, fine in self.stages.items()
+        }
 
         self.held_out: list[Window] = []
         for part in self.tested:
@@ -126,11 +137,12 @@ class Split:
     def inferred_walls(self) -> tuple[Obstacles | None, ...]:
         return tuple(inferred_walls(part.known) for part in self.parts)
 
-    def training_placebo(self, length: float, random: np.random.Generator) -> list[Window]:
+    def training_placebo(self, length: float, random: np.random.Generator, coarse: bool) -> list[Window]:
         """The training windows of this length, with the arrivals dealt out anew."""
         windows = []
         for part in self.fitted:
-            windows += part.timeline(part.placebo(part.known, part.known.frame.min(), random)).windows(length)
+            placebo = part.placebo(part.known, part.known.frame.min(), random)
+            windows += part.timeline(placebo, coarse).windows(length)
         return windows
 
     def held_out_placebo(self, random: np.random.Generator) -> list[Window]:
@@ -142,6 +154,15 @@ class Split:
 
     def _held_out_windows(self, part: Part, table: Trajectories) -> list[Window]:
         return part.timeline(table).windows(self.options.windows[-1], part.first_held_out)
+
+
+def _cut(timelines: Sequence[Timeline], length: float, all_of_them: bool) -> list[Window]:
+    """Short windows only lead the search to the long ones, so an even sample of them will do."""
+    seconds = sum(
+        len(np.unique(each.table.frame)) * each.table.frame_step / each.table.fps for each in timelines
+    )
+    stride = 1 if all_of_them else max(1, int(seconds / length / _SAMPLE))
+    return [window for timeline in timelines for window in timeline.windows(length, stride=stride)]
 
 
 def _refuse_repeats(tables: Sequence[Trajectories]) -> None:

@@ -1,5 +1,7 @@
 """The `pedlib` command. Heavy imports wait inside each command, so that `pedlib --help` is quick."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Any
@@ -21,6 +23,10 @@ class _Commands(click.Group):
         # Not every terminal or pipe has "λ", and a file's name need not be valid text.
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
+        # Importing the numerical libraries makes a million objects and no garbage. Searching them for some,
+        # again and again and once more at the exit, would take a quarter of a short command's time.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
         return super().main(*arguments, **options)
 
     def invoke(self, ctx: click.Context) -> object:

@@ -3,7 +3,14 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from pedlib.trajectories import Floats, HasTrajectories, Trajectories, as_trajectories, rows_by_frame
+from pedlib.trajectories import (
+    FRAMES_APART,
+    Floats,
+    HasTrajectories,
+    Trajectories,
+    as_trajectories,
+    with_frames_apart,
+)
 
 
 def nearest_neighbour_distances(data: Trajectories | HasTrajectories) -> Floats:
@@ -12,15 +19,14 @@ def nearest_neighbour_distances(data: Trajectories | HasTrajectories) -> Floats:
     Distances reach across periodic ends. Someone who is alone in a frame gets NaN.
     """
     table = as_trajectories(data)
-    shifts = np.zeros((1, 2))
+    shifts = np.zeros((1, 3))
     if table.periodic_x and table.walkable_area is not None:
         left, _, right, _ = table.walkable_area.bounds
-        shifts = np.array([[0, 0], [left - right, 0], [right - left, 0]])
-    distances = np.full(len(table), np.nan)
-    for rows in rows_by_frame(table.frame):
-        if len(rows) > 1:
-            here = table.position[rows]
-            found, who = KDTree(here).query(here + shifts[:, None], k=2)
-            is_self = who == np.arange(len(rows))[:, None]
-            distances[rows] = np.where(is_self, np.inf, found).min(axis=(0, 2))
-    return distances
+        shifts = np.array([[0, 0, 0], [left - right, 0, 0], [right - left, 0, 0]])
+    points = with_frames_apart(table.position, table.frame)
+    # Beyond the bound, the nearest point would be in another frame.
+    found, who = KDTree(points, balanced_tree=False).query(
+        points + shifts[:, None], k=2, distance_upper_bound=FRAMES_APART
+    )
+    distances = np.where(who == np.arange(len(table))[:, None], np.inf, found).min(axis=(0, 2))
+    return np.where(np.isfinite(distances), distances, np.nan)

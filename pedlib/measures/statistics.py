@@ -60,7 +60,9 @@ def crowd_statistics(data: OneOrSeveral, like: OneOrSeveral | None = None) -> di
 
 def _density(table: Trajectories) -> Floats:
     points = with_frames_apart(table.position, table.frame)
-    return KDTree(points).query_ball_point(points, _RADIUS, return_length=True) / (math.pi * _RADIUS**2)
+    return KDTree(points, balanced_tree=False).query_ball_point(points, _RADIUS, return_length=True) / (
+        math.pi * _RADIUS**2
+    )
 
 
 def _known(value: float) -> float | None:

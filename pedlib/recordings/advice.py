@@ -1,6 +1,7 @@
 """When a table cannot be read as asked, try other options, and advise those with which it can."""
 
 import math
+import shlex
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
@@ -52,7 +53,7 @@ def advise(sheet: Sheet, asked: ReadingOptions) -> str:
     ]
     for candidate in sorted(filter(None, tried), key=lambda reading: reading.doubt)[:3]:
         if reading := _try(sheet, replace(candidate.options, fps=asked.fps), asked):
-            return _in_words(reading, sheet, asked)
+            return _in_words(reading, asked)
     return ""
 
 
@@ -61,7 +62,7 @@ def _other_columns(sheet: Sheet, asked: ReadingOptions) -> Iterator[str]:
     names, width = sheet.names, len(sheet.names)
     roles = [understand(name).role for name in names]
     if sheet.format == dialects.MOT:
-        yield "frame,id,-,-,-,-,-,x,y"
+        yield from ("frame,id,-,-,-,-,-,x,y", "id,frame,x,y")
     elif not {"x", "y"} <= set(roles):
         orders = ("frame", "time", "time_ms") if sheet.ids is not None or width == 3 else _ORDERS
         positions = (f"{order},{axes}" for axes in ("x,y", "x,-,y") for order in orders)
@@ -114,7 +115,7 @@ def _roughness(table: Trajectories) -> float:
     return float(change.mean() / np.hypot(*velocity.T).mean())
 
 
-def _in_words(reading: _Reading, sheet: Sheet, asked: ReadingOptions) -> str:
+def _in_words(reading: _Reading, asked: ReadingOptions) -> str:
     options, table, source = reading.options, reading.table, reading.table.source
     pace = f"As {source.unit} at {table.fps:g} fps, people walk {reading.speed:.2g} m/s"
     is_only_an_example = asked.fps is None and source.fps_from == "argument"
@@ -126,16 +127,19 @@ def _in_words(reading: _Reading, sheet: Sheet, asked: ReadingOptions) -> str:
         return f" {pace}. If that is right, correct the unit that the file states."
     flags = []
     if options.columns is not None:
-        columns = str(options.columns)
-        flags.append(f"--columns {columns!r}" if set(columns) & set(" ()[]") else f"--columns {columns}")
+        flags.append(f"--columns {shlex.quote(str(options.columns))}")
     if options.unit and source.unit_from == "argument":
         flags.append(f"--unit {options.unit}")
     if is_only_an_example:
         flags.append("and the --fps at which it was filmed" if flags else "the --fps at which it was filmed")
     elif options.fps:
         flags.append(f"--fps {options.fps:g}")
-    where = " Columns 8 and 9 hold positions on the floor." * (sheet.format == dialects.MOT)
+    where = " Columns 8 and 9 hold positions on the floor." * ("-,-,-,-,-" in str(options.columns))
     words = f"{where} {pace}. To read it so, give {' '.join(flags) or 'no options'}."
+    if asked.to_floor is not None or asked.conditions:
+        words += " Keep your other options."
+    if source.unit == "degrees":
+        words += " That takes x as the longitude."
     if source.unit in ("cm", "mm") and _may_be_pixels(table):
         words += " If the positions are pixels, give --scale or --homography in place of --unit."
     return words

@@ -117,7 +117,7 @@ def wide_columns(names: Sequence[str]) -> dict[str, dict[str, tuple[int, str]]]:
     For each person and axis it gives the column's place, and a name with its unit, such as "x cm".
     """
     meanings = [understand(name) for name in names]
-    if any(name.role == "x" or (name.role == "id" and name.usual) for name in meanings):
+    if any(name.role in ("x", "id") for name in meanings):
         return {}
     people: dict[str, dict[str, tuple[int, str]]] = {}
     for place, name in enumerate(names):
@@ -129,12 +129,10 @@ def wide_columns(names: Sequence[str]) -> dict[str, dict[str, tuple[int, str]]]:
         ]
         is_motion = any(re.fullmatch("v|vel|velocity|speed|acc|acceleration", word.lower()) for word in label)
         if len(axes) == 1 and label and not is_motion:
-            axis = axes[0].lower()
-            if (
-                people.setdefault("".join(label), {}).setdefault(axis, (place, f"{axis} {unit}".strip()))[0]
-                != place
-            ):
-                return {}  # two columns for one position
+            axis, own = axes[0].lower(), people.setdefault("".join(label), {})
+            if axis in own:
+                return {}
+            own[axis] = place, f"{axis} {unit}".strip()
     is_whole = all(axes.keys() >= {"x", "y"} for axes in people.values())
     return people if is_whole and len(people) > 1 else {}
 
@@ -144,9 +142,8 @@ def assign(names: Sequence[str], columns: Columns | None = None) -> Assignment:
     meanings = [understand(name) for name in names]
     given, complete = ({}, False) if columns is None else _given(columns, names, meanings)
     index = {role: place for role, (place, _) in given.items()}
-    turned = any(meanings[place].role == "z" for place in index.values())  # z is an axis of the floor
     if not complete:
-        for role in [role for role in _NAMES if role not in given and not (role == "z" and turned)]:
+        for role in [role for role in _NAMES if role not in given]:
             claims = [i for i, name in enumerate(meanings) if name.role == role and i not in index.values()]
             claims = [i for i in claims if meanings[i].usual] or claims
             if len(claims) > 1 and role in _NEEDED:
@@ -154,8 +151,8 @@ def assign(names: Sequence[str], columns: Columns | None = None) -> Assignment:
                 raise Unclear(f"The columns {rivals} could each be the {role}. {_HOW}")
             if claims:
                 index[role] = claims[0]
-    elif not turned and "z" not in index:
-        index |= {name.role: i for i, name in enumerate(meanings) if name.role == "z"}
+    if "z" not in index and "y" in index:
+        index |= _height_column(names, meanings, index)
     index |= {name.role: i for i, name in enumerate(meanings) if name.role in CONSTANTS}
     missing = [role for role in ("x", "y") if role not in index]
     missing += [] if index.keys() & {"frame", "time"} else ["frame or time"]
@@ -178,6 +175,17 @@ def assign(names: Sequence[str], columns: Columns | None = None) -> Assignment:
     return Assignment(
         index, next(iter(units), None), next(iter(seconds), None), height_unit, frozenset(given)
     )
+
+
+def _height_column(names: Sequence[str], meanings: list[Name], index: dict[str, int]) -> dict[str, int]:
+    """The axis that is left over or, in a table without a header, the column after x and y."""
+    free = [place for place in range(len(names)) if place not in index.values()]
+    axes = [place for place in free if meanings[place].role == "z"]
+    if any(meanings[place].role == "z" for place in index.values()):
+        axes = [place for place in free if meanings[place].role in ("x", "y")]
+    elif not any(names):
+        axes = [place for place in free if place == index["y"] + 1]
+    return {"z": axes[0]} if axes else {}
 
 
 def _given(

@@ -3,6 +3,8 @@
 The model is flat, so the heights themselves are not kept.
 """
 
+import shlex
+
 import numpy as np
 
 from pedlib.recordings.columns import PER_METRE
@@ -13,54 +15,71 @@ _STOREY = 2.2  # metres: more than any two people differ by, head or foot
 _STEEPEST = 0.9  # the rise of a stair for each metre of floor
 _NEAR = 2.0  # metres: people this far apart on the plan still push each other
 _SAMPLE = 1500  # rows
+_FLAT = "The model is flat, so people would push each other through the floor."
+_HEADS = (0.5, 2.3)  # metres above the floor, from a toddler's to the tallest
 
 
-def y_is_the_height(table: Trajectories, z: Floats, rows: Rows, unit: str | None) -> bool:
-    """Whether z is an axis of the floor, as in game engines and motion capture."""
-    known = np.isfinite(z)
-    if not known.any():
+def in_metres(z: Floats, rows: Rows, unit: str | None) -> tuple[Floats, float]:
+    """The heights with NaN for what is none, and how many of their own unit make a metre."""
+    z = np.where(np.abs(z) < 1e9, z, np.nan)
+    per_metre = PER_METRE.get(rows.height_unit or str(unit), 1)
+    if rows.height_unit is None and per_metre == 1 and _are_heads(z[~np.isnan(z)] / 100):
+        per_metre = 100  # people often note body heights in centimetres
+    return z / per_metre, per_metre
+
+
+def _are_heads(values: Floats) -> bool:
+    return bool(np.all((values > _HEADS[0]) & (values < _HEADS[1])))
+
+
+def y_is_the_height(table: Trajectories, z: Floats) -> bool:
+    """Whether z is an axis of the floor, as in game engines and motion capture. All are in metres."""
+    known = ~np.isnan(z)
+    if known.sum() < 2:
         return False
-    (x, y), z = table.position[known].T, z[known] / PER_METRE.get(rows.height_unit or str(unit), 1)
-    if np.ptp(z) <= 4 * np.ptp(y) or (unit and (np.ptp(z) < 0.3 or np.ptp(y) > 1)):
-        return False
-    if unit and np.ptp(y) > 0.3 and np.diff(np.sort(z)).max() > _STOREY:  # narrow paths on two storeys
-        return False
-    are_body_heights = (
-        z.min() > 0.45 * z.max() > 0 and np.ptp(z) < 0.2 * np.ptp(x) and not (unit and z.max() > 3)
+    (x, y), z = table.position[known].T, z[known]
+    y_is_level = np.ptp(y) < 0.3 or (_are_heads(y) and not _climbs(table, known, y, 0.2).any())
+    z_is_wide = np.ptp(z) > max(0.3, 1.5 * np.ptp(y))
+    are_body_heights = z.min() > 0.45 * z.max() and _are_heads(z)
+    are_storeys = np.ptp(y) > 0.3 and np.diff(np.sort(z)).max() > _STOREY
+    # On a stair people climb, and everyone at the same x is at the same height.
+    follows_x = np.mean(np.abs(np.diff(z[np.argsort(x, kind="stable")]))) < 0.1 * np.ptp(z)
+    is_stair = (
+        follows_x and np.ptp(z) < _STEEPEST * np.ptp(x) and _climbs(table, known, z, np.ptp(z) / 4).any()
     )
-    # On a stair, everyone at the same x is at the same height.
-    along = z[np.argsort(x, kind="stable")]
-    is_stair = np.ptp(z) < _STEEPEST * np.ptp(x) and np.mean(np.abs(np.diff(along))) < 0.1 * np.ptp(z)
-    return not (are_body_heights or (is_stair and _climbs(table, known, z, 0.25 * np.ptp(z)).any()))
+    return bool(y_is_level and z_is_wide and not (are_body_heights or are_storeys or is_stair))
 
 
 def judge_heights(table: Trajectories, z: Floats, per_metre: float, rows: Rows) -> tuple[Concern, ...]:
-    """Warn of storeys, which make a fit meaningless, and of slopes. `z` is in the unit of its file."""
-    known = np.isfinite(z) & (np.abs(z) < 1e9)
+    """Warn of storeys, which make a fit meaningless, and of slopes."""
+    known = ~np.isnan(z)
     if not known.any():
         return ()
-    place, z = table.position[known], z[known] / per_metre
-    if np.ptp(z) > _STOREY and (gap := _storey_height(place, z)):
-        # A fifth column without a name may hold anything, such as a direction.
-        is_certain, name = rows.order != "assumed", rows.labels.get("z", "z")
-        text = (
-            f"People walk on two or more levels, about {gap:.1f} m apart in {name}. The model is flat, so "
-            "they would push each other through the floor."
-        )
+    place, z, name = table.position[known], z[known], rows.labels["z"]
+    gap = _storey_height(place, z) if np.ptp(z) > _STOREY else 0
+    is_unnamed = name.isdecimal()  # such a column may hold anything, such as a direction
+    if gap and not (is_unnamed and gap > 12):
+        text = f"People walk on two or more levels, about {gap:.1f} m apart in column {name}. {_FLAT}"
         low, high = _busiest_level(z)
         if not _storey_height(*(values[(z >= low) & (z <= high)] for values in (place, z))):
             text += f" Pick one level, as with --select {name}={low * per_metre:g}..{high * per_metre:g}."
-        return (Concern(text, "fit" if is_certain else None),)
+        return (Concern(text, None if is_unnamed else "fit"),)
     slopes = _climbs(table, known, z, 0.5)
-    if np.mean(slopes > 0) >= 0.2 and (slope := np.median(slopes[slopes > 0])) < _STEEPEST:
-        return (
-            Concern(
-                f"People go up or down a slope of about {np.degrees(np.arctan(slope)):.0f}°, as on a stair. "
-                "The model is flat: distances and speeds are those on the plan, and a fit holds for this "
-                "slope alone."
-            ),
+    if not is_unnamed and np.mean(slopes > 0) >= 0.2 and (slope := np.median(slopes[slopes > 0])) < _STEEPEST:
+        text = (
+            f"People go up or down a slope of about {np.degrees(np.arctan(slope)):.0f}°, as on a stair. The "
+            "model is flat: distances and speeds are those on the plan, and a fit holds for this slope alone."
         )
+        return (Concern(text),)
     return ()
+
+
+def judge_floors(name: str, floors: list[str]) -> tuple[Concern, ...]:
+    """The same for a column that names each row's floor, given its distinct values."""
+    if len(floors) < 2:
+        return ()
+    remedy = f"Pick one, as with --select {shlex.quote(f'{name}={floors[0]}')}."
+    return (Concern(f"The column {name} lists {len(floors)} levels. {_FLAT} {remedy}", "fit"),)
 
 
 def _storey_height(place: Floats, z: Floats) -> float:
@@ -69,9 +88,7 @@ def _storey_height(place: Floats, z: Floats) -> float:
     (x, y), height = place[sample].T, z[sample]
     apart, above = np.hypot(x[:, None] - x, y[:, None] - y), np.abs(height[:, None] - height)
     stacked = (apart < _NEAR) & (above > np.maximum(_STOREY, 0.5 + _STEEPEST * apart))
-    # Heights of hundreds of metres are angles or centimetres, and no building.
-    is_building = stacked.any(axis=1).mean() > 0.05 and np.quantile(above[stacked], 0.1) < 12
-    return float(np.quantile(above[stacked], 0.1)) if is_building else 0.0
+    return float(np.quantile(above[stacked], 0.1)) if stacked.any(axis=1).mean() > 0.05 else 0.0
 
 
 def _busiest_level(z: Floats) -> tuple[float, float]:

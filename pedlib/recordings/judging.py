@@ -12,7 +12,7 @@ import numpy as np
 from pedlib.trajectories import JUMP, LONG_GAP, Concern, Trajectories
 
 _USUAL_SPEEDS = (0.05, 3.0)  # m/s: from a jam to a jog
-_FREE_WALKING = (0.6, 2.2)
+_WALKING = (0.4, 2.2)
 _ON_WHEELS = 4.5  # m/s, as the median of a whole track
 _DENSEST = 20.0  # people a square metre: twice what a crush reaches
 _METRES_A_DEGREE = 111e3
@@ -44,8 +44,13 @@ def median_speed(table: Trajectories) -> float:
 
 def is_crushed(table: Trajectories) -> bool:
     """Whether there are more people at once than could stand on all the floor that is ever used."""
+    return _density(table) > _DENSEST
+
+
+def _density(table: Trajectories) -> float:
+    """The most people at once, for each square metre of the box round all tracks. One or two are no crowd."""
     present = np.unique(table.frame, return_counts=True)[1].max()
-    return bool(present > 2 and present > _DENSEST * np.prod(np.ptp(table.position, axis=0) + 0.3))
+    return float(present / np.prod(np.ptp(table.position, axis=0) + 0.3)) if present > 2 else 0.0
 
 
 def _of_the_scale(table: Trajectories) -> Iterator[Concern]:
@@ -74,12 +79,7 @@ def _of_the_scale(table: Trajectories) -> Iterator[Concern]:
             "--unit, or give --scale if the positions are shares of a picture.",
             "fit",
         )
-    elif (
-        step > 1
-        and speed < 0.5
-        and _FREE_WALKING[0] < speed * step < _FREE_WALKING[1]
-        and "times" not in source.fps_from
-    ):
+    elif step > 1 and _may_count_rows(table, speed):
         remedy = "With --fps" if source.fps_from == "argument" else "If the file stated the rate"
         yield Concern(
             f"People are seen every {step} frames and move at only {speed:.2g} m/s, so {table.fps:g} may be "
@@ -88,6 +88,13 @@ def _of_the_scale(table: Trajectories) -> Iterator[Concern]:
         )
     elif not _USUAL_SPEEDS[0] <= speed <= _USUAL_SPEEDS[1]:
         yield Concern(f"{speed:.2g} m/s is no walking pace. Check the unit and the rate.")
+
+
+def _may_count_rows(table: Trajectories, speed: float) -> bool:
+    """Whether people creep although they have room, and would walk if the rate were that of the rows."""
+    has_room = _density(table) < 1
+    would_walk = _WALKING[0] < speed * table.frame_step < _WALKING[1]
+    return speed < 0.35 and has_room and would_walk and "times" not in table.source.fps_from
 
 
 def _of_the_tracks(table: Trajectories) -> Iterator[Concern]:

@@ -25,7 +25,7 @@ def check(
             "No one is seen twice, so the column taken as the id may count rows. Name the column that tells "
             "people apart with --columns."
         )
-    if axes_are_by_name and height is not None and heights.y_is_the_height(table, height, rows, unit):
+    if unit and axes_are_by_name and height is not None and heights.y_is_the_height(table, height):
         raise Unclear(
             "People spread over x and z while y hardly changes, so y may be the height. Name the two axes of "
             "the floor with --columns, even if they are x and y."
@@ -40,8 +40,14 @@ def check(
             f"({' and '.join(arguments)} in Python)."
         )
     speed, reading = median_speed(table), f"As {unit} at {fps:g} fps"
+    if rows.has_no_ids and table.jumps().sum() > 0.2 * len(table):
+        raise Unclear(
+            "There is no column for id, and as one person's track the rows jump about. Name the column that "
+            "tells people apart with --columns."
+        )
     if speed > _FASTEST:
-        cause = "The unit is likely wrong, or else the rate or the columns."
+        scale = "The scale or homography" if unit == "pixels" else "The unit"
+        cause = f"{scale} is likely wrong, or else the rate or the columns."
         if _is_swapped(table, unit):
             cause = "The column order is likely wrong: id and frame seem to be swapped."
         raise Unclear(f"{reading}, people move at {speed:.3g} m/s. {cause}")

@@ -2,9 +2,7 @@
 
 import re
 import tempfile
-from collections import Counter
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -139,34 +137,33 @@ class _Opener:
         kept = list(names)
         for condition in [each for each in self.conditions if each.column.lower() == kind]:
             self.conditions.remove(condition)
-            before, kept = (
-                kept,
-                [name for name in kept if _matches(name, condition.values) != condition.negated],
-            )
+            before = kept
+            kept = [name for name in before if _matches(name, condition.values) != condition.negated]
             if not kept:
                 raise InputError(f"--select {condition} leaves nothing. It holds {_listed(before)}.")
         return kept
 
     def _several(self, files: dict[str, Path], depth: int) -> Sheet:
-        """One table, or a file for each person. Files with another ending than most are not part of it."""
-        endings = Counter(PurePosixPath(name).suffix.lower() for name in files)
-        usual = [name for name in files if PurePosixPath(name).suffix.lower() == endings.most_common()[0][0]]
-        sheets, rows = {}, 0
-        if len(usual) == 1:  # no ending is the usual one, so take whatever is a table
-            for name, file in files.items() if len(files) > 1 else ():
-                with suppress(InputError):
-                    sheets[name] = self.open(file, depth)
-        for name in [] if sheets else usual:
+        """One table, or a file for each person. Files of other kinds are passed over, and named."""
+        sheets, faults, rows = {}, {}, 0
+        for name, file in files.items():
             try:
-                sheets[name] = self.open(files[name], depth)
+                sheets[name] = self.open(file, depth)
             except InputError as error:
-                raise InputError(f"In {name}: {error}") from None
+                faults[name] = f"In {name}: {error}"
+                continue
             check_size(rows := rows + len(sheets[name]))
             if len(sheets) > 1 and _holds_several_people(sheets[name]):
-                break
-        sheet = _one_for_each_person(sheets, usual) if len(sheets) > 1 else next(iter(sheets.values()))
-        if others := [name for name in files if name not in sheets]:
-            sheet.concerns += (Concern(f"These files were not read: {_listed(others)}."),)
+                break  # these are separate runs, which will be refused
+        endings = {PurePosixPath(name).suffix.lower() for name in sheets}
+        for name, fault in faults.items():
+            if not sheets or PurePosixPath(name).suffix.lower() in endings:
+                raise InputError(
+                    fault + f" To leave it out, give --select 'file!={name}'." * (len(files) > 1)
+                )
+        sheet = _one_for_each_person(sheets, list(files)) if len(sheets) > 1 else next(iter(sheets.values()))
+        if faults:
+            sheet.concerns += (Concern(f"These files were not read: {_listed(faults)}."),)
         return sheet
 
 

@@ -1,7 +1,9 @@
 """From a sheet to rows: give each column its role, keep the chosen rows, and turn cells into numbers."""
 
 import re
+import shlex
 from collections import Counter
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,15 +14,20 @@ from pedlib.recordings.cells import ID_GUARD, NO_ID, Numbers, as_ids, distinct_c
 from pedlib.recordings.clock import same_rate
 from pedlib.recordings.columns import CONSTANTS, Assignment, assign, length_unit, wide_columns
 from pedlib.recordings.formats import dialects, vadere
+from pedlib.recordings.heights import judge_floors
 from pedlib.recordings.options import Condition, ReadingOptions
 from pedlib.recordings.rows import Rows, Sheet, Unclear, check_size
 from pedlib.trajectories import Concern
 
 _VEHICLES = re.compile(
-    r"(?i)(?:vehicle\W.*|vehicles?|cars?|trucks?|vans?|bus(?:es)?|trams?|trailer|carts?|skater|(?:e.?)?scooter"
+    r"(?i)(?:type.)?(?:vehicle\W.*|vehicles?|cars?|trucks?|vans?|bus(?:es)?|trams?|trailer|carts?|skater|(?:e.?)?scooter"
     r"|bicycles?|bikes?|bikers?|(?:bi|motor)?cyclists?|motor(?:cycles?|bikes?)?|tricycle|truck.bus)"
 )
+_SEVERAL_RUNS = (
+    "Its files have several people each, so they are separate runs. Choose one with --select file=NAME."
+)
 _FEW_KINDS = 30
+_FLOOR = re.compile(r"(?i)(?:floor|storey|story|etage)(?:.?(?:id|no|name|number))?")
 
 
 def rows_of(sheet: Sheet, options: ReadingOptions) -> Rows:
@@ -28,7 +35,7 @@ def rows_of(sheet: Sheet, options: ReadingOptions) -> Rows:
     if not len(sheet):
         raise InputError("It has no rows. Check that it was saved or copied whole.")
     if options.columns is None and (people := wide_columns(sheet.names)):
-        sheet = _one_row_a_sighting(sheet, people)
+        sheet = _one_row_a_sighting(sheet, people, options)
     if sheet.format == dialects.MOT and options.columns is None:
         sheet = _feet_of_boxes(sheet, options)
     steps = vadere.footstep_columns(sheet.names)
@@ -43,9 +50,13 @@ def rows_of(sheet: Sheet, options: ReadingOptions) -> Rows:
     numbers = Numbers(sheet)
     rows = Rows({}, **sheet.statements())
     for role, place in found.index.items():
-        if role != "id" and role not in CONSTANTS:
+        if role == "z":
+            with suppress(InputError):  # heights only inform warnings, so words among them refuse nothing
+                rows.values[role] = numbers.read(sheet.columns[place], role)
+            name = sheet.names[place] or str(place + 1)
+            rows.labels[role] = name if name.isalnum() else role
+        elif role != "id" and role not in CONSTANTS:
             rows.values[role] = numbers.read(sheet.columns[place], role)
-            rows.labels[role] = sheet.names[place] if sheet.names[place].isalnum() else role
     numbers.check_marks()
     if "time" in found.index and sheet.columns[found.index["time"]].dtype.kind in "mM":
         rows.seconds = 1.0
@@ -55,9 +66,18 @@ def rows_of(sheet: Sheet, options: ReadingOptions) -> Rows:
     _apply_constants(rows, constants)
     _add_ids(rows, sheet, found, is_guarded=_is_true(constants.get("guarded ids")))
     rows.concerns += _vehicles(sheet, found)
+    for name, column in zip(sheet.names, sheet.columns, strict=True):
+        if _FLOOR.fullmatch(name):
+            rows.concerns += judge_floors(
+                name, [cell for cell in distinct_cells(column)[0] if cell not in NO_ID]
+            )
     if options.columns is not None:
         rows.order, rows.given = "named", found.given
-    if sheet.format == dialects.MOT and found.index["x"] == 2 and options.to_floor is None:
+    if (
+        sheet.format == dialects.MOT
+        and (found.index.get("frame"), found.index["x"]) == (0, 2)
+        and options.to_floor is None
+    ):
         rows.concerns += (Concern("Columns 3 and 4 look like corners of boxes in pixels. See --homography."),)
     return vadere.sample_footsteps(rows, options.fps) if steps else rows
 
@@ -78,9 +98,18 @@ def _assigned(sheet: Sheet, options: ReadingOptions) -> Assignment:
     return found
 
 
-def _one_row_a_sighting(sheet: Sheet, people: dict[str, dict[str, tuple[int, str]]]) -> Sheet:
+def _one_row_a_sighting(
+    sheet: Sheet, people: dict[str, dict[str, tuple[int, str]]], options: ReadingOptions
+) -> Sheet:
     """Stack a wide table, in which each person has columns of their own."""
     check_size(len(sheet) * len(people))
+    if sheet.ids is not None:
+        raise InputError(_SEVERAL_RUNS)
+    if set(people) == {"1", "2"} and options.to_floor is not None:
+        raise InputError(
+            "In pixels, x1, y1, x2, y2 are usually the corners of one box. Add columns x and y for the "
+            "feet or, if these are two people, call them p1_x and so on."
+        )
     own = {place for axes in people.values() for place, _ in axes.values()}
     shared = [place for place in range(len(sheet.names)) if place not in own]
     again = np.tile(np.arange(len(sheet)), len(people))
@@ -95,6 +124,10 @@ def _one_row_a_sighting(sheet: Sheet, people: dict[str, dict[str, tuple[int, str
         names.append(spellings[0])
         columns.append(np.concatenate([sheet.columns[place] for place in places]))
     stated = sheet.statements(place=sheet.place_of(again), format=f"{sheet.format}, wide")
+    if not all(re.search(r"\d", label) for label in people):
+        listed = ", ".join(people)[:200]
+        text = f"Each pair of columns was taken as a person: {listed}. If not so, give --columns."
+        stated["concerns"] += (Concern(text),)
     return Sheet(
         names, columns, sheet.is_text, np.repeat(np.array(list(people), object), len(sheet)), **stated
     )
@@ -131,7 +164,10 @@ def _meeting(condition: Condition, sheet: Sheet, index: dict[str, int]) -> NDArr
         low, dots, high = wanted.partition("..")
         if dots:
             matches |= (values >= _number(low or "-inf")) & (values <= _number(high or "inf"))
-        matches |= (values == _number(wanted)) | [cell.casefold() == wanted.casefold() for cell in cells]
+        spelled_so = np.array([cell.casefold() == wanted.casefold() for cell in cells])
+        matches |= (
+            spelled_so if spelled_so.any() else values == _number(wanted)
+        )  # the ids 1.1 and 1.10 differ
     kept = np.flatnonzero(matches[codes] != condition.negated)
     if not len(kept):
         held = ", ".join(cell[:30] for cell in cells[:8]) + ", ..." * (len(cells) > 8)
@@ -200,8 +236,12 @@ def _add_ids(rows: Rows, sheet: Sheet, found: Assignment, is_guarded: bool) -> N
                 f"There is no column for id{among}, though several people are seen at once. Name it with "
                 "--columns (columns= in Python), as in id=walker."
             )
-        rows.values["id"] = np.ones(len(when), np.int64)
+        rows.values["id"], rows.has_no_ids = np.ones(len(when), np.int64), True
         return
+    if sheet.ids is not None and "id" in found.given:
+        own_ids = sheet.columns[found.index["id"]].tolist()
+        if len(set(zip(sheet.ids, own_ids, strict=True))) > len(set(sheet.ids)):
+            raise InputError(_SEVERAL_RUNS)
     rows.values["id"] = column
     if column.dtype.kind in "iuf":
         missing = np.isnan(column)
@@ -240,16 +280,15 @@ def _vehicles(sheet: Sheet, found: Assignment) -> tuple[Concern, ...]:
             continue
         kinds = Counter(map(str.strip, map(str, column.tolist())))
         wheeled = [kind for kind in kinds if _VEHICLES.fullmatch(kind)]
-        if wheeled and len(kinds) <= _FEW_KINDS:
-            name = sheet.names[place] or str(place + 1)
-            others = [kind for kind in kinds if kind not in wheeled]
-            keep = Condition(name, others) if len(others) == 1 else Condition(name, wheeled, negated=True)
-            flag = str(keep) if re.fullmatch(r"[\w=,]+", str(keep)) else repr(str(keep))
-            remedy = f"Keep the people alone with --select {flag}." if others else "No row is of a person."
-            return (
-                Concern(
-                    f"The column {name} lists vehicles ({', '.join(wheeled)}), which count as people. "
-                    f"{remedy}"
-                ),
+        name, others = sheet.names[place] or str(place + 1), [kind for kind in kinds if kind not in wheeled]
+        if wheeled and len(kinds) <= _FEW_KINDS and (others or re.search("(?i)type|class|label|kind", name)):
+            is_one_word = len(others) == 1 and others[0] not in ("", "None")
+            keep = Condition(name, others) if is_one_word else Condition(name, wheeled, negated=True)
+            remedy = (
+                f"Keep the people with --select {shlex.quote(str(keep))}."
+                if others
+                else "No row is of a person."
             )
+            text = f"The column {name} lists vehicles ({', '.join(wheeled)}), which count as people. {remedy}"
+            return (Concern(text),)
     return ()

@@ -114,12 +114,14 @@ class Rows(Statements):
         labels: By role, what to call the column in `--select`.
         height_unit: The unit of z, if its column states one.
         given: The roles that the user has given their columns.
+        has_no_ids: Whether all rows were taken as one person's for want of ids.
     """
 
     values: dict[str, NDArray[Any]]
     labels: dict[str, str] = field(default_factory=dict)
     height_unit: str | None = None
     given: frozenset[str] = frozenset()
+    has_no_ids: bool = False
 
     def keep(self, kept: NDArray[np.bool_]) -> None:
         """Drop the other rows."""

@@ -47,12 +47,14 @@ def standardise(rows: Rows, options: ReadingOptions, name: str, sha256: str | No
     seen, track = number_people(person[kept])
     table = Trajectories(ids[seen], track, frame.astype(np.int64), position, rate or 1)
 
-    height = rows.values["z"][kept] if "z" in rows.values else None
+    height, per_metre = (
+        heights.in_metres(rows.values["z"][kept], rows, unit) if "z" in rows.values else (None, 1)
+    )
     misreadings.check(table, height, rows, unit, rate)
     assert unit is not None  # or the check has refused it
     concerns = rows.concerns
     if height is not None and unit in PER_METRE:
-        concerns += heights.judge_heights(table, height, PER_METRE[rows.height_unit or unit], rows)
+        concerns += heights.judge_heights(table, height, per_metre, rows)
     origins = unit, unit_from, fps_from
     source = Source(name, rows.format, sha256, *origins, int(unseen.sum()), rows.synthetic, concerns)
     floor = {"walkable_area": rows.walkable_area, "periodic_x": rows.periodic_x}
@@ -129,6 +131,9 @@ def _stand_in_for_unseen(rows: Rows, person: Ints, position: Floats, unit: str |
                 f"{value:zg}), so that place stands for unseen. The rows with it ({there.sum()}) were left "
                 "out."
             )
+            rows.concerns += (Concern(text),)
+        elif value == 0 and not len(visits) and 2 < there.sum() < len(there):
+            text = "Someone is at exactly (0, 0) throughout. If that stands for unseen, give --select x!=0."
             rows.concerns += (Concern(text),)
     return stand_in
 

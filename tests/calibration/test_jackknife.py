@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import pedlib
-from pedlib.calibration.jackknife import gauss_newton, half_widths
-from pedlib.calibration.optimiser import Unknowns
+from pedlib.calibration.jackknife import half_widths
 from pedlib.calibration.shooting import Model, ShootingCost
+from pedlib.calibration.unknowns import Unknowns, gauss_newton
 
 
 @dataclass

@@ -153,6 +153,23 @@ def test_folder_with_a_file_for_each_person(tmp_path, files, options):
     )
 
 
+def test_pictures_beside_a_table_are_passed_over_and_named(tmp_path):
+    pictures = dict.fromkeys(["a.png", "b.png"], b"\x89PNG" + bytes(99))
+    table = read_trajectories(save(tmp_path, zipped(pictures | {"walk.txt": CLEAN})))
+    assert_walk(table)
+    assert pedlib.summarise(table).warnings == ["These files were not read: a.png, b.png."]
+
+
+@pytest.mark.parametrize(
+    ("run", "columns"),
+    [(FILES["wide, numbered"], None), (TIMED.rename(columns={"id": "who"}).to_csv(index=False), "id=who")],
+    ids=["wide", "unusual id"],
+)
+def test_runs_in_a_folder_are_not_taken_for_people(tmp_path, run, columns):
+    with pytest.raises(InputError, match="separate runs"):
+        read_trajectories(save(tmp_path, zipped({"a.csv": run, "b.csv": run})), columns=columns)
+
+
 def test_fault_in_a_folder_names_its_file(tmp_path):
     for name, content in by_person().items():
         save(tmp_path, content.replace("2,0.8,1.25", "2,0.8,left"), name)

@@ -227,6 +227,52 @@ def test_body_heights_are_no_storeys(tmp_path, z):
     assert pedlib.summarise(pedlib.read_trajectories(save(tmp_path, content))).warnings == []
 
 
+def crowd(**columns):
+    """Eight people in a corridor 2 m wide, with columns that depend on the person."""
+    who, frame = np.repeat(np.arange(8), 50), np.tile(np.arange(50), 8)
+    way = np.where(who % 2, -1, 1)
+    table = {"id": who, "frame": frame, "x": way * (0.12 * frame - 3) + 0.1 * who, "y": 0.1 + 0.25 * who}
+    return pd.DataFrame(table | {name: np.resize(values, 8)[who] for name, values in columns.items()})
+
+
+def warnings_of(path, **options):
+    return " ".join(pedlib.summarise(pedlib.read_trajectories(path, "m", 10, **options)).warnings)
+
+
+@pytest.mark.parametrize(
+    ("table", "header", "columns", "select"),
+    [
+        (crowd(z=[0, 3]), False, "id,frame,x,y", "5=-0.2..0.8"),
+        (crowd(z=[0, 15]), True, None, "z=-0.2..0.8"),
+        (crowd(z=[0, 3]).rename(columns={"y": "z", "z": "y"}), True, "x=x,y=z", "y=-0.2..0.8"),
+        (crowd(floor=["ground", "first"]), True, None, "floor=ground"),
+    ],
+)
+def test_storeys_are_found_however_the_file_gives_them(tmp_path, table, header, columns, select):
+    path = save(tmp_path, table.to_csv(index=False, header=header))
+    assert f"--select {select}" in warnings_of(path, columns=columns)
+    assert warnings_of(path, columns=columns, select=select) == ""
+
+
+def test_heads_of_all_heights_are_told_from_the_floor(tmp_path):
+    upright = crowd(z=[1.2, 1.85, 1.7]).rename(columns={"y": "z", "z": "y"})
+    with pytest.raises(pedlib.InputError, match="give --columns x=x,y=z"):
+        warnings_of(save(tmp_path, upright.to_csv(index=False)))
+    assert warnings_of(save(tmp_path, crowd(z=[163, 166, 181]).to_csv(index=False))) == ""
+
+
+def test_people_who_are_never_seen_at_once_are_not_merged():
+    table = crowd().rename(columns={"id": "tag"})
+    table["time"] = table.pop("frame") / 10 + table["tag"] / 80
+    with pytest.raises(pedlib.InputError, match=r"no column for id.*--columns id=tag"):
+        pedlib.from_dataframe(table, unit="m")
+
+
+def test_labels_that_are_equal_as_numbers_are_selected_apart(tmp_path):
+    path = save(tmp_path, crowd(run=["1.1", "1.10"]).to_csv(index=False))
+    assert pedlib.read_trajectories(path, "m", 10, select="run=1.10").ids.tolist() == [1, 3, 5, 7]
+
+
 def test_jpscore_is_synthetic(tmp_path):
     path = save(tmp_path, "#description: jpscore (0.9.6)\n" + HEADER + spell())
     assert pedlib.read_trajectories(path).source.synthetic

@@ -77,7 +77,7 @@ def _is_boxes(layout: Layout) -> bool:
         return False
     try:
         boxes = [[float(cell) for cell in row[4:7]] for row in layout.sample]
-        upright = [1 < width < height and -1 <= confidence <= 100 for width, height, confidence in boxes]
+        upright = [5 <= width < height and -1 <= confidence <= 100 for width, height, confidence in boxes]
     except ValueError:
         return False
     return 2 * sum(upright) > len(upright)

@@ -65,7 +65,7 @@ def _trajnet(records: list[dict[str, Any]]) -> Sheet:
         sheet.fps = positive("The fps of its scenes", rates.pop()) * float(
             np.quantile(steps, 0.5, method="lower")
         )
-        sheet.fps_from = "scenes"
+        sheet.fps_from = "scenes' rate of rows times the frames between rows"
     return sheet
 
 

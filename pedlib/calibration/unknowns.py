@@ -1,0 +1,117 @@
+"""What a fit varies, as one vector, and how the predictions change with it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pedlib.adjoint import ValueAndGradient
+from pedlib.calibration.options import Bounds
+from pedlib.calibration.shooting import Model, ShootingCost, Window
+from pedlib.model import RANGES, Range
+from pedlib.trajectories import Floats
+
+_VELOCITY_SCALE, _TOP_SPEED = 0.1, 100.0  # metres a second
+_PROBE = 0.1  # in units of the scales; wide enough to see past the small kinks of the cost
+
+
+class Unknowns:
+    """What a fit varies, as one vector: the free parameters, and then any free desired velocities.
+
+    Those are either the velocities of some `streams`, or one speed at which all streams walk along their
+    `headings`. Each coordinate is divided by its scale, so that a step of 1 is a typical change.
+    """
+
+    def __init__(
+        self,
+        bounds: Bounds,
+        ranges: Mapping[str, Range] = RANGES,
+        streams: Sequence[int] = (),
+        headings: Floats | None = None,
+    ) -> None:
+        self.bounds, self.streams, self.headings = bounds, list(streams), headings
+        self._places = [list(ranges).index(name) for name in bounds]
+        of_velocities = (
+            [(-_TOP_SPEED, _TOP_SPEED)] * 2 * len(streams) if headings is None else [(0, _TOP_SPEED)]
+        )
+        self.scales = np.array(
+            [ranges[name].scale for name in bounds] + [_VELOCITY_SCALE] * len(of_velocities)
+        )
+        self._ends = np.reshape([*bounds.values(), *of_velocities], (-1, 2)).T
+        self.low, self.high = self._ends / self.scales
+
+    def __len__(self) -> int:
+        return len(self.scales)
+
+    def with_bounds(self, bounds: Bounds) -> "Unknowns":
+        """The same free velocities, with other free parameters of the paper's law."""
+        return Unknowns(bounds, RANGES, self.streams, self.headings)
+
+    def point(self, model: Model) -> Floats:
+        of_parameters = [getattr(model.parameters, name) for name in self.bounds]
+        if self.headings is None:
+            of_velocities = model.velocities[self.streams].ravel()
+        else:
+            of_velocities = np.linalg.norm(model.velocities, axis=1).max(keepdims=True).round(8)
+        return np.clip(np.concatenate([of_parameters, of_velocities]) / self.scales, self.low, self.high)
+
+    def model(self, point: Floats, like: Model) -> Model:
+        """The model at this point, with all that is not free taken from `like`."""
+        values = np.clip(point.round(7) * self.scales, *self._ends)  # rounded, so that a bound is met exactly
+        of_parameters, of_velocities = np.split(values, [len(self.bounds)])
+        if self.headings is None:
+            velocities = like.velocities.copy()
+            velocities[self.streams] = of_velocities.reshape(-1, 2)
+        else:
+            velocities = of_velocities * self.headings
+        parameters = like.parameters.replace(**dict(zip(self.bounds, of_parameters, strict=True)))
+        return replace(like, parameters=parameters, velocities=velocities)
+
+    def gradient(self, cost: ValueAndGradient) -> Floats:
+        if self.headings is None:
+            by_velocities = cost.by_desired_velocities[self.streams].ravel()
+        else:
+            by_velocities = np.array([math.fsum((cost.by_desired_velocities * self.headings).flat)])
+        return np.concatenate([cost.by_parameters[self._places], by_velocities]) * self.scales
+
+
+def linearised(
+    cost: ShootingCost, unknowns: Unknowns, model: Model, central: bool = True
+) -> tuple[Floats, Floats]:
+    """Each window's part of the loss's gradient and Hessian, if the predictions were linear in the unknowns.
+
+    The slopes are differences, which take half as many simulations if they are not `central`.
+    """
+    point, probes = unknowns.point(model), []
+    for step in _PROBE * np.eye(len(unknowns)):
+        below, above = np.maximum(point - step, unknowns.low), np.minimum(point + step, unknowns.high)
+        if not central:
+            below, above = (point, above) if np.max(above - point) > _PROBE / 2 else (below, point)
+        lower, upper = (None if end is point else unknowns.model(end, model) for end in (below, above))
+        probes.append((lower, upper, np.max(above - below)))
+
+    def of_window(window: Window) -> tuple[Floats, Floats]:
+        errors = window.errors(model)
+
+        def at(probe: Model | None) -> Floats:
+            return errors if probe is None else window.errors(probe)
+
+        jacobian = np.array([(at(above) - at(below)) / gap for below, above, gap in probes])
+        return gauss_newton(errors, jacobian, cost.softness)
+
+    gradients, hessians = zip(*cost.each(of_window), strict=True)
+    return np.array(gradients) / cost.sightings, np.array(hessians) / cost.sightings
+
+
+def gauss_newton(errors: Floats, jacobian: Floats, softness: float) -> tuple[Floats, Floats]:
+    """The gradient and the Hessian of the summed pseudo-Huber loss, if the errors were linear.
+
+    `errors` has the shape (sightings, 2), and `jacobian`, their derivative, (unknowns, sightings, 2).
+    """
+    damping = np.sqrt(1 + (errors**2).sum(axis=1) / softness**2)
+    pull = (jacobian * errors).sum(axis=2) / damping
+    hessian = np.einsum("isk,jsk,s->ij", jacobian, jacobian, 1 / damping)
+    # The loss does not curve along a large error, only across it.
+    hessian -= np.einsum("is,js,s->ij", pull, pull, 1 / damping) / softness**2
+    return pull.sum(axis=1), hessian
