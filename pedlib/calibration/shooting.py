@@ -26,7 +26,7 @@ from pedlib.trajectories import LONG_GAP, Floats, Ints, Trajectories
 Result = TypeVar("Result")
 
 _FINEST_STEP = 0.004  # seconds: sightings on a finer clock go to the nearest step
-_COARSER = 4
+_COARSER, _COARSEST_STEP = 4, 0.1  # times the true step, and seconds
 _BATCHES = 32  # short windows go to the threads in batches, since a hand-over costs as much as a small one
 
 
@@ -110,7 +110,7 @@ class Timeline:
     feat. They are left out of the window, unless `score_all` is set. A jump in a track is no walk, so
     someone leaves before it and enters after it.
 
-    `coarse` windows take steps about four times as long, and score only the sightings that fall on them.
+    `coarse` windows take steps up to four times as long, and score only the sightings that fall on them.
     """
 
     def __init__(
@@ -132,11 +132,10 @@ class Timeline:
         # The step divides the recording's own tick, so that every sighting falls on a step.
         tick = max(1, np.gcd.reduce(self._frames - self._frames[0])) / table.fps
         tick *= math.ceil(min(_FINEST_STEP, largest_dt) / tick - 1e-9)
-        steps_a_tick = math.ceil(tick / largest_dt - 1e-9)
-        self.dt, self._ticks_a_step = tick / steps_a_tick, 1
-        if coarse:
-            self._ticks_a_step = max(1, _COARSER // steps_a_tick)
-            self.dt = tick * self._ticks_a_step / max(1, round(steps_a_tick / _COARSER))
+        self.dt, self._ticks_a_step = tick / math.ceil(tick / largest_dt - 1e-9), 1
+        if coarse and (wanted := min(_COARSER * self.dt, _COARSEST_STEP)) > self.dt:
+            self._ticks_a_step = max(1, int(wanted / tick + 1e-9))
+            self.dt = tick * self._ticks_a_step / max(1, round(tick / wanted))
 
     def windows(
         self, seconds: float, first: int | None = None, last: float = math.inf, stride: int = 1
