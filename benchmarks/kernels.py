@@ -51,8 +51,8 @@ def _forward(people: int, steps: int) -> Iterator[Row]:
     for run in runs[1:]:
         np.testing.assert_allclose(run()[19], runs[0]()[19], atol=1e-9)
     ours, numpy, with_jax = seconds(*runs, turns=9)
-    yield Row(work, "times as fast as vectorised NumPy", numpy / ours, at_least=15)
-    yield Row(work, "times as fast as jitted JAX", with_jax / ours, at_least=15)
+    yield Row(work, "times as fast as vectorised NumPy", numpy / ours, at_least=25)
+    yield Row(work, "times as fast as jitted JAX", with_jax / ours, at_least=25)
 
 
 def jax_gradients(crowd: pedlib.Crowd, steps: int, step: Step) -> tuple[pedlib.TrackingCost, list[Any]]:
@@ -87,7 +87,7 @@ def _gradient(people: int, steps: int) -> Iterator[Row]:
         lambda: pedlib.simulate(crowd, PARAMETERS, steps * PAPER_DT),
         *(partial(rival, VALUES) for rival in rivals),
     )
-    yield Row(work, "times as fast as JAX's `value_and_grad`", min(with_jax) / ours, at_least=20)
+    yield Row(work, "times as fast as JAX's `value_and_grad`", min(with_jax) / ours, at_least=35)
     yield Row(work, "costs as much as so many plain runs", ours / forward, at_most=3.5)
 
 

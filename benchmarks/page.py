@@ -9,10 +9,27 @@ RESULTS = Path(__file__).parents[1] / "book" / "benchmark_results.md"
 
 #: Each group's title and summary. `<words>` stands for the figure in the first row that has these words.
 GROUPS = {
+    "waiting": (
+        "Waiting, beside the first release",
+        "Calibrating five real recordings is <All five> times as fast as in the first release, although it "
+        "now also tests the fit fairly. After an install, the first simulation comes <The first "
+        "simulation> times as fast, and `pedlib inspect` answers <`pedlib inspect`> times as fast.",
+    ),
+    "book": (
+        "Building this book",
+        "The book takes <Today's book> minutes, and that of the first release took <The release's book>. "
+        "Chapters that the release lacks account for <release lacks> % of the computing.",
+    ),
     "kernels": (
         "Speed on one thread",
         "pedlib simulates the paper's crowd <vectorised NumPy> times as fast as NumPy does, and <jitted JAX> "
         "times as fast as JAX. A gradient takes as long as <plain runs> simulations.",
+    ),
+    "peak": (
+        "How near to the processor's limit?",
+        "A pair of people takes <A pair of people> operations. In a large crowd, a simulation does them at "
+        "<peak with 1,000> % of the fastest rate that we could measure on this core, and in the paper's "
+        "crowd at <peak with 84> %.",
     ),
     "laws": (
         "Written force laws",
@@ -29,7 +46,11 @@ GROUPS = {
         "Ten times the people take <as long to simulate> times as long to simulate, if distant pairs are "
         "left out. A recording ten times as long takes <to cut and differentiate> times as long.",
     ),
-    "reading": ("Reading", "pedlib reads a large recording in <PedPy's> times the time that PedPy takes."),
+    "reading": (
+        "Reading",
+        "pedlib reads a large recording in <PedPy's> times the time that PedPy takes. With decimal commas a "
+        "table takes <decimal commas> times as long as a plain one.",
+    ),
     "searching": (
         "With and without the gradient",
         "Is the adjoint worth it? For three parameters, a search needs <with the gradient> simulations "

@@ -1,5 +1,6 @@
-"""Reading: time against PedPy, and how time and memory grow with the number of rows."""
+"""Reading: time against PedPy and between spellings, and how time and memory grow with the number of rows."""
 
+import csv
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -21,10 +22,31 @@ def measure() -> Iterator[Row]:
         ours, theirs, longer = seconds(
             read_short, partial(pedpy.load_trajectory_from_txt, trajectory_file=short), read_long
         )
+        spellings = _spellings(short, Path(folder))
+        plain, *others = seconds(
+            *(partial(pedlib.read_trajectories, path, fps=25) for path in spellings.values())
+        )
         memory = peak_bytes(read_long) / peak_bytes(read_short)
     yield Row(f"`{RECORDING}`", "our time ÷ PedPy's", ours / theirs, at_most=1)
+    for name, spent in zip(list(spellings)[1:], others, strict=True):
+        yield Row(f"The same as CSV with {name}", "time ÷ that of plain CSV", spent / plain, at_most=3)
     yield Row("Ten times the rows", "take so many times as long", longer / ours)
     yield Row("Ten times the rows", "take so many times the memory", memory)
+
+
+def _spellings(source: Path, folder: Path) -> dict[str, Path]:
+    """One table as plain CSV, and then as spreadsheets and trackers spell it."""
+    table = pedlib.to_dataframe(pedlib.read_trajectories(source)).drop(columns="time").round(4)
+    table = table.rename(columns={"x": "x_m", "y": "y_m"})
+    texts = {
+        "plain numbers": table.to_csv(index=False),
+        "quotes": table.to_csv(index=False, quoting=csv.QUOTE_ALL),
+        "text ids": table.assign(id="person " + table["id"].astype(str)).to_csv(index=False),
+        "decimal commas": table.to_csv(index=False, sep=";", decimal=","),
+    }
+    for name, text in texts.items():
+        (folder / name).write_text(text, encoding="utf-8")
+    return {name: folder / name for name in texts}
 
 
 def _ten_times(source: Path, target: Path) -> Path:

@@ -37,7 +37,9 @@ def measure() -> Iterator[Row]:
     fits = [partial(pedlib.calibrate, table, threads=threads, progress=False) for threads in (1, 2)]
     assert fits[0]() == fits[1]()
     one, two = seconds(*fits, turns=2)
-    yield Row(f"The whole calibration of `{RECORDING}`", "times as fast as one thread", one / two)
+    yield Row(
+        f"The whole calibration of `{RECORDING}`", "times as fast as one thread", one / two, at_least=1.7
+    )
     yield Row("The same, with intervals and baselines", "seconds on two threads", two, at_most=30)
 
 

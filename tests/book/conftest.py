@@ -123,7 +123,7 @@ def install(tmp_path_factory, require):
         made = call(BIN / "uv", "venv", "--python", sys.executable, "environment", cwd=folder)
         assert made.returncode == 0, made.stderr
         locked = ROOT / "requirements" / "locked.txt"
-        command = [BIN / "uv", "pip", "install", "--python", "environment", requirement]
+        command = [BIN / "uv", "pip", "install", "--compile-bytecode", "--python", "environment", requirement]
         command += ["--constraint", locked, "--build-constraint", locked]
         if call(*command, "--offline", cwd=folder).returncode:
             online = call(*command, cwd=folder)

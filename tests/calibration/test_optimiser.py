@@ -1,0 +1,56 @@
+"""The Newton steps against SciPy's search, and the long time steps against the true ones."""
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+import pedlib
+from pedlib.calibration.optimiser import Optimiser
+from pedlib.calibration.options import checked_bounds
+from pedlib.calibration.shooting import Model, ShootingCost, Timeline
+from pedlib.calibration.unknowns import Unknowns
+
+
+@pytest.mark.parametrize("bounds", [{}, {"R": (0, 8)}, {"lam": (-0.5, 0.1)}])
+def test_search_ends_as_low_as_a_tight_one_by_scipy(bounds):
+    table = pedlib.load_recording("synthetic_counterflow.txt").between(0, 20)
+    streams = pedlib.find_streams(table)
+    cost = ShootingCost(Timeline(table, streams.membership, 0.05).windows(1), softness=0.1)
+    unknowns = Unknowns(checked_bounds(["lam", "A", "R", "tau"], bounds))
+    start = Model(pedlib.Parameters(**pedlib.paper.START), streams.velocities)
+    ours = Optimiser({1: cost}).minimise(unknowns, [start])
+
+    def scaled(point):
+        here = cost.value_and_gradient(unknowns.model(point, start))
+        return here.value / ours.cost, unknowns.gradient(here) / ours.cost
+
+    limits = np.column_stack([unknowns.low, unknowns.high])
+    theirs = minimize(scaled, unknowns.point(start), jac=True, method="L-BFGS-B", bounds=limits)
+    assert theirs.fun == pytest.approx(1, abs=1e-3) and len(ours.history) < theirs.nfev
+    for name, (_, high) in bounds.items():
+        assert getattr(ours.model.parameters, name) == high
+
+
+@pytest.mark.parametrize(
+    ("fps", "dt", "long_step"),
+    [(16, 0.02, 0.0625), (25, 0.02, 0.08), (2.5, 0.02, 0.08), (16, 0.0625, 0.0625)],
+)
+def test_long_steps_put_people_where_they_were_seen_whenever_they_enter(fps, dt, long_step):
+    who, frame = np.repeat(np.arange(4), 30), np.tile(np.arange(30), 4) + np.repeat(np.arange(4), 30)
+    table = pedlib.Trajectories.from_rows(who, frame, np.column_stack([1.2 * frame / fps, who]), fps)
+    timeline = Timeline(table, np.zeros(4, int), dt, coarse=True)
+    walking = Model(pedlib.Parameters(A=0, R=0), np.array([[1.2, 0]]))
+    assert timeline.dt == pytest.approx(long_step)
+    np.testing.assert_allclose(
+        np.vstack([each.errors(walking) for each in timeline.windows(1)]), 0, atol=1e-9
+    )
+
+
+def test_fit_ends_on_the_true_time_step(recording_path):
+    recording_path("bo-360-050-050.txt")
+    table = pedlib.load_recording("bo-360-050-050.txt")
+    fit = pedlib.calibrate(table, walls="none", progress=False)
+    training = table.select(table.time < fit.protocol["split_time"])
+    windows = Timeline(training, pedlib.find_streams(training).membership, 0.02).windows(8)
+    cost = ShootingCost(windows, 0.1).value(Model(fit.parameters, np.array(fit.desired_velocities)))
+    assert fit.history[-1]["cost"][-1] == pytest.approx(cost, rel=1e-9)
