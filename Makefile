@@ -56,11 +56,12 @@ validate-generic: setup
 published: setup
 	$(BIN)/pytest -m published
 
-# The unit tests on the oldest release of each dependency that pyproject.toml allows.
+# The unit tests on the oldest release of each dependency that pyproject.toml allows. PedPy would raise some.
 lowest: setup
 	$(BIN)/uv venv --quiet --clear --python $(PYTHON) $(LOWEST)
 	$(BIN)/uv pip install --quiet --compile-bytecode --python $(LOWEST) --resolution lowest-direct \
-		--requirement pyproject.toml --extra test --editable .
+		--requirement pyproject.toml --extra test --extra dask --editable .
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --no-deps --constraint requirements/locked.txt pedpy
 	$(subst $(VENV),$(LOWEST),$(PYTEST)) $(UNIT)
 
 bench: setup

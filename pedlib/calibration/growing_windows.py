@@ -99,7 +99,8 @@ def _first_fit(
         return fine, fine.minimise(unknowns, starts)
     # Where the forces explain much, the errors of a long step are no longer small beside those of the model.
     explains_much = true_cost < _UNEXPLAINED * coarse.last_cost.loss(best.model.without_forces())
-    if abs(best.cost - true_cost) < _STEP_MATTERS * true_cost and not explains_much:
+    step_matters = explains_much or abs(best.cost - true_cost) >= _STEP_MATTERS * true_cost
+    if not step_matters or best.iterations == coarse.max_iterations:  # the user's limit holds for both
         return coarse, best
     return fine, fine.minimise(unknowns, [best.model])
 

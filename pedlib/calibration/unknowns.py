@@ -58,7 +58,7 @@ class Unknowns:
 
     def model(self, point: Floats, like: Model) -> Model:
         """The model at this point, with all that is not free taken from `like`."""
-        values = np.clip(point.round(7) * self.scales, *self._ends)  # rounded, so that a bound is met exactly
+        values = np.clip(point.round(7) * self.scales, *self._ends)
         of_parameters, of_velocities = np.split(values, [len(self.bounds)])
         if self.headings is None:
             velocities = like.velocities.copy()

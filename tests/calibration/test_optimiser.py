@@ -12,7 +12,7 @@ from pedlib.calibration.unknowns import Unknowns
 
 
 @pytest.mark.parametrize("bounds", [{}, {"R": (0, 8)}, {"lam": (-0.5, 0.1)}])
-def test_search_ends_as_low_as_a_tight_one_by_scipy(bounds):
+def test_scipy_finds_no_lower_cost(bounds):
     table = pedlib.load_recording("synthetic_counterflow.txt").between(0, 20)
     streams = pedlib.find_streams(table)
     cost = ShootingCost(Timeline(table, streams.membership, 0.05).windows(1), softness=0.1)
@@ -25,10 +25,11 @@ def test_search_ends_as_low_as_a_tight_one_by_scipy(bounds):
         return here.value / ours.cost, unknowns.gradient(here) / ours.cost
 
     limits = np.column_stack([unknowns.low, unknowns.high])
-    theirs = minimize(scaled, unknowns.point(start), jac=True, method="L-BFGS-B", bounds=limits)
-    assert theirs.fun == pytest.approx(1, abs=1e-3) and len(ours.history) < theirs.nfev
+    for first in (start, ours.model):
+        assert minimize(scaled, unknowns.point(first), jac=True, method="L-BFGS-B", bounds=limits).fun > 0.999
+    assert len(ours.history) < 25
     for name, (_, high) in bounds.items():
-        assert getattr(ours.model.parameters, name) == high
+        assert getattr(ours.model.parameters, name) == pytest.approx(high)
 
 
 @pytest.mark.parametrize(

@@ -66,6 +66,16 @@ CASES = {
     "text as one id": (CSV.replace("1,12,", "oops,12,"), BOTH, "line 4, the id is 'oops'"),
     "truth values": ("id,frame,x,y\n" + spell("{id},{frame},True,{y}"), BOTH, "line 2, the x column"),
     "a zero byte": (CLEAN.replace("1 12 -0.9", "1 12 -0.\x009"), {}, "line 5, the x column"),
+    "a spreadsheet's error first": (
+        "frame,id,x,y\n" + spell("{frame},{id},{x},{y}").replace("12,1,", "#DIV/0!,1,"),
+        BOTH,
+        "line 4, the frame column holds '#DIV/0!'",
+    ),
+    "text under a wide header": (
+        "t,x1,y1,x2,y2\nabout 0,0,0,1,1\n1,1,0,2,1\n",
+        BOTH,
+        "line 2, the time column",
+    ),
     "no id": (CSV.replace("1,12,", ",12,"), BOTH, "line 4, the id is missing"),
     "infinity": (CLEAN.replace("1 12 -0.9", "1 12 inf"), {}, "line 5, x is inf"),
     "cut row": (CLEAN + "3 70 1.5", {}, "line 123, there are 3 cells where 4"),

@@ -62,7 +62,7 @@ def _trajnet(records: list[dict[str, Any]]) -> Sheet:
     frames = sightings[np.lexsort((sightings[:, 1].astype(float), sightings[:, 0]))]
     steps = np.diff(frames[:, 1].astype(float))[frames[1:, 0] == frames[:-1, 0]]
     if len(rates) == 1 and len(steps):
-        sheet.fps = positive("The fps of its scenes", rates.pop()) * float(
+        sheet.fps = positive("The fps of its scenes", float(rates.pop())) * float(
             np.quantile(steps, 0.5, method="lower")
         )
         sheet.fps_from = "scenes' rate of rows times the frames between rows"

@@ -9,10 +9,12 @@ from itertools import islice
 
 from pedlib.errors import InputError
 from pedlib.recordings.cells import MISSING, is_numeric
-from pedlib.recordings.columns import length_unit, understand
+from pedlib.recordings.columns import length_unit, understand, wide_columns
 
 BLANKS = " "  # as a separator: any run of spaces and tabs
 _COMMENT = ("#", '"#', "```")
+#: A row may begin with one of these, and is then no comment.
+ERROR_CELL = r"#(?:(?:DIV/0|VALUE|REF|NUM|NULL|WERT|ZAHL|BEZUG)!|NAME\?|N/A\b|NV\b)"
 _SEPARATORS = (";", "|", ",", BLANKS)
 _SAMPLE = 200
 _WINDOWS = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
@@ -112,7 +114,7 @@ def find_layout(text: str) -> Layout:
 
 def is_comment(line: str) -> bool:
     """Whether a whole line is a comment, even one that a spreadsheet has put in quotes."""
-    return line.lstrip().startswith(_COMMENT)
+    return line.lstrip().startswith(_COMMENT) and not re.match(rf'\s*"?{ERROR_CELL}', line)
 
 
 def commented_names(comments: list[str], width: int) -> list[str]:
@@ -161,7 +163,8 @@ def _header_row(head: list[tuple[int, str]]) -> tuple[int, str, list[str]] | Non
     for place, line in enumerate(lines):
         for separator in _SEPARATORS if re.search("(?i)x|lon|lng", line) else ():
             names = _names(line.lstrip("%/"), separator)
-            if len(names) < 3 or not {"x", "y"} <= {understand(name).role for name in names}:
+            names_axes = {"x", "y"} <= {understand(name).role for name in names} or wide_columns(names)
+            if len(names) < 3 or not names_axes:
                 continue
             if any(
                 _separator(above) and len(split(above, separator)) == len(names) for above in lines[:place]

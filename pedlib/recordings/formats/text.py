@@ -19,7 +19,15 @@ from pedlib.errors import InputError
 from pedlib.recordings.cells import MISSING, is_numeric
 from pedlib.recordings.columns import understand
 from pedlib.recordings.formats import comments, dialects
-from pedlib.recordings.formats.layout import BLANKS, Layout, commented_names, find_layout, is_comment, split
+from pedlib.recordings.formats.layout import (
+    BLANKS,
+    ERROR_CELL,
+    Layout,
+    commented_names,
+    find_layout,
+    is_comment,
+    split,
+)
 from pedlib.recordings.rows import Sheet, check_size
 
 SHORT = 5000  # lines
@@ -78,7 +86,7 @@ def _parse_regular(body: str, layout: Layout) -> list[NDArray[Any]] | None:
     numeric = [i for i in range(width) if cells[i] and all(map(_PLAIN.fullmatch, cells[i]))]
     has_commas = any("," in cell for i in numeric for cell in cells[i])
     if "#" in body:
-        body = re.sub(r"(?m)^[ \t]*#.*\n?", "", body)
+        body = re.sub(rf"(?m)^[ \t]*(?!{ERROR_CELL})#.*\n?", "", body)
     body = body.rstrip("\n")
     first_line = body[: body.find("\n")]
     separator = (
