@@ -24,7 +24,7 @@ class Install:
 
     def run(self, program: str, *arguments: object, **variables: str) -> tuple[float, str]:
         """The seconds that `pedlib` or `python` takes in this environment, and what it prints."""
-        command = [self.folder / "environment" / TOOLS.name / program, *map(str, arguments)]
+        command = [str(self.folder / "environment" / TOOLS.name / program), *map(str, arguments)]
         environment = os.environ | {"PYTHONPATH": "", "TQDM_DISABLE": "1"} | variables
         start = time.perf_counter()
         done = subprocess.run(command, cwd=self.folder, env=environment, capture_output=True, text=True)
@@ -47,7 +47,7 @@ def release_and_present() -> Iterator[tuple[Install, Install]]:
 def _install(source: Path, folder: Path) -> Install:
     uv, environment = TOOLS / "uv", folder / "environment"
     subprocess.run([uv, "venv", "--quiet", "--python", sys.executable, environment], check=True)
-    options = ["--quiet", "--compile-bytecode", "--reinstall-package", "pedlib", "--python", environment]
+    options = ["--quiet", "--compile-bytecode", "--reinstall-package", "pedlib", "--python", str(environment)]
     locked = ROOT / "requirements" / "locked.txt"
     subprocess.run([uv, "pip", "install", *options, "--constraint", locked, source], check=True)
     return Install(folder)

@@ -1,7 +1,7 @@
 """The sum over j of `model.pair_forces`, and its transposed derivative.
 
 Each pair is visited once, since j gets the opposite of what i gets, and slot i meets a SIMD vector of
-slots j at a time. The distances of the next vector are begun a turn ahead, because square root and
+slots j at a time. All its distances are found first, in a loop of their own, because square root and
 division are slow and everything else waits for them.
 """
 
@@ -102,14 +102,25 @@ def _walker(agents: Agents, i: int, full_turn: tuple[float, float]) -> Walker:
 
 
 @inlined
-def _separation(own: Walker, agents: Agents, j: int, stop: int, setup: Setup) -> Separation:
-    dx, dy = own.x - load(agents.x, j), own.y - load(agents.y, j)
-    if setup.period > 0:
-        dx = dx - setup.period * rint(dx * (1 / setup.period))
-    distance = sqrt(dx * dx + dy * dy)
-    is_pair = first_lanes(stop - j) & (distance > 0.0) & (distance < setup.cutoff)
-    inverse = where(is_pair, 1.0 / distance, 0.0)
-    return Separation(dx * inverse, dy * inverse, distance, inverse)
+def _find_separations(own: Walker, agents: Agents, start: int, stop: int, setup: Setup) -> None:
+    for j in range(start, stop, WIDTH):
+        dx, dy = own.x - load(agents.x, j), own.y - load(agents.y, j)
+        if setup.period > 0:
+            dx = dx - setup.period * rint(dx * (1 / setup.period))
+        distance = sqrt(dx * dx + dy * dy)
+        is_pair = first_lanes(stop - j) & (distance > 0.0) & (distance < setup.cutoff)
+        inverse = where(is_pair, 1.0 / distance, 0.0)
+        store(agents.nx, j, dx * inverse)
+        store(agents.ny, j, dy * inverse)
+        store(agents.distance, j, distance)
+        store(agents.inverse, j, inverse)
+
+
+@inlined
+def _separation(agents: Agents, j: int) -> Separation:
+    return Separation(
+        load(agents.nx, j), load(agents.ny, j), load(agents.distance, j), load(agents.inverse, j)
+    )
 
 
 @inlined
@@ -145,11 +156,9 @@ def sum_forces(agents: Agents, count: int, spans: int, setup: Setup, law: Law) -
         i, start, stop = span.slot, span.start, span.stop
         own = _walker(agents, i, full_turn)
         own_x = own_y = broadcast(0.0)
-        ahead = _separation(own, agents, start, stop, setup)
+        _find_separations(own, agents, start, stop, setup)
         for j in range(start, stop, WIDTH):
-            pair = ahead
-            if j + WIDTH < stop:
-                ahead = _separation(own, agents, j + WIDTH, stop, setup)
+            pair = _separation(agents, j)
             attraction, repulsion = _decays(p, pair.distance)
             strength = p.A / p.a * attraction - p.R / p.r * repulsion
             cos, sin, _ = _rotation(p.lam, own, agents, j)
@@ -182,11 +191,9 @@ def sum_derivatives(agents: Agents, count: int, spans: int, setup: Setup, law: L
         own = _walker(agents, i, full_turn)
         vx, vy, weight_x, weight_y = agents.vx[i], agents.vy[i], agents.weight_x[i], agents.weight_y[i]
         own_x = own_y = own_heading = broadcast(0.0)
-        ahead = _separation(own, agents, start, stop, setup)
+        _find_separations(own, agents, start, stop, setup)
         for j in range(start, stop, WIDTH):
-            pair = ahead
-            if j + WIDTH < stop:
-                ahead = _separation(own, agents, j + WIDTH, stop, setup)
+            pair = _separation(agents, j)
             attraction, repulsion = _decays(p, pair.distance)
             strength = A / a * attraction - R / r * repulsion
             slope = R / (r * r) * repulsion - A / (a * a) * attraction

@@ -62,7 +62,7 @@ class Walker(NamedTuple):
 
 
 class Separation(NamedTuple):
-    """From each j to i. As in `forces.py` it is begun a turn ahead, since root and division are slow."""
+    """From each j to i. It is begun a turn ahead, since root and division are slow."""
 
     zx: Vector
     zy: Vector
