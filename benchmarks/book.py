@@ -9,7 +9,7 @@ from benchmarks.tools import Row
 
 def measure() -> Iterator[Row]:
     with release_and_present() as installs:
-        (before, old), (now, new) = map(_build, installs)
+        (now, new), (before, old) = map(_build, reversed(installs))  # ours first, to meet any cold cache
     yield Row(f"The release's book, {len(old)} notebooks", "minutes", before / 60)
     yield Row(f"Today's book, {len(new)} notebooks", "minutes", now / 60)
     yield Row("", "time ÷ the release's", now / before, at_most=1)

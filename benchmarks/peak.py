@@ -26,6 +26,7 @@ TURNS = 20_000_000
 def measure() -> Iterator[Row]:
     pin_to_one_core()
     count = sum(map(sum, OPERATIONS.values()))
+    arithmetic = sum(multiplications + additions for multiplications, additions, _ in OPERATIONS.values())
     runs = {(84, 1280): counterflow(84), (1000, 20): counterflow(1000)}
     simulations = [
         partial(pedlib.simulate, crowd, PARAMETERS, steps * PAPER_DT) for (_, steps), crowd in runs.items()
@@ -40,6 +41,7 @@ def measure() -> Iterator[Row]:
         pairs = steps * people * (people - 1) / 2 / spent
         yield Row(f"{people:,} people", "millions of pairs a second", pairs / 1e6)
         yield Row("", f"share of the peak with {people:,} people, in %", 100 * pairs * count / peak)
+        yield Row("", "the same without comparisons and choices, in %", 100 * pairs * arithmetic / peak)
 
 
 # Independent chains keep every unit of the processor busy. How many it takes, and how many fit into the

@@ -98,7 +98,8 @@ def calibrate(
         windows: The window lengths in seconds, in the order of fitting. The last is the test's horizon.
         softness: Errors well above this many metres count by their length, not its square. None gives least
             squares.
-        dt: The longest time step, in seconds. The step used divides the time between frames.
+        dt: The longest time step of the fitted model and its test, in seconds. The step used divides the time
+            between frames. The search may take longer ones on its way.
         max_iterations: For each window length.
         method: "growing", or "paper" for Algorithm 2 on the busiest window before the held-out part.
         seed: Fixes the placebos, and the mini-batches of the paper's method.

@@ -1,7 +1,6 @@
 """The default method: fit on growing windows, then see whether walls and fitted stream velocities help."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -63,46 +62,48 @@ def fit_growing_windows(coarse: Optimiser, fine: Optimiser, split: Split) -> Est
     if unknowns.headings is not None:
         start = split.with_common_speed(start)
 
-    search, best = _first_fit(coarse, fine, unknowns, [start, *_other_starts(start, bounds)])
-    if options.walls.source == "auto" and any(walls := split.inferred_walls()):
+    starts = [start, *_other_starts(start, bounds)]
+    try:
+        best = coarse.minimise(unknowns, starts)
+        is_out_of_iterations = best.iterations == coarse.max_iterations  # the limit holds for both searches
+        if is_out_of_iterations or not _step_matters(coarse, fine, best):
+            chosen, *others = _try_aids(coarse, split, Solution(unknowns, best), with_streams)
+            chosen = Solution(chosen.unknowns, fine.polish(*chosen))
+            coarse.last_cost.value(chosen.minimum.model)  # the intervals need it to be stable on long steps
+            return Estimate(chosen, [chosen, *others], coarse)
+        starts = [best.model]
+    except UnstableError:
+        pass  # the forces are too stiff for long steps
+    plausible = _try_aids(fine, split, Solution(unknowns, fine.minimise(unknowns, starts)), with_streams)
+    return Estimate(plausible[0], plausible, fine)
+
+
+def _step_matters(coarse: Optimiser, fine: Optimiser, best: Minimum) -> bool:
+    """Whether the errors of a long time step are no longer small beside those of the model."""
+    true_cost = fine.last_cost.value(best.model)
+    forces_explain_much = true_cost < _UNEXPLAINED * coarse.last_cost.loss(best.model.without_forces())
+    return forces_explain_much or abs(best.cost - true_cost) >= _STEP_MATTERS * true_cost
+
+
+def _try_aids(search: Optimiser, split: Split, first: Solution, with_streams: Unknowns) -> list[Solution]:
+    """Try walls and then free velocities. Return the chosen solution, and then any other plausible one."""
+    unknowns, best = first
+    if split.options.walls.source == "auto" and any(walls := split.inferred_walls()):
         walled = _refit(search, unknowns, best, replace(best.model, walls=walls))
         if walled.cost < (1 - _WALLS_MUST_GAIN) * best.cost:
             best = walled
-    chosen, others = Solution(unknowns, best), []
+    found = Solution(unknowns, best)
+    if len(with_streams) == len(unknowns):
+        return [found]
 
     # Fitted velocities are the better ones where the model explains most of what people do. Elsewhere
     # they mostly soak up its errors, so we keep the measured ones, and let the intervals cover both fits.
-    if len(with_streams) > len(unknowns):
-        freed = Solution(with_streams, _refit(search, with_streams, best, best.model))
-        halves_cost = freed.minimum.cost < 0.5 * best.cost
-        if halves_cost:
-            chosen = freed
-        elif explains_most(search.last_cost, freed.minimum.model, best.model):
-            chosen, others = freed, [chosen]
-        else:
-            others = [freed]
-
-    if search is coarse:
-        with suppress(UnstableError):  # which the held-out test will report
-            chosen = Solution(chosen.unknowns, fine.polish(*chosen))
-    return Estimate(chosen, [chosen, *others], search)
-
-
-def _first_fit(
-    coarse: Optimiser, fine: Optimiser, unknowns: Unknowns, starts: list[Model]
-) -> tuple[Optimiser, Minimum]:
-    """Fit with long time steps, and again with the true ones if those matter. Say which served."""
-    try:
-        best = coarse.minimise(unknowns, starts)
-        true_cost = fine.last_cost.value(best.model)
-    except UnstableError:
-        return fine, fine.minimise(unknowns, starts)
-    # Where the forces explain much, the errors of a long step are no longer small beside those of the model.
-    explains_much = true_cost < _UNEXPLAINED * coarse.last_cost.loss(best.model.without_forces())
-    step_matters = explains_much or abs(best.cost - true_cost) >= _STEP_MATTERS * true_cost
-    if not step_matters or best.iterations == coarse.max_iterations:  # the user's limit holds for both
-        return coarse, best
-    return fine, fine.minimise(unknowns, [best.model])
+    freed = Solution(with_streams, _refit(search, with_streams, best, best.model))
+    halves_cost = freed.minimum.cost < 0.5 * best.cost
+    if halves_cost:
+        return [freed]
+    keep_fitted = explains_most(search.last_cost, freed.minimum.model, best.model)
+    return [freed, found] if keep_fitted else [found, freed]
 
 
 def explains_most(cost: ShootingCost, model: Model, rival: Model) -> bool:
@@ -124,5 +125,7 @@ def _refit(optimiser: Optimiser, unknowns: Unknowns, best: Minimum, start: Model
     try:
         found = optimiser.minimise(unknowns, [start], LAST_THREE_STAGES)
     except UnstableError:
+        if optimiser.is_coarse:  # the true time step may cope
+            raise
         return best
     return replace(found, history=best.history + found.history)

@@ -35,7 +35,7 @@ _STALLED = "stalled: no step along the gradient lowers the cost, which is rough 
 
 
 class Progress(NamedTuple):
-    """The lowest cost so far on windows of one length, after one evaluation."""
+    """The lowest cost so far on windows of one length, after one evaluation. A polish starts afresh."""
 
     window: float
     cost: float
@@ -125,10 +125,11 @@ class Optimiser:
             except UnstableError:
                 new_value, new_gradient = math.inf, gradient
             change, fall = new_gradient - gradient, value - new_value
+            # A slope that changes far more than the cost does belongs to a ripple, and not to the valley.
             is_a_ripple = np.abs(change).max() * np.abs(step).max() > 100 * (promised + abs(fall))
             if math.isfinite(fall) and not is_a_ripple:
                 curvature = _learned(curvature, step, change)
-            if fall > 0:
+            if fall > 0:  # trust the model further if it kept half its promise, and less if the cost rose
                 radius = max(radius, 2 * np.abs(step).max()) if fall > promised / 2 else radius
                 point, value, gradient, failures = point + step, new_value, new_gradient, 0
             else:

@@ -36,7 +36,7 @@ class Fit:
             None for one that is unstable.
         error_by_horizon: The same in classes of prediction time, whose upper ends are under ``horizon``.
         history: For each stage of the search, the ``window`` length and the lowest ``cost`` after each
-            evaluation.
+            evaluation. The cost can step up a little where the search changes to the true time step.
         desired_velocities: One for each stream or, if they were given so, for each person. Of a series,
             those of one run after another.
         stream_directions: By which people are assigned to streams; None for velocities by person.

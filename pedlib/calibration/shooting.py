@@ -135,24 +135,27 @@ class Timeline:
         self.dt, self._ticks_a_step = tick / math.ceil(tick / largest_dt - 1e-9), 1
         if coarse and (wanted := min(_COARSER * self.dt, _COARSEST_STEP)) > self.dt:
             self._ticks_a_step = max(1, int(wanted / tick + 1e-9))
-            self.dt = tick * self._ticks_a_step / max(1, round(tick / wanted))
+            self.dt = tick * self._ticks_a_step / math.ceil(tick / wanted - 1e-9)
 
-    def windows(
-        self, seconds: float, first: int | None = None, last: float = math.inf, stride: int = 1
-    ) -> list[Window]:
-        """Windows of this length from frame `first` to `last`, leaving out those with nothing to predict.
-
-        The length is rounded to whole sightings, and raised to reach past those that set the start.
-        With a `stride`, only every so many are cut.
-        """
-        first, apart = self._frames[0] if first is None else first, self.table.frame_step
-        length = apart * max(1, self._given_rows, round(seconds * self.table.fps / apart))
-        frames = self._frames[(self._frames > first) & (self._frames <= last)]
-        starts = first + np.unique((frames - first - 1) // length) * length
-        windows = (self._window(start, min(start + length, last)) for start in starts[::stride].tolist())
+    def windows(self, seconds: float, first: int | None = None, last: float = math.inf) -> list[Window]:
+        """Windows of this length from frame `first` to `last`, leaving out those with nothing to predict."""
+        windows = (self.window(start, stop) for start, stop in self.spans(seconds, first, last))
         return [window for window in windows if window is not None]
 
-    def _window(self, start: int, stop: float) -> Window | None:
+    def spans(
+        self, seconds: float, first: int | None = None, last: float = math.inf
+    ) -> list[tuple[int, float]]:
+        """The first and last frame of each window in which someone is seen.
+
+        The length is rounded to whole sightings, and raised to reach past those that set the start.
+        """
+        first, stride = self._frames[0] if first is None else first, self.table.frame_step
+        length = stride * max(1, self._given_rows, round(seconds * self.table.fps / stride))
+        frames = self._frames[(self._frames > first) & (self._frames <= last)]
+        starts = first + np.unique((frames - first - 1) // length) * length
+        return [(start, min(start + length, last)) for start in starts.tolist()]
+
+    def window(self, start: int, stop: float) -> Window | None:
         """The window from frame `start` to frame `stop`, or None if it has nothing to predict."""
         table = self.table
         rows = self._rows[np.searchsorted(self._frames, start) : np.searchsorted(self._frames, stop, "right")]

@@ -158,11 +158,13 @@ class Split:
 
 def _cut(timelines: Sequence[Timeline], length: float, all_of_them: bool) -> list[Window]:
     """Short windows only lead the search to the long ones, so an even sample of them will do."""
-    seconds = sum(
-        len(np.unique(each.table.frame)) * each.table.frame_step / each.table.fps for each in timelines
-    )
-    stride = 1 if all_of_them else max(1, int(seconds / length / _SAMPLE))
-    return [window for timeline in timelines for window in timeline.windows(length, stride=stride)]
+    spans = [(timeline, span) for timeline in timelines for span in timeline.spans(length)]
+    stride = 1 if all_of_them else max(1, len(spans) // _SAMPLE)
+    windows = [
+        window for timeline, span in spans[stride // 2 :: stride] if (window := timeline.window(*span))
+    ]
+    too_few_have_anyone = stride > 1 and len(windows) < _ENOUGH_WINDOWS
+    return _cut(timelines, length, all_of_them=True) if too_few_have_anyone else windows
 
 
 def _refuse_repeats(tables: Sequence[Trajectories]) -> None:

@@ -58,6 +58,7 @@ class Unknowns:
 
     def model(self, point: Floats, like: Model) -> Model:
         """The model at this point, with all that is not free taken from `like`."""
+        # Rounded, so that last bits, which differ between processors, cannot reach the dynamics.
         values = np.clip(point.round(7) * self.scales, *self._ends)
         of_parameters, of_velocities = np.split(values, [len(self.bounds)])
         if self.headings is None:
@@ -84,18 +85,20 @@ def linearised(
     The slopes are differences, which take half as many simulations if they are not `central`.
     """
     point, probes = unknowns.point(model), []
-    for step in _PROBE * np.eye(len(unknowns)):
-        below, above = np.maximum(point - step, unknowns.low), np.minimum(point + step, unknowns.high)
-        if not central:
-            below, above = (point, above) if np.max(above - point) > _PROBE / 2 else (below, point)
-        lower, upper = (None if end is point else unknowns.model(end, model) for end in (below, above))
-        probes.append((lower, upper, np.max(above - below)))
+    for k, direction in enumerate(np.eye(len(unknowns))):
+        down, up = max(-_PROBE, unknowns.low[k] - point[k]), min(_PROBE, unknowns.high[k] - point[k])
+        if not central:  # to the side that has more room
+            down, up = (0.0, up) if up >= -down else (down, 0.0)
+        below, above = (
+            unknowns.model(point + move * direction, model) if move else model for move in (down, up)
+        )
+        probes.append((below, above, up - down))
 
     def of_window(window: Window) -> tuple[Floats, Floats]:
         errors = window.errors(model)
 
-        def at(probe: Model | None) -> Floats:
-            return errors if probe is None else window.errors(probe)
+        def at(probe: Model) -> Floats:
+            return errors if probe is model else window.errors(probe)
 
         jacobian = np.array([(at(above) - at(below)) / gap for below, above, gap in probes])
         return gauss_newton(errors, jacobian, cost.softness)

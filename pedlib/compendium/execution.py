@@ -31,7 +31,7 @@ _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 KERNEL_ENVIRONMENT = {
     "TQDM_DISABLE": "1",  # or a progress bar would end up among the outputs
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",  # another would draw no figures there
-    # A long search by L-BFGS-B amplifies the last bits of its linear algebra, so all x86 processors get the
+    # A long search amplifies the last bits of its linear algebra, so all x86 processors get the
     # same routines for it. Other processors ignore the name.
     "OPENBLAS_CORETYPE": "Nehalem",
 }

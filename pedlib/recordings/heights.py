@@ -4,58 +4,62 @@ The model is flat, so the heights themselves are not kept.
 """
 
 import shlex
+from typing import NamedTuple
 
 import numpy as np
 
 from pedlib.recordings.columns import PER_METRE
 from pedlib.recordings.rows import Rows
-from pedlib.trajectories import Concern, Floats, Trajectories
+from pedlib.trajectories import Concern, Floats, Ints, Trajectories
 
 _STOREY = 2.2  # metres: more than any two people differ by, head or foot
 _STEEPEST = 0.9  # the rise of a stair for each metre of floor
 _NEAR = 2.0  # metres: people this far apart on the plan still push each other
-_SAMPLE = 1500  # rows
+_SAMPLE, _COMPARED = 10_000, 1500  # rows; the latter are compared with each other
 _FLAT = "The model is flat, so people would push each other through the floor."
 _HEADS = (0.5, 2.3)  # metres above the floor, from a toddler's to the tallest
 
 
-def in_metres(z: Floats, rows: Rows, unit: str | None) -> tuple[Floats, float]:
-    """The heights with NaN for what is none, and how many of their own unit make a metre."""
-    z = np.where(np.abs(z) < 1e9, z, np.nan)
+class Heights(NamedTuple):
+    """An even sample of the rows that have a height. All lengths are in metres."""
+
+    person: Ints
+    place: Floats
+    z: Floats
+    per_metre: float  # of the unit in which the file gives z
+
+
+def sample_heights(table: Trajectories, z: Floats, rows: Rows, unit: str | None) -> Heights | None:
+    """None if the column holds next to nothing."""
+    known = np.flatnonzero(np.abs(z) < 1e9)
+    known = known[:: 1 + len(known) // _SAMPLE]
     per_metre = PER_METRE.get(rows.height_unit or str(unit), 1)
-    if rows.height_unit is None and per_metre == 1 and _are_heads(z[~np.isnan(z)] / 100):
+    if rows.height_unit is None and per_metre == 1 and _are_heads(z[known] / 100):
         per_metre = 100  # people often note body heights in centimetres
-    return z / per_metre, per_metre
+    sample = Heights(table.person[known], table.position[known], z[known] / per_metre, per_metre)
+    return sample if len(known) > 1 else None
 
 
 def _are_heads(values: Floats) -> bool:
     return bool(np.all((values > _HEADS[0]) & (values < _HEADS[1])))
 
 
-def y_is_the_height(table: Trajectories, z: Floats) -> bool:
-    """Whether z is an axis of the floor, as in game engines and motion capture. All are in metres."""
-    known = ~np.isnan(z)
-    if known.sum() < 2:
-        return False
-    (x, y), z = table.position[known].T, z[known]
-    y_is_level = np.ptp(y) < 0.3 or (_are_heads(y) and not _climbs(table, known, y, 0.2).any())
+def y_is_the_height(heights: Heights) -> bool:
+    """Whether z is an axis of the floor, as in game engines and motion capture."""
+    (x, y), z = heights.place.T, heights.z
+    y_is_level = np.ptp(y) < 0.3 or (_are_heads(y) and not _climbs(heights, y, 0.2).any())
     z_is_wide = np.ptp(z) > max(0.3, 1.5 * np.ptp(y))
     are_body_heights = z.min() > 0.45 * z.max() and _are_heads(z)
     are_storeys = np.ptp(y) > 0.3 and np.diff(np.sort(z)).max() > _STOREY
     # On a stair people climb, and everyone at the same x is at the same height.
     follows_x = np.mean(np.abs(np.diff(z[np.argsort(x, kind="stable")]))) < 0.1 * np.ptp(z)
-    is_stair = (
-        follows_x and np.ptp(z) < _STEEPEST * np.ptp(x) and _climbs(table, known, z, np.ptp(z) / 4).any()
-    )
+    is_stair = follows_x and np.ptp(z) < _STEEPEST * np.ptp(x) and _climbs(heights, z, np.ptp(z) / 4).any()
     return bool(y_is_level and z_is_wide and not (are_body_heights or are_storeys or is_stair))
 
 
-def judge_heights(table: Trajectories, z: Floats, per_metre: float, rows: Rows) -> tuple[Concern, ...]:
-    """Warn of storeys, which make a fit meaningless, and of slopes."""
-    known = ~np.isnan(z)
-    if not known.any():
-        return ()
-    place, z, name = table.position[known], z[known], rows.labels["z"]
+def judge_heights(heights: Heights, name: str) -> tuple[Concern, ...]:
+    """Warn of storeys, which make a fit meaningless, and of slopes. `name` is that of the column."""
+    _, place, z, per_metre = heights
     gap = _storey_height(place, z) if np.ptp(z) > _STOREY else 0
     is_unnamed = name.isdecimal()  # such a column may hold anything, such as a direction
     if gap and not (is_unnamed and gap > 12):
@@ -64,7 +68,7 @@ def judge_heights(table: Trajectories, z: Floats, per_metre: float, rows: Rows) 
         if not _storey_height(*(values[(z >= low) & (z <= high)] for values in (place, z))):
             text += f" Pick one level, as with --select {name}={low * per_metre:g}..{high * per_metre:g}."
         return (Concern(text, None if is_unnamed else "fit"),)
-    slopes = _climbs(table, known, z, 0.5)
+    slopes = _climbs(heights, z, 0.5)
     if not is_unnamed and np.mean(slopes > 0) >= 0.2 and (slope := np.median(slopes[slopes > 0])) < _STEEPEST:
         text = (
             f"People go up or down a slope of about {np.degrees(np.arctan(slope)):.0f}°, as on a stair. The "
@@ -84,7 +88,7 @@ def judge_floors(name: str, floors: list[str]) -> tuple[Concern, ...]:
 
 def _storey_height(place: Floats, z: Floats) -> float:
     """How far people are above others who are near them on the plan. 0 if hardly anyone is."""
-    sample = np.linspace(0, len(z) - 1, min(len(z), _SAMPLE)).astype(int)
+    sample = np.linspace(0, len(z) - 1, min(len(z), _COMPARED)).astype(int)
     (x, y), height = place[sample].T, z[sample]
     apart, above = np.hypot(x[:, None] - x, y[:, None] - y), np.abs(height[:, None] - height)
     stacked = (apart < _NEAR) & (above > np.maximum(_STOREY, 0.5 + _STEEPEST * apart))
@@ -99,9 +103,9 @@ def _busiest_level(z: Floats) -> tuple[float, float]:
     return low, low + 1
 
 
-def _climbs(table: Trajectories, known: np.ndarray, z: Floats, least: float) -> Floats:
+def _climbs(heights: Heights, z: Floats, least: float) -> Floats:
     """For each person, the rise for each metre between the ends of their track; 0 if it is below `least`."""
-    person, place = table.person[known], table.position[known]
+    person, place = heights.person, heights.place
     first = np.flatnonzero(np.append(True, np.diff(person) != 0))
     last = np.append(first[1:], len(person)) - 1
     rise, run = np.abs(z[last] - z[first]), np.hypot(*(place[last] - place[first]).T)

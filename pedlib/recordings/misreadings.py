@@ -11,7 +11,7 @@ _FASTEST = 10.0  # m/s: no crowd has a higher median speed
 
 
 def check(
-    table: Trajectories, height: Floats | None, rows: Rows, unit: str | None, fps: float | None
+    table: Trajectories, height: heights.Heights | None, rows: Rows, unit: str | None, fps: float | None
 ) -> None:
     """Refuse a table that is no crowd. With no unit it is in that of its file, and with no rate at 1 fps."""
     axes_are_by_name = rows.order == "named" and "y" not in rows.given
@@ -25,7 +25,7 @@ def check(
             "No one is seen twice, so the column taken as the id may count rows. Name the column that tells "
             "people apart with --columns."
         )
-    if unit and axes_are_by_name and height is not None and heights.y_is_the_height(table, height):
+    if unit and axes_are_by_name and height is not None and heights.y_is_the_height(height):
         raise Unclear(
             "People spread over x and z while y hardly changes, so y may be the height. Name the two axes of "
             "the floor with --columns, even if they are x and y."
@@ -51,7 +51,7 @@ def check(
         if _is_swapped(table, unit):
             cause = "The column order is likely wrong: id and frame seem to be swapped."
         raise Unclear(f"{reading}, people move at {speed:.3g} m/s. {cause}")
-    width, depth = np.ptp(table.position, axis=0)
+    width, depth = (np.ptp(axis) for axis in table.position.T)
     crawling = rows.unit is None and speed < 0.05 and max(width, depth) < 1 <= table.duration
     would_walk = any(0.1 < factor * speed < 3 for factor in {"cm": [100], "mm": [10, 1000]}.get(unit, []))
     if would_walk and speed < 0.3 and (crawling or is_crushed(table)):
@@ -70,6 +70,8 @@ def check(
 def check_thousands(rows: Rows) -> None:
     """Read as decimals, whole numbers with a thousands mark go 850, 990, 1.130, 1.270."""
     x, y = (np.abs(rows.values[axis]) for axis in "xy")
+    if np.any((x > 0) & (x < 1)):  # no number with a thousands mark begins with 0
+        return
     is_position = (x != y) & np.isfinite(x) & np.isfinite(y)  # (999, 999) may stand for unseen
     sizes = np.append(x[is_position], y[is_position])
     if not len(sizes) or not 100 <= sizes.max() < 1000:

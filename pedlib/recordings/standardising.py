@@ -34,10 +34,10 @@ def standardise(rows: Rows, options: ReadingOptions, name: str, sha256: str | No
         rows, np.flatnonzero(~unseen), person, when, position, "time" if frame is None else "frame"
     )
 
-    stand_in = _stand_in_for_unseen(rows, person[kept], position[kept], unit)
+    stand_in = _stand_in_for_unseen(rows, person[kept], position.take(kept, axis=0), unit)
     unseen[kept[stand_in]] = True
     kept = kept[~stand_in]
-    position = _on_the_floor(position[kept], unit, options)
+    position = _on_the_floor(position.take(kept, axis=0), unit, options)
     if frame is None:
         assert rate is not None
         origin, frame, position = clock.resample(person[kept], when[kept], position, rate)
@@ -47,18 +47,16 @@ def standardise(rows: Rows, options: ReadingOptions, name: str, sha256: str | No
     seen, track = number_people(person[kept])
     table = Trajectories(ids[seen], track, frame.astype(np.int64), position, rate or 1)
 
-    height, per_metre = (
-        heights.in_metres(rows.values["z"][kept], rows, unit) if "z" in rows.values else (None, 1)
-    )
+    height = heights.sample_heights(table, rows.values["z"][kept], rows, unit) if "z" in rows.values else None
     misreadings.check(table, height, rows, unit, rate)
     assert unit is not None  # or the check has refused it
     concerns = rows.concerns
     if height is not None and unit in PER_METRE:
-        concerns += heights.judge_heights(table, height, per_metre, rows)
+        concerns += heights.judge_heights(height, rows.labels["z"])
     origins = unit, unit_from, fps_from
     source = Source(name, rows.format, sha256, *origins, int(unseen.sum()), rows.synthetic, concerns)
-    floor = {"walkable_area": rows.walkable_area, "periodic_x": rows.periodic_x}
-    return replace(table, source=source, **floor).split_at_long_gaps()  # type: ignore[arg-type]
+    table = replace(table, source=source, walkable_area=rows.walkable_area, periodic_x=rows.periodic_x)
+    return table.split_at_long_gaps()
 
 
 def _unit(rows: Rows, options: ReadingOptions) -> tuple[str | None, str]:

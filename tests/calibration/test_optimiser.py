@@ -34,7 +34,7 @@ def test_scipy_finds_no_lower_cost(bounds):
 
 @pytest.mark.parametrize(
     ("fps", "dt", "long_step"),
-    [(16, 0.02, 0.0625), (25, 0.02, 0.08), (2.5, 0.02, 0.08), (16, 0.0625, 0.0625)],
+    [(16, 0.02, 0.0625), (25, 0.02, 0.08), (2.5, 0.02, 0.08), (10, 0.02, 0.05), (16, 0.0625, 0.0625)],
 )
 def test_long_steps_put_people_where_they_were_seen_whenever_they_enter(fps, dt, long_step):
     who, frame = np.repeat(np.arange(4), 30), np.tile(np.arange(30), 4) + np.repeat(np.arange(4), 30)
@@ -45,6 +45,25 @@ def test_long_steps_put_people_where_they_were_seen_whenever_they_enter(fps, dt,
     np.testing.assert_allclose(
         np.vstack([each.errors(walking) for each in timeline.windows(1)]), 0, atol=1e-9
     )
+
+
+def test_bounds_narrower_than_a_probe():
+    table = pedlib.load_recording("synthetic_counterflow.txt").between(0, 20)
+    fit = pedlib.calibrate(table, bounds={"A": (0, 0.01), "R": (10, 10.3)}, start={"R": 0}, progress=False)
+    assert fit.active_bounds["R"] == "upper"
+
+
+def test_forces_too_stiff_for_long_steps_are_fitted_on_true_ones():
+    stiff = pedlib.experiments.SYNTHETIC.replace(lam=0, A=0, R=60, r=0.1)
+    run = pedlib.synthetic_counterflow(stiff, duration=20)
+    known = {
+        "desired_velocities": run.crowd.desired_at(0),
+        "walls": "none",
+        "windows": [0.5, 1],
+        "dt": 0.00625,
+    }
+    fit = pedlib.calibrate(run, free=["R"], start=stiff.replace(R=50), progress=False, **known)
+    assert pytest.approx(60, rel=1e-3) == fit.parameters.R and fit.undetermined == []
 
 
 def test_fit_ends_on_the_true_time_step(recording_path):

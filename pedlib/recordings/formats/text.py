@@ -51,7 +51,8 @@ def read_text(text: str) -> Sheet:
     columns = columns or _parse_any(text.split("\n"), layout)
     sheet = replace(Sheet(layout.names, columns, is_text=True, format=layout.format, place=place), **stated)
     # Comments further down count too: two files joined into one may disagree.
-    remarks = layout.titles + [m[0] for m in re.finditer("#.*", text) if _opens_line(text, m.start())]
+    marks = re.finditer("#.*", text) if text.find("#", layout.offset) >= 0 else ()
+    remarks = layout.titles + [mark[0] for mark in marks if _opens_line(text, mark.start())]
     commented_names(remarks, len(layout.names))
     comments.apply_comments(sheet, remarks)
     dialects.recognise(sheet, layout)
