@@ -19,6 +19,8 @@ def machine() -> str:
     name = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     packages = ", ".join(f"{each} {version(each)}" for each in ("numpy", "numba", "jax", "jupedsim", "pedpy"))
     processor = name[1] if name else platform.machine()
+    if name:
+        processor += " with AVX-512" if "avx512f" in info.read_text() else " without AVX-512"
     python = platform.python_version()
     return f"Measured on {processor}, {joblib.cpu_count()} cores, with Python {python}, {packages}."
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pedlib.calibration.optimiser import LAST_THREE_STAGES, Minimum, Optimiser
+from pedlib.calibration.optimiser import LAST_THREE_STAGES, Minimum, Optimiser, Progress
 from pedlib.calibration.options import Bounds
 from pedlib.calibration.shooting import Model, ShootingCost
 from pedlib.calibration.split import Split
@@ -63,6 +63,7 @@ def fit_growing_windows(coarse: Optimiser, fine: Optimiser, split: Split) -> Est
         start = split.with_common_speed(start)
 
     starts = [start, *_other_starts(start, bounds)]
+    so_far: tuple[Progress, ...] = ()
     try:
         best = coarse.minimise(unknowns, starts)
         is_out_of_iterations = best.iterations == coarse.max_iterations  # the limit holds for both searches
@@ -71,10 +72,12 @@ def fit_growing_windows(coarse: Optimiser, fine: Optimiser, split: Split) -> Est
             chosen = Solution(chosen.unknowns, fine.polish(*chosen))
             coarse.last_cost.value(chosen.minimum.model)  # the intervals need it to be stable on long steps
             return Estimate(chosen, [chosen, *others], coarse)
-        starts = [best.model]
+        starts, so_far = [best.model], best.history
     except UnstableError:
         pass  # the forces are too stiff for long steps
-    plausible = _try_aids(fine, split, Solution(unknowns, fine.minimise(unknowns, starts)), with_streams)
+    best = fine.minimise(unknowns, starts)
+    first = Solution(unknowns, replace(best, history=so_far + best.history))
+    plausible = _try_aids(fine, split, first, with_streams)
     return Estimate(plausible[0], plausible, fine)
 
 
