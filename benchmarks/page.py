@@ -48,7 +48,7 @@ GROUPS = {
     ),
     "reading": (
         "Reading",
-        "pedlib reads a large recording in <PedPy's> times the time that PedPy takes. With decimal commas a "
+        "On a large recording, our reading time divided by PedPy's is <PedPy's>. With decimal commas a "
         "table takes <decimal commas> times as long as a plain one.",
     ),
     "searching": (
