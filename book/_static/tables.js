@@ -14,7 +14,9 @@ function stackIfTooWide(table) {
   const room = table.parentElement.clientWidth;
   const hasProse = [...table.querySelectorAll("td")].some((cell) => cell.textContent.length > 60);
   const isCramped = hasProse && room / table.rows[0].cells.length < 170; // pixels for each column
-  table.classList.toggle("stacked", table.scrollWidth > room + 1 || isCramped);
+  // Both `room` and `scrollWidth` are rounded to whole pixels. The table's own box is not.
+  const overflows = table.getBoundingClientRect().width > room + 0.5 || table.scrollWidth > room + 1;
+  table.classList.toggle("stacked", overflows || isCramped);
 }
 
 addEventListener("DOMContentLoaded", () => {
