@@ -6,7 +6,7 @@ INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(VENV)
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 UNIT := -m "not published and not recompiles and not reruns"
 LOWEST := _build/lowest
-SLOWEST := $(patsubst %,notebooks/%.ipynb,fits force_laws lane_limits paper_calibration series stripes)
+SLOWEST := $(patsubst %,notebooks/%.ipynb,fits force_laws paper_calibration series)
 
 .PHONY: book lab paper test reproduce lint unit validate validate-generic published lowest bench recordings browser setup lock
 .NOTPARALLEL:
