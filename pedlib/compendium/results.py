@@ -88,6 +88,7 @@ class Verdict:
         part: "a" or "b", for a claim that has parts.
         comparable: How like the paper's our setting or data are, in Markdown.
         hindsight: Whether the rule was set after a result was known.
+        fresh_seeds: Whether the verdict was computed on seeds that had no part in setting its rule.
     """
 
     claim: int
@@ -97,6 +98,7 @@ class Verdict:
     part: str = ""
     comparable: str = ""
     hindsight: bool = False
+    fresh_seeds: bool = False
 
     def __post_init__(self) -> None:
         if self.claim not in CLAIMS:
@@ -141,7 +143,9 @@ class Verdict:
 
         :meta private:
         """
-        rule = f"**Rule.** {self.rule}" + " *We set this rule after a result was known.*" * self.hindsight
+        notices = ["We set this rule after a result was known."] * self.hindsight
+        notices += ["The verdict comes from fresh seeds, which had no part in the rule."] * self.fresh_seeds
+        rule = f"**Rule.** {self.rule}" + (f" *{' '.join(notices)}*" if notices else "")
         comparable = [f"**How comparable.** {self.comparable}"] if self.comparable else []
         return [f"**The claim.** {self.says}", rule, f"**Evidence.** {self.evidence}", *comparable]
 
