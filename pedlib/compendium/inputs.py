@@ -25,8 +25,7 @@ def versions() -> dict[str, str]:
 
 def recordings(chapter: Chapter) -> list[str]:
     """The catalogued recordings that a notebook's parameters name."""
-    named = {text.lower() for text in chapter.texts}
-    return [name for name in catalogue() if name.lower() in named]
+    return [name for name, entry in catalogue().items() if any(map(entry.is_named, chapter.texts))]
 
 
 def library_files() -> list[Path]:

@@ -1,10 +1,30 @@
 """The recordings that pedlib knows by name, read from `data/catalogue.toml`."""
 
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
 from pedlib.files import shipped_root
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One of the forms in which a recording circulates.
+
+    Attributes:
+        name: Whose form it is, as part of a sentence.
+        unit: The unit of its positions, used where the file does not state one.
+        fps: Its frame rate, used where the file does not state one.
+        columns: The number of columns by which it is known. None for any number.
+        along: The axis of its corridor, "x" or "y".
+    """
+
+    name: str
+    unit: str
+    fps: float
+    columns: int | None = None
+    along: str | None = None
 
 
 @dataclass(frozen=True)
@@ -29,8 +49,8 @@ class Entry:
         archive_sha256: The checksum of the archive at `url`.
         mirror: A second address, of the file itself, to try if the first fails.
         mirror_git_hash: Git's checksum of the file at `mirror`.
-        other_fps: A second frame rate, if sources disagree on it.
-        duration: How many seconds it lasts, which settles that.
+        spellings: Other names that its file goes by.
+        layouts: In place of `unit` and `fps`, if copies differ in these. The first that fits a copy counts.
     """
 
     name: str
@@ -50,18 +70,25 @@ class Entry:
     archive_sha256: str | None = None
     mirror: str | None = None
     mirror_git_hash: str | None = None
-    other_fps: float | None = None
-    duration: float | None = None
+    spellings: Sequence[str] = ()
+    layouts: Sequence[Layout] = ()
+
+    def is_named(self, name: str) -> bool:
+        """Whether this is one of its names. Case is ignored, as the archive has changed it over time."""
+        return name.lower() in (known.lower() for known in (self.name, *self.spellings))
 
 
 @cache
 def catalogue() -> dict[str, Entry]:
     """Every catalogued recording, by the name of its file."""
     entries = tomllib.loads((shipped_root() / "data" / "catalogue.toml").read_text(encoding="utf-8"))
+    for facts in entries.values():
+        facts["layouts"] = [Layout(**layout) for layout in facts.get("layouts", ())]
     return {name: Entry(name, **facts) for name, facts in entries.items()}
 
 
 def plain_name(file: str) -> str:
     """What the book calls a catalogued recording, such as "dense corridor". Any other keeps its file name."""
-    entry = catalogue().get(file)
-    return entry.plain_name or file if entry else file
+    return next(
+        (entry.plain_name or file for entry in catalogue().values() if entry.is_named(str(file))), file
+    )

@@ -1,13 +1,15 @@
 """Download one file, or one member of a zip archive."""
 
 import hashlib
+import math
 import shutil
 import time
 import zipfile
 import zlib
+from collections.abc import Callable
+from email.utils import mktime_tz, parsedate_tz
 from pathlib import Path, PureWindowsPath
 
-import pooch
 from tqdm import tqdm
 
 from pedlib.errors import InputError
@@ -18,15 +20,19 @@ from pedlib.recordings.rows import MAX_BYTES
 PATIENCE = 15.0
 #: How often a download is tried, and the seconds to wait after its first failure.
 ATTEMPTS, PAUSE = 3, 1.0
+#: The most seconds that we wait when a server asks us to.
+LONGEST_WAIT = 120.0
 
 
-def fetch(url: str, target: Path, in_archive: bool, checksum: str | None = None) -> None:
-    """Save what `url` holds as `target`, or only its member of that name if it is an archive.
+def fetch(url: str, target: Path, member: Callable[[str], bool] | None, checksum: str | None = None) -> None:
+    """Save what `url` holds as `target` or, of an archive, the file whose name `member` accepts.
 
     `checksum` is of what the server sends: its SHA-256, or Git's shorter hash. The folder of `target` is
     used as scratch space, and the caller clears it.
     """
-    received = target.with_name(f"{target.name}.zip") if in_archive else target
+    import pooch  # here, since most recordings are found without a download
+
+    received = target.with_name(f"{target.name}.zip") if member else target
     for attempt in range(1, ATTEMPTS + 1):
         try:
             # Pooch sets the total from the server's answer, but needs a bar that has one to start with.
@@ -35,13 +41,39 @@ def fetch(url: str, target: Path, in_archive: bool, checksum: str | None = None)
                 download(url, str(received), None)
             break
         except OSError as error:  # the errors of requests are among these
-            if attempt == ATTEMPTS or not _may_pass(error):
-                raise InputError(_cause(error)) from None
-            time.sleep(attempt * PAUSE)
-    if checksum and checksum not in (sha256(received), _git_hash(received)):
+            asked = _wait_asked_for(error)
+            if attempt == ATTEMPTS or asked > LONGEST_WAIT or not _may_pass(error):
+                raise InputError(_cause(error) + _when_to_return(asked)) from None
+            wait = max(asked, attempt * PAUSE)
+            with tqdm(desc=f"{target.name}: trying again in {wait:g} s", bar_format="{desc}", leave=False):
+                time.sleep(wait)
+    if checksum and checksum not in (sha256(received), git_hash(received)):
         raise InputError("What arrived was discarded: its checksum is not the catalogue's.")
-    if in_archive:
-        _extract(received, target)
+    if member:
+        _extract(received, target, member)
+
+
+def _wait_asked_for(error: OSError) -> float:
+    """The seconds in a busy server's Retry-After, which may be a date. 0 if we can read none."""
+    response = getattr(error, "response", None)
+    if response is None or response.status_code not in (429, 503):
+        return 0
+    asked = response.headers.get("Retry-After", "").strip()
+    if asked.isdecimal():
+        return float(asked)
+    try:
+        # By the server's own clock, as ours may be wrong.
+        then, now = parsedate_tz(asked), parsedate_tz(response.headers.get("Date", ""))
+        return max(0, math.ceil(mktime_tz(then) - (mktime_tz(now) if now else time.time()))) if then else 0
+    except (ValueError, OverflowError):
+        return 0
+
+
+def _when_to_return(seconds: float) -> str:
+    if seconds > 365 * 86_400:
+        return " It asks us to wait for more than a year."
+    moment = time.strftime("%Y-%m-%d %H:%M:%S", time.gmtime(time.time() + seconds))
+    return f" It asks us to wait {seconds:,.0f} s, so try again after {moment} UTC." if seconds else ""
 
 
 def _may_pass(error: OSError) -> bool:
@@ -51,7 +83,8 @@ def _may_pass(error: OSError) -> bool:
     return any(words in str(error) for words in ("Read timed out", "Connection broken", "Connection aborted"))
 
 
-def _git_hash(path: Path) -> str:
+def git_hash(path: Path) -> str:
+    """The checksum by which Git knows a file's bytes."""
     with path.open("rb") as file:
         header = f"blob {path.stat().st_size}\0".encode()
         return hashlib.file_digest(file, lambda: hashlib.sha1(header)).hexdigest()
@@ -69,12 +102,12 @@ def _cause(error: OSError) -> str:
     )
 
 
-def _extract(archive: Path, target: Path) -> None:
-    """Copy out the member with the target's name, in whatever folder and case. Its path is never used."""
+def _extract(archive: Path, target: Path, is_wanted: Callable[[str], bool]) -> None:
+    """Copy out the wanted member, from whatever folder but that of a Mac's notes. Its path is never used."""
     try:
         with zipfile.ZipFile(archive) as members:
-            name = target.name.lower()
-            wanted = [m for m in members.infolist() if PureWindowsPath(m.filename).name.lower() == name]
+            files = [m for m in members.infolist() if not m.is_dir() and "__MACOSX" not in m.filename]
+            wanted = [m for m in files if is_wanted(PureWindowsPath(m.filename).name)]
             if not wanted:
                 raise InputError(f"The archive has no member named {target.name}.")
             if wanted[0].file_size > MAX_BYTES:

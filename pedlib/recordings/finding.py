@@ -6,18 +6,14 @@ from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 
-import numpy as np
-
 from pedlib.errors import InputError
-from pedlib.files import atomic, cache_folder, sha256, shipped_root
+from pedlib.files import atomic, cache_folder, shipped_root
 from pedlib.recordings.catalogue import Entry, catalogue
 from pedlib.recordings.clock import same_rate
-from pedlib.recordings.opening import open_sheet
-from pedlib.recordings.options import Homography, ReadingOptions, Selection
-from pedlib.recordings.reading import naming, read_trajectories
-from pedlib.recordings.roles import rows_of
-from pedlib.recordings.rows import Rows, parse_area
-from pedlib.recordings.standardising import standardise
+from pedlib.recordings.copies import fault_of, read_copy
+from pedlib.recordings.downloading import fetch
+from pedlib.recordings.options import Homography, Selection
+from pedlib.recordings.reading import read_trajectories
 from pedlib.trajectories import Trajectories
 
 
@@ -31,7 +27,7 @@ def load_recording(name: str) -> Trajectories:
     Raises:
         RecordingUnavailable: If it is not on this computer and cannot be downloaded.
     """
-    return _read(find_recording(name), _entry(name))
+    return read_copy(find_recording(name), _entry(name))
 
 
 def open_recording(
@@ -45,7 +41,7 @@ def open_recording(
     homography: Homography | None = None,
 ) -> Trajectories:
     """Read a file as :func:`read_trajectories` does or, if there is none, the catalogued one of that name."""
-    entry = None if os.path.lexists(file) else catalogue().get(file)
+    entry = None if os.path.lexists(file) else _named(file)
     if entry is None:
         return read_trajectories(file, unit, fps, columns, select=select, scale=scale, homography=homography)
     if scale is not None or homography is not None:
@@ -53,15 +49,20 @@ def open_recording(
     as_catalogued = load_recording(file)
     if unit is fps is columns is None and not select:
         return as_catalogued
-    known_rate = as_catalogued.fps if entry.other_fps else entry.fps
-    if (unit and entry.unit not in (None, unit)) or (fps and known_rate and not same_rate(fps, known_rate)):
-        given = f"--unit {unit}" if unit and unit != entry.unit else f"--fps {fps:g}"
-        known = entry.unit if given.startswith("--unit") else f"{known_rate:g} fps"
+    known_unit, known_rate = entry.unit, entry.fps
+    if entry.layouts:
+        known_unit, known_rate = as_catalogued.source.unit, as_catalogued.fps
+    if (unit and known_unit not in (None, unit)) or (fps and known_rate and not same_rate(fps, known_rate)):
+        given = f"--unit {unit}" if unit and unit != known_unit else f"--fps {fps:g}"
+        known = known_unit if given.startswith("--unit") else f"{known_rate:g} fps"
         raise InputError(f"{given} contradicts the catalogue, which says {known} for {file}. Leave it out.")
     rate = known_rate if fps is None else fps
     table = read_trajectories(
-        find_recording(file), unit or entry.unit, rate, columns or entry.columns, select=select
+        find_recording(file), unit or known_unit, rate, columns or entry.columns, select=select
     )
+    if entry.layouts:  # whose first concern says what was assumed
+        concerns = (as_catalogued.source.concerns[0], *table.source.concerns)
+        table = replace(table, source=replace(table.source, concerns=concerns))
     return replace(table, walkable_area=as_catalogued.walkable_area)
 
 
@@ -81,8 +82,8 @@ def find_recording(name: str, download: bool = True) -> Path:
             raise RecordingUnavailable(f"{shipped} is missing. It comes with pedlib, so install that again.")
         return shipped
     faults = []
-    for copy in _copies(entry.name):
-        if not (fault := _fault(copy, entry)):
+    for copy in _copies(entry):
+        if not (fault := fault_of(copy, entry)):
             return copy
         faults.append(f" {copy} was passed over: {fault}")
     if os.environ.get("PEDLIB_OFFLINE", "").strip().lower() not in ("", "0", "false", "no"):
@@ -96,14 +97,18 @@ def find_recording(name: str, download: bool = True) -> Path:
             reason = f"its download failed. {error}"
     raise RecordingUnavailable(
         f"{entry.name} is not in PEDLIB_DATA or the cache, and {reason}{''.join(faults)} Get it from "
-        f"{entry.url} and put it, as {entry.name}, in a folder that PEDLIB_DATA names."
+        f"{' or '.join(filter(None, (entry.url, entry.mirror)))} and put it, as {entry.name}, in a folder "
+        "that PEDLIB_DATA names."
     )
 
 
+def _named(name: str) -> Entry | None:
+    return next((entry for entry in catalogue().values() if entry.is_named(str(name))), None)
+
+
 def _entry(name: str) -> Entry:
-    entries = {known.lower(): entry for known, entry in catalogue().items()}
-    if str(name).lower() in entries:
-        return entries[str(name).lower()]
+    if entry := _named(name):
+        return entry
     near = "".join(f" Did you mean {known}?" for known in get_close_matches(str(name), catalogue(), n=1))
     raise InputError(
         f"{name!r} is not in the catalogue.{near} It holds {', '.join(catalogue())}. "
@@ -111,71 +116,26 @@ def _entry(name: str) -> Entry:
     )
 
 
-def _copies(name: str) -> Iterator[Path]:
-    """Files of this name, whatever their case, since the archive has changed it between revisions."""
+def _copies(entry: Entry) -> Iterator[Path]:
     if folder := os.environ.get("PEDLIB_DATA"):
-        yield from sorted(
-            path for path in Path(folder).expanduser().glob("*") if path.name.lower() == name.lower()
-        )
-    if os.path.isfile(cached := cache_folder() / name):  # noqa: PTH113  (false, not an error, if unreadable)
+        yield from sorted(path for path in Path(folder).expanduser().glob("*") if entry.is_named(path.name))
+    if os.path.isfile(cached := cache_folder() / entry.name):  # noqa: PTH113  (false if unreadable)
         yield cached
 
 
-def _fault(path: Path, entry: Entry) -> str | None:
-    """Why this file is not the catalogued one, or None if it is."""
-    try:
-        if entry.sha256:
-            return None if sha256(path) == entry.sha256 else "its checksum is not the catalogue's."
-        people = len(set(_read(path, entry).ids))
-    except (InputError, OSError) as error:
-        return str(error)
-    return None if people == entry.people else f"it holds {people} people, not {entry.people}."
-
-
 def _download(entry: Entry, url: str) -> Path:
-    from pedlib.recordings.downloading import fetch
-
     target = cache_folder() / entry.name
     failures: list[str] = []
-    sources = [(url, entry.in_archive, entry.archive_sha256)]
+    sources = [(url, entry.is_named if entry.in_archive else None, entry.archive_sha256)]
     if entry.mirror:
-        sources.append((entry.mirror, False, entry.mirror_git_hash))
-    for address, in_archive, checksum in sources:
+        sources.append((entry.mirror, None, entry.mirror_git_hash))
+    for address, member, checksum in sources:
         try:
             with atomic(target) as scratch:
-                fetch(address, scratch, in_archive, checksum)
-                if fault := _fault(scratch, entry):
-                    raise InputError(f"What arrived was discarded: {fault}")
+                fetch(address, scratch, member, checksum)
+                if fault := fault_of(scratch, entry):
+                    raise InputError(f"What arrived was discarded: {fault.replace(str(scratch), entry.name)}")
             return target
         except InputError as error:
             failures.append(f"At {address}: {error}" if failures else str(error))
     raise InputError(" ".join(failures))
-
-
-def _rate(rows: Rows, entry: Entry) -> float | None:
-    """The catalogue's frame rate. Of two, the one at which the recording lasts as long as it should."""
-    if not (entry.fps and entry.other_fps and entry.duration) or "frame" not in rows.values:
-        return entry.fps
-    frames = np.nanmax(rows.values["frame"]) - np.nanmin(rows.values["frame"])
-    for rate in (entry.fps, entry.other_fps):
-        if abs(frames / rate / entry.duration - 1) < 0.15:
-            return rate
-    raise InputError(
-        f"it states no frame rate, and at neither {entry.fps:g} nor {entry.other_fps:g} fps does it last "
-        f"about {entry.duration:g} s. Read it with pedlib.read_trajectories, and give the rate."
-    )
-
-
-def _read(path: Path, entry: Entry) -> Trajectories:
-    with naming(path):
-        rows = rows_of(open_sheet(path, [])[0], ReadingOptions(columns=entry.columns))
-        lacking = ReadingOptions.checked(
-            None if rows.unit else entry.unit, None if rows.fps else _rate(rows, entry)
-        )
-        if rows.walkable_area is None and entry.walkable_area:
-            rows.walkable_area = parse_area([entry.walkable_area])
-        rows.synthetic |= entry.synthetic
-        table = standardise(rows, lacking, entry.name, sha256(path))
-    origins = table.source.unit_from, table.source.fps_from
-    unit_from, fps_from = (origin.replace("argument", "catalogue") for origin in origins)
-    return replace(table, source=replace(table.source, unit_from=unit_from, fps_from=fps_from))

@@ -1,0 +1,109 @@
+"""Read a copy of a catalogued recording, and check that it is that recording.
+
+The paper's own two runs have no trusted checksum, and circulate in two layouts. A copy's columns say which
+layout it has, and the layout gives whatever the file does not state. The tracks can refute that reading,
+but never choose it: at 16 and at 25 fps, people walk at a credible pace.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from pedlib.errors import InputError
+from pedlib.files import sha256
+from pedlib.recordings.catalogue import Entry, Layout
+from pedlib.recordings.downloading import git_hash
+from pedlib.recordings.judging import median_speed
+from pedlib.recordings.opening import open_sheet
+from pedlib.recordings.options import ReadingOptions
+from pedlib.recordings.reading import naming
+from pedlib.recordings.roles import rows_of
+from pedlib.recordings.rows import Rows, parse_area
+from pedlib.recordings.standardising import standardise
+from pedlib.trajectories import Concern, Trajectories
+from pedlib.words import listed
+
+_EXTENT = (4.0, 40.0)  # metres along the longer side of a laboratory's view
+_SPEED = (0.1, 2.0)  # m/s, as a median: from a jam to a brisk walk
+
+
+def fault_of(path: Path, entry: Entry) -> str | None:
+    """Why this file is not the catalogued one, or None if it is."""
+    try:
+        if entry.sha256:
+            return None if sha256(path) == entry.sha256 else "its checksum is not the catalogue's."
+        people = len(set(read_copy(path, entry).ids))
+        if people == entry.people or git_hash(path) == entry.mirror_git_hash:
+            return None
+    except (InputError, OSError) as error:
+        return str(error)
+    return f"it holds {people} people, not {entry.people}."
+
+
+def read_copy(path: Path, entry: Entry) -> Trajectories:
+    """The trajectories in a copy, with the catalogue's facts wherever the file states none."""
+    with naming(path):
+        sheet = open_sheet(path, [])[0]
+        rows = rows_of(sheet, ReadingOptions(columns=entry.columns))
+        if rows.walkable_area is None and entry.walkable_area:
+            rows.walkable_area = parse_area([entry.walkable_area])
+        rows.synthetic |= entry.synthetic
+        for layout in entry.layouts:
+            if layout.columns in (None, len(sheet.columns)):
+                return _in_layout(rows, layout, entry, path)
+        return _completed(rows, entry.unit, entry.fps, entry, path)
+
+
+def _completed(rows: Rows, unit: str | None, fps: float | None, entry: Entry, path: Path) -> Trajectories:
+    lacking = ReadingOptions.checked(None if rows.unit else unit, None if rows.fps else fps)
+    table = standardise(rows, lacking, entry.name, sha256(path))
+    origins = table.source.unit_from, table.source.fps_from
+    unit_from, fps_from = (origin.replace("argument", "catalogue") for origin in origins)
+    return replace(table, source=replace(table.source, unit_from=unit_from, fps_from=fps_from))
+
+
+def _in_layout(rows: Rows, layout: Layout, entry: Entry, path: Path) -> Trajectories:
+    """Read the rows as their layout says, check that, and note what was assumed."""
+    states_rate = bool(rows.fps) or "time" in rows.values
+    assumed = [f"positions in {layout.unit}"] * (not rows.unit) + [f"{layout.fps:g} fps"] * (not states_rate)
+    # A wrong axis betrays another copy than we took it for, which matters only if we rely on that.
+    along = layout.along if assumed else None
+    assumed += [f"a corridor along {along}"] * bool(along)
+    reading = f"It has the layout of {layout.name}, so we assume {listed(assumed)}. " if assumed else ""
+    try:
+        table = _completed(rows, layout.unit, None if states_rate else layout.fps, entry, path)
+        measured = _check(table, along)
+    except InputError as error:
+        raise InputError(
+            f"{reading}{error} If it is the right run, let its first lines state what is true of it, as in "
+            "'# framerate: 25' and '# id frame x/cm y/cm z/cm'."
+        ) from None
+    stated = [f"positions in {table.source.unit}"] * bool(rows.unit) + [f"{table.fps:g} fps"] * states_rate
+    note = (
+        reading
+        + f"The file states {listed(stated)}. " * bool(stated)
+        + f"So read, it holds {len(set(table.ids))} people (the paper counts {entry.people}), {measured}. "
+        "We take its axes to be those of a map: in a mirror image, left and right would change places."
+    )
+    return replace(table, source=replace(table.source, concerns=(Concern(note), *table.source.concerns)))
+
+
+def _check(table: Trajectories, along: str | None) -> str:
+    """Refuse a reading that shows no laboratory crowd. Otherwise say what it shows."""
+    extent = np.ptp(np.quantile(table.position, [0.01, 0.99], axis=0), axis=0).max()
+    if not _EXTENT[0] <= extent <= _EXTENT[1]:
+        raise InputError(
+            f"Its tracks span {extent:.3g} m, and not {_EXTENT[0]:g} to {_EXTENT[1]:g} m, so the unit is "
+            "likely wrong."
+        )
+    speed = median_speed(table)
+    if not _SPEED[0] <= speed <= _SPEED[1]:
+        raise InputError(
+            f"People move at {speed:.2g} m/s, and not at {_SPEED[0]:g} to {_SPEED[1]:g} m/s, so the rate is "
+            "likely wrong."
+        )
+    covered = np.abs(table.position[table.last_row] - table.position[table.first_row]).sum(axis=0)
+    if along and (axis := "xy"[covered.argmax()]) != along:
+        raise InputError(f"People walk along {axis}, so it is another copy, perhaps with another rate.")
+    return f"who walk at a median of {speed:.2f} m/s, and lasts {table.duration:.0f} s"
