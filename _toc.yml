@@ -23,6 +23,7 @@ parts:
       - file: notebooks/build_it_yourself
       - file: notebooks/gradient
       - file: notebooks/paper_calibration
+      - file: book/paper_runs
       - file: book/errata
   - caption: Beyond the paper
     chapters:

@@ -9,7 +9,7 @@ import pandas as pd
 from pedlib import paper
 from pedlib.adjoint import TrackingCost, continuous_adjoint
 from pedlib.calibration.options import checked_bounds
-from pedlib.errors import InputError, integer, number
+from pedlib.errors import InputError, integer, number, positive
 from pedlib.limits import check_memory
 from pedlib.measures.streams import find_streams
 from pedlib.model import NAMES, PAPER_DT, PAPER_FREE, Parameters
@@ -100,6 +100,7 @@ def paper_window(
     start: float | None = None,
     duration: float = 8.0,
     dt: float = PAPER_DT,
+    speed: float | None = None,
 ) -> TrackingCost:
     """The paper's calibration problem on one window of a recording.
 
@@ -111,6 +112,8 @@ def paper_window(
         start: In seconds. By default the first moment at which the most people are in view.
         duration: The window's length in seconds.
         dt: The time step, to which recorded positions are interpolated.
+        speed: In m/s, in place of each stream's median speed. The directions stay the measured ones. The
+            paper's own speeds are in :data:`pedlib.paper.RUNS`.
     """
     table = as_trajectories(recording).split_at_jumps()
     time, steps = table.time, whole_steps(duration, dt)
@@ -132,8 +135,13 @@ def paper_window(
     grid = start + dt * np.arange(steps + 1)
     observed = np.stack([_track_on_grid(table, person, grid) for person in present.tolist()], axis=1)
     streams = find_streams(table)
+    velocities = streams.velocities
+    if speed is not None:
+        # A stream that mostly stands has a median velocity of 0, and only its overall direction.
+        ways = np.where(streams.speeds[:, None] > 0, velocities, streams.directions)
+        velocities = positive("speed", speed) * ways / np.linalg.norm(ways, axis=1, keepdims=True)
     # Rounded, so that the last bits of NumPy's trigonometry cannot reach a chaotic descent.
-    desired = np.vstack([streams.velocities, [0, 0]])[streams.membership[present]].round(6)
+    desired = np.vstack([velocities, [0, 0]])[streams.membership[present]].round(6)
     return TrackingCost(Crowd(observed[0].round(9), desired, desired), observed.round(9), dt)
 
 

@@ -25,18 +25,22 @@ if TYPE_CHECKING:
 )
 @click.option("--force", is_flag=True, help="Rerun every notebook, changed or not.")
 @click.option("--no-run", is_flag=True, help="Run nothing, and show the committed outputs.")
-@click.option("--strict", is_flag=True, help="Fail if a recording is missing.")
+@click.option(
+    "--strict", is_flag=True, help="Fail if a recording is missing, other than the paper's own two."
+)
 def book(out: Path | None, parameters: Path | None, force: bool, no_run: bool, strict: bool) -> None:
     """Run the notebooks and build the HTML book.
 
     A notebook reruns only if its code, its parameters, its data or the library changed. A chapter whose
-    recording cannot be had shows its committed outputs, under a notice.
+    recording cannot be had shows its committed outputs, under a notice. The chapter on the paper's own two
+    runs has none, so it is left out if they cannot be had, and a page says why.
     """
     if no_run and (force or parameters or strict):
         raise click.UsageError("--no-run cannot be combined with --force, --parameters or --strict.")
     from tqdm import tqdm
 
     from pedlib.compendium.outputs import committed, compute
+    from pedlib.compendium.paper_runs import with_paper_runs
     from pedlib.compendium.site import WORK, build_site, check_folder
     from pedlib.compendium.sources import all_chapters, find_root, is_installed, with_parameter_file
 
@@ -45,6 +49,7 @@ def book(out: Path | None, parameters: Path | None, force: bool, no_run: bool, s
     chapters = all_chapters(root)
     if parameters:
         chapters = with_parameter_file(chapters, parameters)
+    chapters = with_paper_runs(chapters, root)
     out = out or (Path() if is_installed(root) else root) / "_build" / "html"
     check_folder(root, out)
     store = (out / WORK if is_installed(root) else root / "_build") / "last_runs"
@@ -73,7 +78,10 @@ def _line(result: "Result") -> str:
 def _summary(results: "list[Result]") -> str:
     from pedlib.compendium.outputs import Origin
 
-    counts = (f"{sum(result.origin is origin for result in results)} {origin}" for origin in Origin)
+    left_out = [result for result in results if result.origin is Origin.NONE]
+    results = [result for result in results if result.origin is not Origin.NONE]
+    origins = (origin for origin in Origin if origin is not Origin.NONE)
+    counts = (f"{sum(result.origin is origin for result in results)} {origin}" for origin in origins)
     lines = [f"Notebooks: {', '.join(counts)}."]
     if changed := [result.chapter.name for result in results if result.chapter.changes]:
         lines.append(f"Not the paper's parameters: {', '.join(changed)}.")
@@ -81,6 +89,7 @@ def _summary(results: "list[Result]") -> str:
     for remedy in dict.fromkeys(result.remark for result in missing):
         names = ", ".join(result.chapter.name for result in missing if result.remark == remedy)
         lines.append(f"\nNot recomputed, and shown with committed outputs: {names}.\n{remedy}\n")
+    lines += [f"Left out: {result.chapter.title}. {result.remark}".rstrip() for result in left_out]
     return "\n".join(lines)
 
 

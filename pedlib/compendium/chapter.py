@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import nbformat
 from nbformat import NotebookNode
@@ -21,6 +21,8 @@ class Chapter:
     notebook: NotebookNode = field(repr=False)
     parameters: dict[str, Parameter]
     changes: dict[str, Any] = field(default_factory=dict)
+    #: Whether the book does without it if it cannot be computed. Such a chapter has no committed outputs.
+    is_optional: ClassVar[bool] = False
 
     @classmethod
     def read(cls, path: Path) -> "Chapter":

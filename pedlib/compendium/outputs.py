@@ -16,6 +16,7 @@ from nbformat import NotebookNode
 from pedlib.compendium.chapter import Chapter, code_cells
 from pedlib.compendium.execution import execute, prepare
 from pedlib.compendium.inputs import Inputs
+from pedlib.errors import BuildError, InputError
 from pedlib.files import atomic
 from pedlib.recordings.finding import RecordingUnavailable
 
@@ -29,6 +30,7 @@ class Origin(StrEnum):
     RUN = "run"
     REUSED = "reused"
     COMMITTED = "not recomputed"
+    NONE = "left out"
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Result:
         origin: Where the outputs come from.
         seconds: How long they took, if they were computed here.
         checksums: Those of the data that it read.
-        remark: Its warnings if it ran, or how to get its recording if that is missing.
+        remark: Its warnings if it ran, or else why it did not.
         unapplied: Values that were asked for, but that committed outputs cannot follow.
     """
 
@@ -60,7 +62,9 @@ class Result:
 
 
 def committed(chapter: Chapter, remark: str = "") -> Result:
-    """The chapter with the outputs that its file holds, which belong to its default values."""
+    """The chapter with the outputs that its file holds, if any. They belong to its default values."""
+    if chapter.is_optional:
+        return Result(chapter, chapter.notebook, Origin.NONE, remark=remark)
     defaults = replace(chapter, changes={})
     return Result(defaults, prepare(defaults), Origin.COMMITTED, remark=remark, unapplied=chapter.changes)
 
@@ -72,7 +76,8 @@ def compute(chapters: Sequence[Chapter], store: Path, force: bool, strict: bool)
         chapters: What to compute.
         store: The folder that keeps the last runs.
         force: Run even those whose inputs have not changed.
-        strict: Refuse a missing recording, and do not fall back on committed outputs.
+        strict: Refuse a missing recording, and do not fall back on committed outputs. An optional chapter is
+            left out all the same.
     """
     inputs = Inputs()
     due = []
@@ -80,7 +85,7 @@ def compute(chapters: Sequence[Chapter], store: Path, force: bool, strict: bool)
         try:
             fingerprint = inputs.fingerprint(chapter)
         except RecordingUnavailable as error:
-            if strict:
+            if strict and not chapter.is_optional:
                 raise
             yield committed(chapter, str(error))
             continue
@@ -99,7 +104,12 @@ def _slot(chapter: Chapter, store: Path) -> Path:
 
 
 def _run(chapter: Chapter, store: Path, fingerprint: str, checksums: dict[str, str]) -> Result:
-    execution = execute(chapter)
+    try:
+        execution = execute(chapter)
+    except (InputError, BuildError) as error:
+        if not chapter.is_optional:
+            raise
+        return committed(chapter, f"{str(error).splitlines()[0].rstrip(':.')}. To see why: {chapter.command}")
     record = {
         "fingerprint": fingerprint,
         "seconds": execution.seconds,

@@ -10,8 +10,9 @@ from pathlib import Path
 import nbformat
 from jupyter_book.sphinx import build_sphinx
 
-from pedlib.compendium.outputs import Result
+from pedlib.compendium.outputs import Origin, Result
 from pedlib.compendium.pages import page
+from pedlib.compendium.paper_runs import with_its_page
 from pedlib.compendium.sources import SOURCES, source_files
 from pedlib.compendium.tables import fill
 from pedlib.errors import BuildError, InputError
@@ -68,8 +69,10 @@ def _contents(root: Path, results: Sequence[Result]) -> dict[Path, bytes]:
     for path in contents:
         if path.suffix == ".md":
             contents[path] = fill((root / path).read_text(encoding="utf-8"), results).encode()
-    for result in results:
+    for result in (result for result in results if result.origin is not Origin.NONE):
         contents[result.chapter.path.relative_to(root)] = nbformat.writes(page(result)).encode()
+        if result.chapter.is_optional:
+            contents[Path("_toc.yml")] = with_its_page(contents[Path("_toc.yml")].decode()).encode()
     return contents
 
 

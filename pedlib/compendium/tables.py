@@ -2,6 +2,7 @@
 
 import platform
 import re
+import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
@@ -13,11 +14,13 @@ from pedlib.compendium.interval_plots import interval_plots
 from pedlib.compendium.markdown import assignments, box, code, fence, table
 from pedlib.compendium.outputs import Origin, Result
 from pedlib.compendium.pages import changed_values, style, verdict_label
+from pedlib.compendium.paper_runs import PAGE, PaperRuns
 from pedlib.compendium.reference import api_reference
 from pedlib.compendium.results import FINDING, VERDICT, Verdict
 from pedlib.errors import InputError
 from pedlib.paper import CLAIMS, LEDGER
 from pedlib.plots.live import live_model
+from pedlib.words import count
 
 Results = Sequence[Result]
 _BEST_FIRST = ("reproduced", "partly reproduced", "inconclusive", "not reproduced", "not checkable")
@@ -26,15 +29,19 @@ _BEST_FIRST = ("reproduced", "partly reproduced", "inconclusive", "not reproduce
 def fill(text: str, results: Results) -> str:
     """Replace each placeholder by the part that it names. Notebooks named after that limit it to them."""
     by_name = {result.chapter.name: result for result in results}
+    kinds = [*_PARTS, *_ON_PAPER_RUNS]
 
     def part(match: re.Match[str]) -> str:
         kind, *names = match[1].split()
-        if kind not in _PARTS or not set(names) <= by_name.keys():
+        if kind not in kinds or not set(names) <= by_name.keys():
             raise InputError(
-                f"Cannot fill in {match[0]}. Name one of the parts {', '.join(_PARTS)}, and then any of "
+                f"Cannot fill in {match[0]}. Name one of the parts {', '.join(kinds)}, and then any of "
                 f"the notebooks {', '.join(by_name)}."
             )
-        return _PARTS[kind]([by_name[name] for name in names or by_name])
+        chosen = [by_name[name] for name in names or by_name]
+        if kind in _ON_PAPER_RUNS:
+            return _ON_PAPER_RUNS[kind](next((r for r in results if isinstance(r.chapter, PaperRuns)), None))
+        return _PARTS[kind]([result for result in chosen if result.origin is not Origin.NONE])
 
     return re.sub(r"^<!-- pedlib: (\w.*) -->$", part, text, flags=re.MULTILINE)
 
@@ -44,7 +51,10 @@ def _link(result: Result) -> str:
 
 
 def _judgements(results: Results) -> dict[str, list[tuple[Verdict, Result, str]]]:
-    """By claim and part: each verdict on it, its chapter, and a link to it."""
+    """By claim and part: each verdict on it, its chapter, and a link to it.
+
+    A verdict on the paper's own runs takes the place of those on stand-ins.
+    """
     found = defaultdict(list)
     for result in results:
         for place, data in enumerate(result.data(VERDICT)):
@@ -53,6 +63,8 @@ def _judgements(results: Results) -> dict[str, list[tuple[Verdict, Result, str]]
             for key in LEDGER:
                 if verdict.key in (key, key.rstrip("ab")):  # one that names no part is on both
                     found[key].append((verdict, result, link))
+    for key, parts in found.items():
+        found[key] = [part for part in parts if isinstance(part[1].chapter, PaperRuns)] or parts
     return found
 
 
@@ -71,12 +83,15 @@ def _notices(results: Results) -> str:
 def _verdicts(results: Results) -> str:
     """The ledger: a line for each claim, which unfolds to its evidence."""
     judgements, lines, tally = _judgements(results), [], Counter(dict.fromkeys(_BEST_FIRST, 0))
+    hindsight = []
     for key, claim in LEDGER.items():
         parts = judgements[key]
         checks = [check for verdict, _, _ in parts for check in verdict.checks]
         pooled = Verdict(int(key.rstrip("ab")), "", "", checks)
         outcome = pooled.outcome if parts else "not judged"
         tally[outcome] += 1
+        if late := [verdict for verdict, _, _ in parts if verdict.hindsight]:
+            hindsight.append((outcome, all(verdict.fresh_seeds for verdict in late)))
         caveats = ""
         if any(result.chapter.changes for _, result, _ in parts):
             caveats += " [not the paper's parameters]{.caveat}"
@@ -87,14 +102,32 @@ def _verdicts(results: Results) -> str:
         ours = [_evidence(verdict, link) for verdict, _, link in parts] or ["No notebook judges it."]
         body = "\n\n".join([":class-container: claim", published, *ours])
         lines.append(fence(body, f"{{dropdown}} {title}"))
-    counts = ", ".join(f"**{count} {outcome}**" for outcome, count in tally.items() if count)
-    return "\n\n".join([f"The {len(CLAIMS)} claims have {len(LEDGER)} parts in all: {counts}.", *lines])
+    counts = ", ".join(f"**{number} {outcome}**" for outcome, number in tally.items() if number)
+    opening = f"The {len(CLAIMS)} claims have {len(LEDGER)} parts in all: {counts}.{_hindsight(hindsight)}"
+    return "\n\n".join([opening, *lines])
+
+
+def _hindsight(late: list[tuple[str, bool]]) -> str:
+    """From each part whose rule was set late: its outcome, and whether that comes from fresh seeds."""
+    if not late:
+        return ""
+    judged = [is_fresh for outcome, is_fresh in late if outcome != "not checkable"]
+    text = f" For {count(len(late), 'part')}, we set the rule after a result was known."
+    if unchecked := len(late) - len(judged):
+        text += f" Of these, {unchecked} cannot be checked."
+    if judged:
+        text += (
+            f" Fresh seeds, which had no part in the rule, give the verdict on {sum(judged)} of "
+            f"{'the other' if unchecked else 'these'} {len(judged)}."
+        )
+    return text
 
 
 def _evidence(verdict: Verdict, link: str) -> str:
     comparable = f"**How comparable.** {verdict.comparable}" if verdict.comparable else ""
-    hindsight = " (its rule was set after a result was known)" if verdict.hindsight else ""
-    source = f"[→ {link}{hindsight}]{{.source}}"
+    notes = ["its rule was set after a result was known"] * verdict.hindsight
+    notes += ["the verdict comes from fresh seeds"] * verdict.fresh_seeds
+    source = f"[→ {link} ({'; '.join(notes)})]{{.source}}" if notes else f"[→ {link}]{{.source}}"
     return "\n\n".join([f"**Ours.** {verdict.evidence}", interval_plots(verdict), comparable, source])
 
 
@@ -122,6 +155,28 @@ def _claims(results: Results) -> str:
         commands = dict.fromkeys(code(result.chapter.command) for _, result, _ in judgements[claim])
         rows.append((f"**{claim}.** {published['says']}", links, " ".join(commands)))
     return table(("Claim", "Judged in", "Rerun with"), rows, "commands")
+
+
+def _paper_runs(result: Result | None) -> str:
+    """Which recordings the verdicts on the calibration rest on."""
+    if result and result.origin is not Origin.NONE:
+        return f"This build judges claims 7 to 10 on the paper's own two recordings: {_link(result)}."
+    why = f" ([why](/{PAGE}.md))" if result else ""
+    return (
+        f"This build has no results on the paper's own two recordings{why}. So claim 7 is judged on other "
+        "recordings, and claims 8 to 10, which are about those two, cannot be checked."
+    )
+
+
+def _paper_runs_outcome(result: Result | None) -> str:
+    if result and result.origin is not Origin.NONE:
+        findings = [finding["text"] for finding in result.data(FINDING)]
+        return box("Computed for this build", "\n\n".join([*findings, f"→ {_link(result)}"]), "finding")
+    if not result or not result.remark:
+        return box("Not computed for this build", "No notebook was run on the two recordings.", "warning")
+    reason = fence(textwrap.fill(result.remark, 80, break_long_words=False, break_on_hyphens=False), "text")
+    text = f"This build has no results on the two recordings, for this reason:\n\n{reason}"
+    return box("Not computed for this build", text, "warning")
 
 
 def _runs(results: Results) -> str:
@@ -156,4 +211,8 @@ _PARTS: dict[str, Callable[[Results], str]] = {
     "versions": _versions,
     "live": lambda _: fence(live_model().html, "{raw} html"),
     "api": lambda _: api_reference(),
+}
+_ON_PAPER_RUNS: dict[str, Callable[[Result | None], str]] = {
+    "paper_runs": _paper_runs,
+    "paper_runs_outcome": _paper_runs_outcome,
 }

@@ -26,6 +26,16 @@ def test_window_holds_those_present_at_the_start_while_they_are_seen(recording, 
     assert_allclose(cost.observed[::8], expected[:, present], atol=1e-8)
 
 
+def test_a_given_speed_replaces_the_measured_one_and_keeps_the_directions(recording, cost):
+    measured, given = cost.crowd, pedlib.paper_window(recording, 20, speed=0.7).crowd
+    speeds = np.linalg.norm(measured.velocities, axis=1, keepdims=True)
+    assert abs(speeds - 0.7).min() > 0.1
+    for velocity in (given.velocities, given.desired_velocities):
+        assert_allclose(velocity, 0.7 * measured.velocities / speeds, atol=1e-5)
+    with pytest.raises(pedlib.InputError, match="speed"):
+        pedlib.paper_window(recording, speed=-1)
+
+
 def test_one_step_with_all_batches_is_a_gradient_step(cost):
     start, sizes = START.replace(A=5), np.array([2, 400, 400])
     gradient = pedlib.continuous_gradient(cost, start)

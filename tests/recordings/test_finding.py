@@ -5,19 +5,24 @@ import io
 import re
 import shlex
 import threading
+import time
 import zipfile
 from dataclasses import replace
+from email.utils import parsedate_to_datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
-import numpy as np
 import pytest
 import shapely
 from click.testing import CliRunner
+from paper_runs import ARCHIVE, CORRIDOR, CROSSING, MIRROR, made_up
 from walks import HEADER, ROWS, assert_walk, save, spell
 
 from pedlib import InputError, RecordingUnavailable, find_recording, load_recording
 from pedlib.cli import main
 from pedlib.compendium.execution import KERNEL_ENVIRONMENT
+from pedlib.compendium.paper_runs import NOTEBOOK, VALUES
+from pedlib.compendium.sources import find_chapter
 from pedlib.files import shipped_root
 from pedlib.recordings import downloading, finding
 from pedlib.recordings.catalogue import Entry, catalogue
@@ -41,6 +46,13 @@ class Handler(BaseHTTPRequestHandler):
         if self.path == "/silent":
             self.server.finished.wait()
             return
+        if self.server.refusals:
+            status, headers = self.server.refusals.pop(0)
+            self.send_response_only(status)
+            for name, value in headers.items():
+                self.send_header(name, value)
+            self.end_headers()
+            return
         content = self.server.files.get(self.path, self.server.content)
         is_busy = self.path == "/busy" and self.server.requests < 3
         self.send_response(404 if self.path == "/gone" else 503 if is_busy else 200)
@@ -56,7 +68,7 @@ class Handler(BaseHTTPRequestHandler):
 def serve(tmp_path, monkeypatch):
     """Catalogue "walk.txt" at a local server, with an empty data folder and an empty cache."""
     server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    server.requests, server.finished, server.files = 0, threading.Event(), {}
+    server.requests, server.finished, server.files, server.refusals = 0, threading.Event(), {}, []
     monkeypatch.setattr(downloading, "PAUSE", 0)
     threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
     for variable, folder in {"PEDLIB_DATA": "data", "PEDLIB_CACHE": "cache"}.items():
@@ -167,77 +179,117 @@ def test_a_busy_server_gets_three_tries(serve):
     assert_walk(load_recording("walk.txt"))
 
 
-def made_up(people, seconds, fps, scale, turn):
-    """Two streams of straight walkers with nothing in common with a real run but its size and layout."""
-    random, rows = np.random.default_rng(0), []
-    for person in range(people):
-        time = np.arange(0, 8 * fps, 4) / fps
-        along, across = 1.2 * time - 5, random.uniform(0, 3) + 0.05 * np.sin(time + person)
-        x, y = (along, across) if person % 2 else (across, along) if turn else (-along, across)
-        frames = 4 * round(person / people * (seconds - 8) * fps / 4) + np.rint(time * fps)
-        rows += [
-            f"{person + 1} {f:.0f} {scale * a:.4f} {scale * b:.4f} 1"
-            for f, a, b in zip(frames, x, y, strict=True)
-        ]
-    return "\n".join(rows).encode()
+NOON = "Tue, 01 Jan 2030 12:00:00 GMT"
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    """The seconds that a download sleeps, on a clock that stands at noon."""
+    slept, noon = [], parsedate_to_datetime(NOON).timestamp()
+    clock = SimpleNamespace(sleep=slept.append, time=lambda: noon, strftime=time.strftime, gmtime=time.gmtime)
+    monkeypatch.setattr(downloading, "time", clock)
+    return slept
+
+
+@pytest.mark.parametrize(
+    ("status", "headers", "seconds"),
+    [
+        (429, {"Retry-After": "5"}, 5),
+        (503, {"Retry-After": "120"}, 120),
+        (429, {"Retry-After": "Tue, 01 Jan 2030 12:00:40 GMT"}, 40),
+        (429, {"Retry-After": "Tue, 01 Jan 2030 15:00:09 GMT", "Date": "Tue, 01 Jan 2030 15:00:00 GMT"}, 9),
+        (429, {"Retry-After": "Tue, 01 Jan 2030 11:00:00 GMT"}, 0),
+        (429, {"Retry-After": "soon"}, 0),
+        (429, {"Retry-After": "-5"}, 0),
+        (500, {"Retry-After": "5"}, 0),
+    ],
+)
+def test_a_download_waits_as_long_as_a_busy_server_asks(serve, waits, status, headers, seconds):
+    serve().refusals.append((status, headers))
+    assert_walk(load_recording("walk.txt"))
+    assert waits == [seconds]
+
+
+@pytest.mark.parametrize(
+    ("asked", "slept", "message"),
+    [
+        ("3600", [], "429.* 3,600 s, so try again after 2030-01-01 13:00:00 UTC"),
+        ("30", [30, 30], "try again after 2030-01-01 12:00:30 UTC"),
+        ("9" * 400, [], "more than a year"),
+    ],
+    ids=["too long", "too often", "for ever"],
+)
+def test_a_server_that_stays_busy_is_left_with_a_time_to_return(serve, waits, asked, slept, message):
+    server = serve()
+    server.refusals += [(429, {"Retry-After": asked})] * 3
+    with pytest.raises(RecordingUnavailable, match=message):
+        find_recording("walk.txt")
+    assert (waits, server.requests) == (slept, len(slept) + 1)
 
 
 @pytest.fixture
 def papers_runs(serve, monkeypatch):
-    """The catalogue's own entries, but at the local server. The crossing is only at its second address."""
+    """The catalogue's own entries, but at the local server, which has made-up archives and mirrors."""
     server = serve()
     base = f"http://127.0.0.1:{server.server_port}"
 
-    def offer(crossing_seconds=283, git_hash=None):
-        corridor = archive({"runs/BI_CORR_400_A_02.txt": made_up(521, 142, 25, 100, turn=False)})
-        crossing = made_up(606, crossing_seconds, 25, 1, turn=True)
-        server.files = {"/corridor": corridor, "/mirror": crossing}
-        git_hash = git_hash or hashlib.sha1(b"blob %d\0" % len(crossing) + crossing).hexdigest()
-        changes = {
-            "bi_corr_400_a_02.txt": {
-                "url": f"{base}/corridor",
-                "archive_sha256": hashlib.sha256(corridor).hexdigest(),
-            },
-            "CROSSING_90_E_2.txt": {
-                "url": f"{base}/gone",
-                "mirror": f"{base}/mirror",
-                "mirror_git_hash": git_hash,
-            },
-        }
-        entries = {name: replace(catalogue()[name], **change) for name, change in changes.items()}
+    def offer(**changes):
+        entries = {}
+        for name, member in ((CORRIDOR, "BI_CORR_400_A_2.TXT"), (CROSSING, "crossing_90_e_02.txt")):
+            notes = {f"__MACOSX/runs/{member}": "\0", f"__MACOSX/runs/._{member}": "\0"}
+            packed = archive(notes | {f"runs/{member}": made_up(name, **ARCHIVE)})
+            mirrored = made_up(name, **MIRROR)
+            server.files |= {f"/archive/{name}": packed, f"/mirror/{name}": mirrored}
+            facts = {
+                "url": f"{base}/archive/{name}",
+                "archive_sha256": hashlib.sha256(packed).hexdigest(),
+                "mirror": f"{base}/mirror/{name}",
+                "mirror_git_hash": hashlib.sha1(b"blob %d\0" % len(mirrored) + mirrored).hexdigest(),
+            }
+            entries[name] = replace(catalogue()[name], **facts | changes)
         monkeypatch.setattr(finding, "catalogue", lambda: entries)
 
+    offer.gone = f"{base}/gone"
     return offer
 
 
-@pytest.mark.parametrize(("seconds", "fps"), [(283, 25), (283 * 16 / 25, 16)])
-def test_the_papers_duration_settles_the_crossings_rate(papers_runs, seconds, fps):
-    papers_runs(seconds)
-    assert load_recording("CROSSING_90_E_2.txt").fps == fps
-    for options in ({"unit": "m"}, {"fps": fps}):
-        assert finding.open_recording("CROSSING_90_E_2.txt", **options).fps == fps
+@pytest.mark.parametrize("name", [CORRIDOR, CROSSING])
+@pytest.mark.parametrize(("changes", "fps"), [({}, 25), ({"archive_sha256": "revised"}, 16)])
+def test_the_archive_comes_first_and_a_revised_one_gives_way_to_the_mirror(papers_runs, name, changes, fps):
+    papers_runs(**changes)
+    assert load_recording(name).fps == fps
 
 
-@pytest.mark.parametrize(
-    ("faults", "words"), [({"crossing_seconds": 100}, "neither 16 nor 25"), ({"git_hash": "0"}, "checksum")]
-)
-def test_both_addresses_are_reported_when_both_fail(papers_runs, faults, words):
-    papers_runs(**faults)
-    with pytest.raises(RecordingUnavailable, match=f"404.*/mirror: .*{words}"):
-        find_recording("CROSSING_90_E_2.txt")
+def test_only_the_mirrors_very_file_may_count_other_people(papers_runs):
+    papers_runs(people=600)
+    table = load_recording(CROSSING)
+    assert table.fps == 16 and "606 people (the paper counts 600)" in table.source.concerns[0].text
+
+
+def test_both_addresses_are_reported_when_both_fail(papers_runs):
+    papers_runs(url=papers_runs.gone, mirror_git_hash="0")
+    with pytest.raises(RecordingUnavailable, match=r"404.*/mirror/.*checksum"):
+        find_recording(CROSSING)
 
 
 def test_the_documented_command_fetches_and_judges_the_papers_runs(papers_runs, tmp_path, monkeypatch):
-    papers_runs()
+    papers_runs(url=papers_runs.gone)
     # The notebook's kernel has the real catalogue, so it must find the files in the cache.
     monkeypatch.setitem(KERNEL_ENVIRONMENT, "PEDLIB_OFFLINE", "1")
     command = re.search(r"pedlib (run paper_calibration .*)", (shipped_root() / "Makefile").read_text())[1]
+    documented = main.commands["run"].make_context("run", shlex.split(command)[1:]).params["values"]
+    assert find_chapter(shipped_root(), NOTEBOOK).with_values(dict(documented)).changes == VALUES
     quickly = "-p iterations 1 -p points 2 -p batch_seeds 1"
     done = CliRunner().invoke(main, [*shlex.split(f"{command} {quickly}"), "--out", str(tmp_path / "out")])
     assert done.exit_code == 0, done.output
     assert re.findall(r"^Claim (\w+):", done.output, re.M) == ["7", "8a", "8b", "9", "10"]
     assert "in the paper's corridor" in done.output and "The paper: R is 29.23 and 29.02" in done.output
-    assert not re.search("Claim (9|10): not checkable", done.output)
+    assert "not checkable" not in done.output
+    assert "we assume 16 fps and a corridor along y" in done.output
+    # These walkers go straight on at 1.2 m/s, so only the corridor's stated speed leaves a cost.
+    stated, measured = re.search(r"costs (\S+) at the paper's desired speed, and (\S+)", done.output).groups()
+    assert float(stated) > 1 > 10 * float(measured)
+    assert float(re.search(r"median final cost is (\S+)", done.output)[1]) > 1
 
 
 def test_unknown_name_is_a_mistake_and_not_an_unavailable_file():
