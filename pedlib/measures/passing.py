@@ -1,30 +1,45 @@
 """On which side people pass each other when they meet head-on."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
-from scipy.spatial import KDTree
 from scipy.special import stdtrit
 
 from pedlib.errors import InputError, floats, positive, vectors
+from pedlib.kernels.encounters import Tracks, find_encounters
+from pedlib.measures.placebos import deal_arrivals
 from pedlib.measures.streams import find_streams
-from pedlib.trajectories import Floats, Ints, OneOrSeveral, Trajectories, as_tables, with_frames_apart
+from pedlib.trajectories import Floats, Ints, OneOrSeveral, Trajectories, as_tables
 
 _OPPOSED = math.cos(math.radians(150))  # streams at least this far apart meet head-on
 _STRETCHES = 10  # of time, which serve as samples for the interval
+_ENOUGH_ENCOUNTERS, _MOST_PLACEBOS = 10_000, 40  # for the chance level
 
 
-class Encounter(NamedTuple):
-    """Two people who came at each other in line, and passed."""
+@dataclass(frozen=True, eq=False)
+class _Counterflow:
+    """Two opposed streams of one table."""
 
-    frame: int
-    people: tuple[int, int]
-    kept_right: bool
+    table: Trajectories
+    stream: Ints  # of each person in the table
+    ours: Ints  # the people who walk along the corridor's direction
+    theirs: Ints  # and those who come the other way
+    tracks: Tracks
+
+    def encounters(self, distance: float, offset: float, frame: Ints | None = None) -> Ints:
+        """A row for each, as `find_encounters` writes it. A placebo gives its own `frame`."""
+        tracks = self.tracks if frame is None else self.tracks._replace(frame=frame)
+        found = np.empty((10 * self.table.people, 4), np.int64)
+        while (count := find_encounters(tracks, self.ours, self.theirs, distance, offset, found)) > len(
+            found
+        ):
+            found = np.empty((count, 4), np.int64)
+        return found[:count]
 
 
 def passing_side(
@@ -40,7 +55,11 @@ def passing_side(
     An encounter is a pair from opposed streams who are in line when they are `distance` apart, and who
     are later seen to pass. They keep right if each then has the other on their left. The axes are taken
     to be right-handed, as on a map: if y points down, as in an image, left and right change places.
-    Where people keep to lanes, drifting back to one's own lane counts as keeping to its side.
+
+    Do not compare the share with one half. People who keep to a lane drift back into it, and so pass on
+    its side without dodging anyone. Compare it with ``chance``: the share in placebos
+    (:func:`pedlib.placebo`), where the same paths meet those of strangers. A habit of dodging that has
+    moved people into lanes is part of that level, so only a share beyond it shows a response to the other.
 
     Args:
         data: A recording or a simulated run, or a list of them to pool.
@@ -53,17 +72,16 @@ def passing_side(
         offset: In metres across their way: how nearly in line they must then be.
 
     Returns:
-        ``keep_right``, from 0 to 1, the ends ``low`` and ``high`` of its 95 % interval, and the number of
-        ``encounters``. Without any, ``keep_right`` is NaN and the interval is 0 to 1. Encounters that
-        share a person or a moment tend to agree, and the interval is widened by as much as they do.
+        ``keep_right``, from 0 to 1, the ends ``low`` and ``high`` of its 95 % interval, the number of
+        ``encounters``, and ``chance``. Without encounters, both shares are NaN and the interval is 0 to 1.
+        Encounters that share a person or a moment tend to agree, and the interval is widened by as much as
+        they do.
     """
     distance, offset = positive("distance", distance), positive("offset", offset)
     axis = None
     if along is not None:
         given = vectors("along", floats("along", along)[None])[0]
         axis = given / positive("The length of along", np.linalg.norm(given))
-    kept_right: list[bool] = []
-    pairs, earlier_people = [], 0
     tables = as_tables(data)
     templates = tables if like is None else as_tables(like)
     matched = len(templates) == len(tables) and all(
@@ -72,35 +90,60 @@ def passing_side(
     )
     if not matched:
         raise InputError("like must match data row for row, as the two results of pedlib.predict do.")
+    counterflows: list[_Counterflow] = []
+    encounters, earlier_people = [], 0
     for table, template in zip(tables, templates, strict=True):
-        for encounter in sorted(_encounters(table, template, axis, distance, offset)):
-            kept_right.append(encounter.kept_right)
-            pairs.append([earlier_people + person for person in encounter.people])
+        own = list(_counterflows(table, template, axis))
+        rows = sorted(row for each in own for row in each.encounters(distance, offset).tolist())
+        encounters += [(earlier_people + i, earlier_people + j, right) for _, i, j, right in rows]
+        counterflows += own
         earlier_people += table.people
-    if not kept_right:
-        return {"keep_right": math.nan, "low": 0.0, "high": 1.0, "encounters": 0}
-    low, high = _interval(np.array(kept_right, float), np.array(pairs))
-    return {"keep_right": float(np.mean(kept_right)), "low": low, "high": high, "encounters": len(pairs)}
+    if not encounters:
+        return {"keep_right": math.nan, "low": 0.0, "high": 1.0, "encounters": 0, "chance": math.nan}
+    pairs, kept_right = np.hsplit(np.array(encounters), [2])
+    low, high = _interval(kept_right.ravel().astype(float), pairs)
+    return {
+        "keep_right": float(kept_right.mean()),
+        "low": low,
+        "high": high,
+        "encounters": len(pairs),
+        "chance": _chance(counterflows, distance, offset),
+    }
 
 
-def _encounters(
-    table: Trajectories, template: Trajectories, along: Floats | None, distance: float, offset: float
-) -> Iterator[Encounter]:
+def _chance(counterflows: Sequence[_Counterflow], distance: float, offset: float) -> float:
+    """The share that keeps right in placebos. Their seed is fixed, so that a crowd has one chance level."""
+    random, kept_right = np.random.default_rng(0), []
+    for _ in range(_MOST_PLACEBOS):
+        for each in counterflows:
+            placebo = deal_arrivals(each.table, each.stream, each.table.frame.min(), random)
+            kept_right += each.encounters(distance, offset, placebo.frame)[:, -1].tolist()
+        if len(kept_right) >= _ENOUGH_ENCOUNTERS:
+            break
+    return float(np.mean(kept_right)) if kept_right else math.nan
+
+
+def _counterflows(
+    table: Trajectories, template: Trajectories, along: Floats | None
+) -> Iterator[_Counterflow]:
     streams, velocities = find_streams(template), template.velocities(span=1.0)
     stream_of_row = streams.membership[table.person]
     for (one, forth), (other, back) in combinations(enumerate(streams.directions), 2):
         if forth @ back > _OPPOSED:
             continue
-        ours, theirs = np.flatnonzero(stream_of_row == one), np.flatnonzero(stream_of_row == other)
         if along is None:
-            way = _commonest_direction(np.vstack([velocities[ours], -velocities[theirs]]), forth - back)
+            onward = np.vstack([velocities[stream_of_row == one], -velocities[stream_of_row == other]])
+            way = _commonest_direction(onward, forth - back)
         elif abs(along @ forth) > abs(_OPPOSED):
             way = along if along @ forth > 0 else -along
         else:
             continue
-        for i, j in _candidates(table, ours, theirs, distance * way, offset):
-            if encounter := _follow(table, i, j, way, distance, offset):
-                yield encounter
+        left = np.array([-way[1], way[0]])
+        tracks = Tracks(
+            table.first_row, table.last_row, table.frame, table.position @ way, table.position @ left
+        )
+        ours, theirs = (np.flatnonzero(streams.membership == each) for each in (one, other))
+        yield _Counterflow(table, streams.membership, ours, theirs, tracks)
 
 
 def _commonest_direction(velocities: Floats, rough: Floats) -> Floats:
@@ -113,42 +156,6 @@ def _commonest_direction(velocities: Floats, rough: Floats) -> Floats:
     covered = np.histogram(turns, edges, weights=np.linalg.norm(velocities, axis=1))[0]
     turn = grid[gaussian_filter1d(covered, sigma=8).argmax()]  # smoothed over two degrees
     return np.cos(turn) * forward + np.sin(turn) * left
-
-
-def _candidates(table: Trajectories, ours: Ints, theirs: Ints, ahead: Floats, offset: float) -> list[Ints]:
-    """The pairs of people of whom the second is, in some frame, near the point `ahead` of the first."""
-    strides = np.linalg.norm(np.diff(table.position, axis=0), axis=1)[np.diff(table.person) == 0]
-    radius = offset + 2 * np.quantile(strides, 0.99)  # the moment in question lies between two frames
-    points = with_frames_apart(table.position, table.frame)
-    near = KDTree(points[ours] + (*ahead, 0)).sparse_distance_matrix(
-        KDTree(points[theirs]), radius, output_type="ndarray"
-    )
-    pairs = np.column_stack([table.person[ours[near["i"]]], table.person[theirs[near["j"]]]])
-    return np.unique(pairs, axis=0).tolist()
-
-
-def _follow(
-    table: Trajectories, i: int, j: int, way: Floats, distance: float, offset: float
-) -> Encounter | None:
-    """The encounter of person i, who walks along `way`, with the oncoming person j, if they have one."""
-    rows_i, rows_j = (slice(table.first_row[person], table.last_row[person] + 1) for person in (i, j))
-    frames, of_i, of_j = np.intersect1d(table.frame[rows_i], table.frame[rows_j], return_indices=True)
-    apart = table.position[rows_j][of_j] - table.position[rows_i][of_i]
-    ahead, left = apart @ way, apart @ (-way[1], way[0])
-
-    def closing_to(gap: float) -> Ints:
-        return np.flatnonzero((ahead[:-1] > gap) & (ahead[1:] <= gap))
-
-    def left_at(gap: float, k: int) -> float:
-        return left[k] + (left[k + 1] - left[k]) * (ahead[k] - gap) / (ahead[k] - ahead[k + 1])
-
-    approaches = closing_to(distance)
-    if not len(approaches) or abs(left_at(distance, approaches[0])) > offset:
-        return None
-    passes = [k for k in closing_to(0).tolist() if k >= approaches[0]]
-    if not passes or abs(side := left_at(0, passes[0])) < 1e-9:  # unseen, or straight through each other
-        return None
-    return Encounter(int(frames[passes[0]]), (i, j), bool(side > 0))
 
 
 def _interval(outcomes: Floats, pairs: Ints) -> tuple[float, float]:

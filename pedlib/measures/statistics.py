@@ -30,7 +30,8 @@ def crowd_statistics(data: OneOrSeveral, like: OneOrSeveral | None = None) -> di
         - ``too_close``: the share of the time that people have someone within 0.3 m.
         - ``nearest``: the median distance to the nearest person, in metres.
         - ``speed``: the mean speed, in metres a second.
-        - ``keep_right``, ``keep_right_low``, ``keep_right_high``, ``encounters``: see :func:`passing_side`.
+        - ``keep_right``, ``keep_right_low``, ``keep_right_high``, ``keep_right_chance``, ``encounters``:
+          see :func:`passing_side`.
         - ``speed_by_density``: lists of ``density`` and mean ``speed``. Density is the number of people
           within 1 m of someone, themselves included, over that circle's area. It needs no floor plan,
           but is too low beside a wall or a periodic end.
@@ -53,6 +54,7 @@ def crowd_statistics(data: OneOrSeveral, like: OneOrSeveral | None = None) -> di
         "keep_right": _known(side["keep_right"]),
         "keep_right_low": side["low"],
         "keep_right_high": side["high"],
+        "keep_right_chance": _known(side["chance"]),
         "encounters": side["encounters"],
         "speed_by_density": {"density": classes["density"].tolist(), "speed": classes["speed"].tolist()},
     }

@@ -42,13 +42,31 @@ def test_share_is_that_of_the_constructed_encounters(fps, start_offset):
 def test_no_encounter_gives_no_share(crowd):
     side = passing_side(crowd)
     assert math.isnan(side["keep_right"]) and (side["low"], side["high"], side["encounters"]) == (0, 1, 0)
+    assert math.isnan(side["chance"])
+
+
+@pytest.mark.parametrize(
+    ("lanes_apart", "chance"), [(0.5, (0.75, 0.95)), (0, (0.45, 0.55)), (-0.5, (0.05, 0.25))]
+)
+def test_strangers_who_wander_about_their_lanes_keep_right_as_often_as_chance(lanes_apart, chance):
+    random, people, steps = np.random.default_rng(1), 400, 100
+    wander = 0.25 * random.normal(size=(people, steps))
+    for step in range(1, steps):  # it fades in about a second
+        wander[:, step] = 0.9 * wander[:, step - 1] + math.sqrt(1 - 0.9**2) * wander[:, step]
+    way = np.where(random.random((people, 1)) < 0.5, 1, -1)
+    places = np.stack([way * np.linspace(-5, 5, steps), wander - way * lanes_apart / 2], axis=-1)
+    frames = random.integers(0, 1500, (people, 1)) + np.arange(steps)
+    ids = np.repeat(np.arange(people), steps)
+    side = passing_side(pedlib.Trajectories.from_rows(ids, frames.ravel(), places.reshape(-1, 2), 10), (1, 0))
+    assert chance[0] < side["chance"] < chance[1]
+    assert side["low"] < side["chance"] < side["high"]
 
 
 @pytest.mark.parametrize("lam", [0.25, -0.25])
 def test_simulated_crowd_takes_the_side_of_lam_and_a_mirror_swaps_it(lam):
     table = pedlib.synthetic_counterflow(pedlib.Parameters(lam=lam, reference_size=20), 90).trajectories()
     side = passing_side(table)
-    assert side["low"] > 0.5 if lam > 0 else side["high"] < 0.5
+    assert side["low"] > max(side["chance"], 0.5) if lam > 0 else side["high"] < min(side["chance"], 0.5)
 
     def transformed(matrix):
         return passing_side(
@@ -57,6 +75,7 @@ def test_simulated_crowd_takes_the_side_of_lam_and_a_mirror_swaps_it(lam):
 
     assert transformed(np.array([[0.6, 0.8], [-0.8, 0.6]])) == pytest.approx(side)
     opposite = {"keep_right": 1 - side["keep_right"], "low": 1 - side["high"], "high": 1 - side["low"]}
+    opposite["chance"] = 1 - side["chance"]
     assert transformed(np.diag([1, -1])) == pytest.approx(side | opposite)
 
 
@@ -84,13 +103,17 @@ def test_several_crowds_are_pooled():
 
 
 @pytest.mark.parametrize(
-    ("name", "along", "share"), [("bi_corr_400_b_03.txt", (1, 0), 0.61), ("bo-360-160-160.txt", (0, 1), 0.94)]
+    ("name", "along", "share", "chance"),
+    [("bi_corr_400_b_03.txt", (1, 0), 0.61, 0.55), ("bo-360-160-160.txt", (0, 1), 0.94, 0.68)],
 )
-def test_real_corridors_keep_right_whether_their_axis_is_given_or_found(recording_path, name, along, share):
+def test_real_corridors_keep_right_whether_their_axis_is_given_or_found(
+    recording_path, name, along, share, chance
+):
     recording_path(name)
     table = pedlib.load_recording(name)
     assert passing_side(table, along)["keep_right"] == pytest.approx(share, abs=0.015)
     assert passing_side(table)["keep_right"] == pytest.approx(share, abs=0.06)
+    assert passing_side(table)["chance"] == pytest.approx(chance, abs=0.04)
 
 
 def test_statistics_of_a_pair_and_a_loner_who_walk_abreast():
