@@ -28,6 +28,7 @@ _ON_THE_WAY, _AT_THE_END = 1e-3, 1e-4  # a stage ends when a step promises less 
 _MOST_FAILURES = 4  # steps in a row that raise the cost
 _FOR_THE_CURVATURE = 4  # windows
 _EXACT = 1e-20  # m²: a lower cost is rounding
+_LAST_BITS = 1e-9  # of a step
 _STEEPEST = 1e6  # m² for each unit
 
 _CONVERGED, _GO_ON = "converged: the cost no longer falls", "raise max_iterations to go on"
@@ -164,8 +165,10 @@ def _newton_step(gradient: Floats, curvature: Floats, low: Floats, high: Floats)
     # Written as a sum of squares, the model is a problem of bounded least squares.
     matrix, target = roots[:, None] * directions.T, -(gradient / unit) @ directions / roots
     step = lsq_linear(matrix, target, (low, high), "bvls").x
-    # Linear algebra differs between processors in its last bits, and the dynamics would amplify that.
-    return np.where((step <= low) | (step >= high), np.clip(step, low, high), step.round(6))
+    # Linear algebra differs in its last bits between processors and between releases of SciPy, and the
+    # dynamics would amplify that. So we round, and a step that ends within last bits of an edge ends on it.
+    step = np.where(step < low + _LAST_BITS, low, np.where(step > high - _LAST_BITS, high, step.round(6)))
+    return np.clip(step, low, high)
 
 
 def _learned(curvature: Floats, step: Floats, change: Floats) -> Floats:

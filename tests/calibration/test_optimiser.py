@@ -1,10 +1,13 @@
 """The Newton steps against SciPy's search, and the long time steps against the true ones."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 
 import pedlib
+from pedlib.calibration import optimiser
 from pedlib.calibration.optimiser import Optimiser
 from pedlib.calibration.options import checked_bounds
 from pedlib.calibration.shooting import Model, ShootingCost, Timeline
@@ -45,6 +48,15 @@ def test_long_steps_put_people_where_they_were_seen_whenever_they_enter(fps, dt,
     np.testing.assert_allclose(
         np.vstack([each.errors(walking) for each in timeline.windows(1)]), 0, atol=1e-9
     )
+
+
+def test_a_step_to_the_edge_does_not_depend_on_the_solvers_last_bit(monkeypatch):
+    """One release of SciPy returns the edge itself, and another the number next to it."""
+    edge, steps = np.full(2, 1 / 3), []
+    for end in (edge, np.nextafter(edge, 0)):
+        monkeypatch.setattr(optimiser, "lsq_linear", lambda *_, end=end: SimpleNamespace(x=end * [1, -1]))
+        steps.append(optimiser._newton_step(np.ones(2), np.eye(2), -edge, edge).tolist())
+    assert steps == [[1 / 3, -1 / 3]] * 2
 
 
 def test_bounds_narrower_than_a_probe():
