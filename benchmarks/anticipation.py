@@ -16,21 +16,31 @@ def measure() -> Iterator[Row]:
     )
     law = pedlib.laws.anticipating
 
-    def figures(**options: Any) -> tuple[str, float, float]:
-        fit = pedlib.calibrate(to_fit, test=to_test, law=law, progress=False, **options)
-        ratio = pedlib.Comparison({"fit": fit}).ratio("fit")
-        assert ratio and fit.crowd and fit.gain
-        error = "error ÷ that of the tuned baseline ({low:.2f} to {high:.2f}; verdict: {verdict})"
-        overlaps = fit.crowd["fitted"]["too_close"] / fit.crowd["recorded"]["too_close"]
-        return error.format(**ratio, verdict=fit.gain["verdict"]), ratio["value"], overlaps
+    def calibrated(**options: Any) -> pedlib.Fit:
+        return pedlib.calibrate(to_fit, test=to_test, law=law, progress=False, **options)
 
-    words, ratio, overlaps = figures()
+    fit = calibrated()
+    words, ratio = _over_tuned(fit)
     yield Row("With the defaults of `calibrate`", words, ratio, at_most=0.9)
     yield Row("", "the same, against our goal", ratio, at_most=0.75)
-    yield Row("", "overlaps ÷ those recorded", overlaps, at_most=2)
+    assert fit.gain
+    ends = f"{1 - fit.gain['high']:.2f} to {1 - fit.gain['low']:.2f}; verdict: {fit.gain['verdict']}"
+    yield Row("", f"error ÷ that of the best baseline ({ends})", 1 - fit.gain["value"])
+    yield Row("", "overlaps ÷ those recorded", _overlaps(fit), at_most=2)
 
     quick = {name: chapter[name] for name in ("windows", "dt", "max_iterations")}
     free = [name for name in law.declared if name not in ("follow", "reach")]
-    words, ratio, overlaps = figures(start={"follow": 0}, free=free, **quick)
-    yield Row("Without following, and with the chapter's settings", words, ratio)
-    yield Row("", "overlaps ÷ those recorded", overlaps)
+    fit = calibrated(start={"follow": 0}, free=free, **quick)
+    yield Row("Without following, and with the chapter's settings", *_over_tuned(fit))
+    yield Row("", "overlaps ÷ those recorded", _overlaps(fit))
+
+
+def _over_tuned(fit: pedlib.Fit) -> tuple[str, float]:
+    ratio = pedlib.Comparison({"fit": fit}).ratio("fit")
+    assert ratio
+    return f"error ÷ that of the tuned baseline ({ratio['low']:.2f} to {ratio['high']:.2f})", ratio["value"]
+
+
+def _overlaps(fit: pedlib.Fit) -> float:
+    assert fit.crowd
+    return fit.crowd["fitted"]["too_close"] / fit.crowd["recorded"]["too_close"]

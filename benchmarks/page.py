@@ -61,22 +61,31 @@ GROUPS = {
         "Prediction of real crowds",
         "Each figure is the fit's error divided by a baseline's, so below 1 the fit is the better. At best "
         "the fit has <The best of> times the error of a crowd without forces. That alone is no evidence for "
-        "the forces: see the verdicts against the tuned baseline.",
+        "the forces: see the verdicts against the best baseline.",
     ),
     "anticipation": (
         "The anticipating law on a series",
-        "On unseen runs this law has <With the defaults> times the error of the tuned baseline. Without its "
-        "term for following, it has <Without following> times that error.",
+        "On unseen runs this law has <With the defaults> times the error of the tuned baseline, but <best "
+        "baseline> times that of the best one, which copies starting speeds. Without its term for following, "
+        "it has <Without following> times the tuned baseline's error.",
     ),
     "placebos": (
         "Placebos",
         "How often does pedlib find an interaction where there is none? It says that the default fit beats "
         "the baselines on <said to beat> of 40 placebos. Every figure here counts false claims.",
     ),
+    "strangers": (
+        "Strangers who share a pace",
+        "Can a law pass by copying speeds? Of 40 synthetic series in which no one interacts, a gain is "
+        "claimed on <`paper`> with the paper's law, on <`social-force`> with the social force, and on "
+        "<`anticipating`> with the anticipating law.",
+    ),
     "power": (
         "Crowds that do interact",
         "And how often does it find one that is there? It does so in <said to beat> of 40 synthetic crowds. "
-        "It detects their repulsion in <R's interval>, and their weak attraction in <A's interval>.",
+        "It detects their repulsion in <R's interval>, and their weak attraction in <A's interval>. Of 40 "
+        "crowds that follow the social force it finds <`social-force`>, and of 40 that anticipate "
+        "<`anticipating`>.",
     ),
     "series": ("A longer series", "Ten times as many runs take <to calibrate> times as long to calibrate."),
     "recovery": (

@@ -6,15 +6,26 @@ import pedlib
 from benchmarks.placebos import claims, findings
 from benchmarks.tools import TRUTHS, Row, all_ran
 from pedlib.experiments import SYNTHETIC
+from pedlib.laws.law import LawParameters
 
 CROWDS = 20  # for each truth
 OWN_VALUES, PAPERS_VALUES = TRUTHS
 OTHER_VALUES = {"lam": -0.3, "A": 4, "R": 20}
+#: Away from each law's start, so that the fit has something to find.
+WRITTEN = [
+    pedlib.laws.social_force(strength=0.6, reach=0.4, view=0.5, tau=1),
+    pedlib.laws.anticipating(avoid=1, miss=0.3, side=0.2, follow=0.5, view=0.5, tau=1),
+]
 
 
 def measure() -> Iterator[Row]:
     found = all_ran(pedlib.sweep(_on_synthetic, {"truth": [OWN_VALUES, OTHER_VALUES]}, CROWDS))
     yield from claims(f"{len(found)} synthetic crowds", found, at_least=0.9 * len(found))
+
+    for truth in WRITTEN:
+        found = all_ran(pedlib.sweep(_on_written_law, {"truth": [truth]}, 2 * CROWDS))
+        work = f"{len(found)} that follow `{truth.law.name}`"
+        yield Row(work, "said to beat the baselines", found["beats"].sum(), at_least=0.9 * len(found))
 
     # Here one of the baselines is the truth, so a claim to beat them all would be false.
     found = all_ran(pedlib.sweep(_on_synthetic, {"truth": [PAPERS_VALUES]}, CROWDS))
@@ -25,3 +36,8 @@ def measure() -> Iterator[Row]:
 def _on_synthetic(truth: dict[str, float], seed: int) -> dict[str, bool]:
     run = pedlib.synthetic_counterflow(SYNTHETIC.replace(**truth), seed=seed)
     return findings(pedlib.as_tracked(run, noise=0.01, seed=seed))
+
+
+def _on_written_law(truth: LawParameters, seed: int) -> dict[str, bool]:
+    run = pedlib.synthetic_counterflow(truth, seed=seed)
+    return findings(pedlib.as_tracked(run, noise=0.01, seed=seed), law=truth.law)

@@ -34,9 +34,10 @@ def measure() -> Iterator[Row]:
         yield Row(work, "error ÷ that of no interaction", ratios[-1], at_most=TARGETS.get(name))
         limit = 1 if name in TARGETS else None
         yield Row("", "error ÷ that of constant velocity", _over(fit, "constant_velocity"), at_most=limit)
-        yield Row("", f"error ÷ that of the tuned baseline ({_verdict(fit)})", _over(fit, "tuned"))
+        yield Row("", *_over_the_best("error ÷ that of the best baseline", fit))
         tuned = _calibrate(name, **TUNED)
-        yield Row("", f"the same if the fit tunes its pace too ({_verdict(tuned)})", _over(tuned, "tuned"))
+        yield Row("", *_over_the_best("the same if the fit tunes its pace too", tuned))
+        yield Row("", "that fit's error ÷ that of the tuned baseline", _over(tuned, "tuned"))
     best = min(ratios[: len(TARGETS)])
     yield Row("The best of the first five", "error ÷ that of no interaction", best, at_most=GOAL)
 
@@ -50,5 +51,6 @@ def _over(fit: pedlib.Fit, baseline: str) -> float:
     return float("nan") if ours is None or theirs is None else ours / theirs
 
 
-def _verdict(fit: pedlib.Fit) -> str:
-    return f"verdict: {fit.gain['verdict']}" if fit.gain else "unstable"
+def _over_the_best(words: str, fit: pedlib.Fit) -> tuple[str, float]:
+    assert fit.gain
+    return f"{words} (verdict: {fit.gain['verdict']})", 1 - fit.gain["value"]

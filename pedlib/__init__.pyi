@@ -12,7 +12,6 @@ from .calibration.calibrate import calibrate as calibrate
 from .calibration.comparing import Comparison as Comparison
 from .calibration.comparing import compare as compare
 from .calibration.landscape import Landscape as Landscape
-from .calibration.placebos import placebo as placebo
 from .calibration.prediction import predict as predict
 from .calibration.result import Fit as Fit
 from .compendium.results import Check as Check
@@ -23,9 +22,11 @@ from .errors import UnstableError as UnstableError
 from .experiments import as_tracked as as_tracked
 from .experiments import sweep as sweep
 from .experiments import synthetic_counterflow as synthetic_counterflow
+from .experiments import synthetic_strangers as synthetic_strangers
 from .laws.defining import force_law as force_law
 from .laws.law import ForceLaw as ForceLaw
 from .laws.law import LawParameters as LawParameters
+from .measures.placebos import placebo as placebo
 from .measures.streams import find_streams as find_streams
 from .measures.summary import summarise as summarise
 from .model import Parameters as Parameters

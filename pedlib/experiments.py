@@ -18,7 +18,7 @@ from pedlib.model import PAPER_DT, Parameters
 from pedlib.progress import progress_bar
 from pedlib.scene import Crowd
 from pedlib.simulator import Run, simulate
-from pedlib.trajectories import Trajectories
+from pedlib.trajectories import Source, Trajectories
 
 #: The parameters behind `synthetic_counterflow.txt`.
 SYNTHETIC = Parameters(**paper.START).replace(lam=0.25, A=2, R=15)
@@ -122,6 +122,44 @@ def synthetic_counterflow(
     places = np.column_stack([-way * _LENGTH / 2, _WIDTH * where])
     crowd = Crowd(places, desired, desired, enter, enter + round(_LENGTH / _SPEED / frame) * frame)
     return simulate(crowd, parameters, duration, store_every=_STEPS_A_FRAME)
+
+
+def synthetic_strangers(runs: int = 9, people: int = 110, seed: int = 0) -> list[Trajectories]:
+    """A series of one-way runs whose people ignore each other. A force law must gain nothing on it.
+
+    They share their pace, so that copying a neighbour helps all the same. It lies between 0.55 and 1.35 m/s,
+    by run, and rises or falls by 30 % over the 70 s in which people arrive. Each person's velocity has a
+    jitter of its own, of 0.15 m/s, which fades in a second. The view is 10 m by 4 m, at 16 frames a second.
+
+    Args:
+        runs: How many runs.
+        people: How many people in each.
+        seed: Fixes the paces, the arrivals and the jitter.
+    """
+    random, people = np.random.default_rng(integer("seed", seed, 0)), integer("people", people)
+    check_memory(5e4 * people * integer("runs", runs), "This series", "Take fewer runs or people.")
+    return [_strangers(people, random, f"strangers {run + 1}") for run in range(runs)]
+
+
+def _strangers(people: int, random: np.random.Generator, name: str) -> Trajectories:
+    fps, arriving, longest_passage = 16, 70, 30  # the last two in seconds
+    frames = random.integers(arriving * fps, size=(people, 1)) + np.arange(longest_passage * fps)
+    drift = random.choice([-0.3, 0.3]) * (frames / (arriving * fps) - 0.5)
+    pace = random.uniform(0.55, 1.35) * (1 + drift)
+
+    kept = 1 - 1 / fps  # of the jitter, from one frame to the next
+    velocity = 0.15 * random.standard_normal((*frames.shape, 2))
+    for step in range(1, frames.shape[1]):
+        velocity[:, step] = kept * velocity[:, step - 1] + np.sqrt(1 - kept**2) * velocity[:, step]
+    velocity[..., 0] += pace
+    position = np.cumsum(velocity, axis=1) / fps
+    position[..., 1] += _WIDTH * random.random((people, 1))
+
+    seen = np.maximum.accumulate(position[..., 0], axis=1) < _LENGTH
+    source = Source(name=name, format="simulation", synthetic=True)
+    return Trajectories.from_rows(
+        np.nonzero(seen)[0], frames[seen], position[seen].round(4), fps, source=source
+    )
 
 
 def as_tracked(run: Run, noise: float = 0.0, seed: int = 0) -> Trajectories:

@@ -12,7 +12,7 @@ from pedlib.calibration.baselines import published_scene
 from pedlib.calibration.describing import FEWEST_RUNS, LABELS
 from pedlib.calibration.free_runs import FreeRuns
 from pedlib.calibration.growing_windows import Solution
-from pedlib.calibration.held_out import FEWEST_PEOPLE, HeldOutTest
+from pedlib.calibration.held_out import FEWEST_PEOPLE, PLACEBOS, HeldOutTest
 from pedlib.calibration.jackknife import Intervals
 from pedlib.calibration.result import Fit
 from pedlib.calibration.shooting import Model
@@ -75,7 +75,11 @@ def assemble_fit(
         desired_speed=desired_speed,
         law=model.parameters.law.name if isinstance(model.parameters, LawParameters) else "paper",
         error_by_sample=held_out.errors_by_sample(),
-        warnings=[*(concern.text for concern in concerns), *_warnings(split, errors, gain, crowd)],
+        warnings=[
+            *(concern.text for concern in concerns),
+            *_warnings(split, errors, gain, crowd),
+            *_placebo_warnings(gain, intervals),
+        ],
     )
 
 
@@ -147,8 +151,6 @@ def _warnings(
         yield "Left to itself, the fitted crowd is unstable, so it cannot be measured. Try a smaller dt."
     if gain is not None and gain["people"] < FEWEST_PEOPLE:
         yield f"Fewer than {FEWEST_PEOPLE} people were held out, which is too few for a verdict."
-    if gain is not None and gain["low"] > 0 and gain["on_placebos"] is None:
-        yield "The fit is unstable on placebos, so its gain could not be held against them. Try a smaller dt."
     if split.is_series and len(split.tested) == 1:
         yield (
             "Only one run is tested, so the gain's interval does not show how much runs differ. "
@@ -170,4 +172,20 @@ def _warnings(
         yield (
             f"The runs have {min(rates):g} to {max(rates):g} sightings a second, and every sighting counts "
             "alike, so the faster ones weigh more. Thin them to one rate to weigh them evenly."
+        )
+
+
+def _placebo_warnings(gain: dict[str, Any] | None, intervals: Intervals) -> Iterator[str]:
+    if gain is not None and (unstable := gain["unstable_placebos"]):
+        outcome = f"The gain was held against the other {PLACEBOS}."
+        if gain["placebos"] < PLACEBOS:
+            outcome = f"It takes {PLACEBOS} that can, so no gain is claimed."
+        yield (
+            f"{unstable} of {unstable + gain['placebos']} placebos could not be simulated. {outcome} "
+            "Try a smaller dt."
+        )
+    if intervals.placebo_is_unstable:
+        yield (
+            "The fit to placebos is unstable, so the strengths' intervals were not held against it, and may "
+            "be too narrow. Try a smaller dt."
         )

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pedlib import paper
+from pedlib.calibration.copying import COPYING
 from pedlib.calibration.growing_windows import Solution, with_free_velocities
 from pedlib.calibration.optimiser import LAST_STAGE, Optimiser
 from pedlib.calibration.shooting import Model
@@ -29,8 +30,8 @@ def fit_baselines(
     """The baselines, fitted to the training part; None for one that is unstable.
 
     All have the fit's streams and walls, and fit tau or the desired velocities again if the fit did. The
-    tuned one fits both in any case. Without interaction people still feel the walls, with a strength that
-    is fitted for that case. The user's regularisation is for the fit alone.
+    tuned one and those that copy fit both in any case. Without interaction people still feel the walls,
+    with a strength that is fitted for that case. The user's regularisation is for the fit alone.
     """
     coarse, fine, fitted = coarse.unregularised(), fine.unregularised(), fit.minimum.model
     tau = {name: ends for name, ends in fit.unknowns.bounds.items() if name == "tau"}
@@ -57,6 +58,17 @@ def fit_baselines(
         start = split.with_common_speed(start)
     tuned = refit(all_aids, start)
 
+    # Not from the tuned pace, which keeps starting speeds by hardly relaxing. Then no cue would have a say.
+    usual = np.vstack([part.usual for part in split.parts])
+    halfway = replace((tuned or start).with_parameters(tau=1.0), velocities=usual)
+    copying = {
+        name: refit(
+            all_aids.with_bounds(all_aids.bounds, cues),
+            replace(halfway, copying=dict.fromkeys(cues, 0.5 / len(cues))),
+        )
+        for name, cues in COPYING.items()
+    }
+
     scenes = [published_scene(part.known) for part in split.parts]
     published = {
         scene: refit(fit.unknowns.with_bounds(tau), replace(fitted, parameters=Parameters(**values)))
@@ -68,6 +80,7 @@ def fit_baselines(
         "no_interaction": for_each_part([no_interaction] * len(scenes)),
         "constant_velocity": [None] * len(scenes),
         "paper": for_each_part([published[scene] for scene in scenes]),
+        **{name: for_each_part([model] * len(scenes)) for name, model in copying.items()},
     }
 
 

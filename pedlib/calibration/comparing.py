@@ -10,6 +10,7 @@ import pandas as pd
 
 from pedlib.calibration import describing
 from pedlib.calibration.calibrate import calibrate
+from pedlib.calibration.copying import COPYING
 from pedlib.calibration.held_out import ratio_interval
 from pedlib.calibration.result import Fit, save_fits
 from pedlib.errors import InputError
@@ -114,25 +115,39 @@ class Comparison:
             The ``value``, and the ends ``low`` and ``high`` of its paired 95 % interval. None if either
             side is unstable.
         """
-        if unknown := {name, over} - {*self.fits, None}:
-            raise InputError(f"There is no law {unknown.pop()!r}. Choose from {', '.join(self.fits)}.")
-        ours = _by_sample(self.fits[name], "fitted")
-        theirs = _by_sample(self._with_best_baseline(), "tuned")
         if over is not None:
-            theirs = _by_sample(self.fits[over], "fitted")
+            return self._over(name, _by_sample(self._fit(over), "fitted"))
+        return self._over(name, _by_sample(self._best_at("tuned"), "tuned"))
+
+    def over_best_baseline(self, name: str) -> dict[str, float] | None:
+        """One law's held-out error over the lowest of any fit's baselines, in the form of :meth:`ratio`."""
+        baseline = self._best_baseline()
+        return self._over(name, _by_sample(self._best_at(baseline), baseline))
+
+    def _fit(self, name: str) -> Fit:
+        if name not in self.fits:
+            raise InputError(f"There is no law {name!r}. Choose from {', '.join(self.fits)}.")
+        return self.fits[name]
+
+    def _over(self, name: str, theirs: list[float] | None) -> dict[str, float] | None:
+        ours = _by_sample(self._fit(name), "fitted")
         if ours is None or theirs is None:
             return None
         ends = ratio_interval(np.array(ours), np.array(theirs), np.array(_by_sample(self.first, "sightings")))
         return dict(zip(("value", "low", "high"), ends, strict=True))
 
-    def _with_best_baseline(self) -> Fit:
-        return min(self.fits.values(), key=lambda fit: _error(fit, "tuned"))
+    def _best_at(self, baseline: str) -> Fit:
+        """The fit whose version of this baseline has the lowest error."""
+        return min(self.fits.values(), key=lambda fit: _error(fit, baseline))
+
+    def _best_baseline(self) -> str:
+        return min(describing.IN_A_SENTENCE, key=lambda baseline: _error(self._best_at(baseline), baseline))
 
     @property
     def headline(self) -> str:
         """Which law predicts best, and whether the data can tell it from the baselines and from the rest."""
         best, *others = sorted(self.fits, key=lambda name: _error(self.fits[name], "fitted"))
-        ratio = self.ratio(best)
+        ratio = self.over_best_baseline(best)
         if ratio is None:
             return "The laws could not be compared, as they or the baseline are unstable. Try a smaller dt."
         verdict = (
@@ -140,7 +155,8 @@ class Comparison:
         )
         words = [
             f"The {_law(best)} {'has the lowest error, and ' * bool(others)}{verdict}: on unseen data its "
-            f"error is {_interval(ratio)} times that of people who ignore each other at a tuned pace."
+            f"error is {_interval(ratio)} times that of the best baseline "
+            f"({describing.IN_A_SENTENCE[self._best_baseline()]})."
         ]
         if ratio["high"] < 1 and self._answer(best) != "yes":  # a gain, which something else casts doubt on
             words.append(self.fits[best].headline)
@@ -151,12 +167,13 @@ class Comparison:
 
     def _answer(self, name: str) -> str:
         """Whether a law passes its own fair test, and also beats the baseline that all are held against."""
-        gain, ratio = self.fits[name].gain, self.ratio(name)
+        gain, ratio = self.fits[name].gain, self.over_best_baseline(name)
         if gain is None or ratio is None:
             return describing.UNAVAILABLE
-        return (
-            "cannot tell" if gain["verdict"] == "better" and ratio["high"] >= 1 else _ANSWERS[gain["verdict"]]
-        )
+        faced_copying = COPYING.keys() <= self.fits[name].held_out_error.keys()
+        if gain["verdict"] == "better" and (ratio["high"] >= 1 or not faced_copying):
+            return "cannot tell"
+        return _ANSWERS[gain["verdict"]]
 
     @property
     def warnings(self) -> list[str]:
@@ -174,13 +191,13 @@ class Comparison:
     @property
     def notes(self) -> list[str]:
         """What the laws were fitted to, in sentences."""
-        first, tuned = self.first, self._with_best_baseline().held_out_error["tuned"]
+        first, baseline = self.first, self._best_baseline()
         notes = describing.protocol_notes(first.data, first.protocol, first.series)[:2]
-        if tuned is not None and first.gain is not None:
+        if first.gain is not None:
             notes.append(
-                f"The tuned baseline's error is {tuned:.3f} m. The ratios have paired 95 % intervals, with "
-                f"{first.gain['samples']} {first.gain['sample']} as the samples. To beat the baselines, "
-                "a law must also beat constant velocity and the paper's values, and gain less on placebos."
+                f"The best baseline's error is {_error(self._best_at(baseline), baseline):.3f} m. The ratios "
+                f"have paired 95 % intervals, with {first.gain['samples']} {first.gain['sample']} as the "
+                "samples. To beat the baselines, a law must clearly beat the best, and gain less on placebos."
             )
         return notes
 
@@ -188,10 +205,11 @@ class Comparison:
         """Each law's error and crowd beside the recorded crowd, as text."""
         columns = {}
         for name, fit in self.fits.items():
-            ratio, error = self.ratio(name), fit.held_out_error["fitted"]
+            error = fit.held_out_error["fitted"]
             columns[name] = {
                 "error on unseen data (m)": describing.UNAVAILABLE if error is None else f"{error:.3f}",
-                "over the tuned baseline's": _interval(ratio) if ratio else describing.UNAVAILABLE,
+                "over the tuned baseline's": _interval(self.ratio(name)),
+                "over the best baseline's": _interval(self.over_best_baseline(name)),
                 "beats the baselines": self._answer(name),
             } | _crowd_rows(fit, "fitted")
         table = pd.DataFrame(columns)
@@ -200,9 +218,10 @@ class Comparison:
         return table.fillna("")
 
     def to_json(self) -> str:
-        """The ``headline``, and under ``laws`` each whole fit, with its :meth:`ratio` as ``over_tuned``."""
+        """The ``headline``, and under ``laws`` each fit, with ``over_tuned`` and ``over_best_baseline``."""
         laws = {
-            name: {"over_tuned": self.ratio(name)} | json.loads(fit.to_json())
+            name: {"over_tuned": self.ratio(name), "over_best_baseline": self.over_best_baseline(name)}
+            | json.loads(fit.to_json())
             for name, fit in self.fits.items()
         }
         return json.dumps({"headline": self.headline, "warnings": self.warnings, "laws": laws}, indent=1)
@@ -217,11 +236,13 @@ def _by_sample(fit: Fit, key: str) -> list[float] | None:
 
 
 def _error(fit: Fit, predictor: str) -> float:
-    error = fit.held_out_error[predictor]
+    error = fit.held_out_error.get(predictor)  # a fit from an earlier release has fewer baselines
     return np.inf if error is None else error
 
 
-def _interval(ratio: Mapping[str, float]) -> str:
+def _interval(ratio: Mapping[str, float] | None) -> str:
+    if ratio is None:
+        return describing.UNAVAILABLE
     value, low, high = (
         f"{ratio[end]:.2f}" if ratio[end] < 100 else "over 100" for end in ("value", "low", "high")
     )

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from pedlib.calibration.copying import COPYING
 from pedlib.words import count
 
 LABELS = {
@@ -15,8 +16,14 @@ LABELS = {
     "no_interaction": "no interaction",
     "constant_velocity": "constant velocity",
     "paper": "paper's values",
+    "own_speed": "own speed",
+    "stream_speed": "stream's speed",
+    "blend": "blend",
 }
-_IN_A_SENTENCE = {
+IN_A_SENTENCE = {
+    "own_speed": "people who ignore each other, and go by their own starting speed",
+    "stream_speed": "people who ignore each other, and go by their stream's starting speed",
+    "blend": "people who ignore each other, and go by a blend of starting speeds",
     "tuned": "people who ignore each other, at a tuned pace",
     "no_interaction": "people who ignore each other",
     "constant_velocity": "people who keep their first velocity",
@@ -34,12 +41,17 @@ def headline(fit: Any) -> str:
 def conclusion(gain: Mapping[str, Any], errors: Mapping[str, Any], advice: str) -> str:
     """Whether the fit predicts better than the best baseline: the answer first, and then the numbers."""
     side = "below" if gain["value"] >= 0 else "above"
-    low = f"{100 * gain['low']:z.1f}" if gain["low"] > -1 else "below -100"
+    low = f"{100 * gain['low']:z.0f}" if gain["low"] > -1 else "below -100"
     evidence = (
-        f"The fit's error on unseen data is {errors['fitted']:.3f} m, {abs(100 * gain['value']):.1f} % "
-        f"{side} that of the best baseline ({_IN_A_SENTENCE[gain['baseline']]}). The 95 % interval of the "
-        f"gain is {low} to {100 * gain['high']:z.1f} %."
+        f"The fit's error on unseen data is {errors['fitted']:.3f} m, {abs(100 * gain['value']):.0f} % "
+        f"{side} that of the best baseline ({IN_A_SENTENCE[gain['baseline']]}). The 95 % interval of the "
+        f"gain is {low} to {100 * gain['high']:z.0f} %."
     )
+    if gain["verdict"] == "better" and not COPYING.keys() <= errors.keys():
+        return (
+            f"The fit beats the baselines that it was saved with. {evidence} None of them copies starting "
+            "speeds, so calibrate again to learn whether the gain is real."
+        )
     if gain["verdict"] == "better":
         which = "all available baselines" if None in errors.values() else "all baselines"
         return f"The fit beats {which}. {evidence}"
@@ -47,7 +59,7 @@ def conclusion(gain: Mapping[str, Any], errors: Mapping[str, Any], advice: str) 
         return f"The fit is worse than a baseline. {evidence} {advice}"
     if gain["verdict"] == "placebo":
         evidence += (
-            f" But it gains up to {100 * gain['on_placebos']:z.1f} % on placebos, in which no one meets "
+            f" But it gains up to {100 * gain['on_placebos']:z.0f} % on placebos, in which no one meets "
             "their real neighbours."
         )
     if gain["baseline"] == "paper" and gain.get("suitable_data", True):  # which has forces too
@@ -65,6 +77,8 @@ def advice(settings: Mapping[str, Any], protocol: Mapping[str, Any], gain: Mappi
         return "The recording does not suit the model, so no gain counts: see the warning."
     if gain["verdict"] == "placebo":
         return "The forces may stand in for the route: try a stretch in which people walk straight."
+    if gain["low"] > 0 and gain.get("unstable_placebos"):
+        return "Too few placebos could be simulated: see the warning."
     if gain["samples"] < FEWEST_RUNS:
         return f"Try testing on {FEWEST_RUNS} or more runs."
     if settings["method"] == "paper":
@@ -78,7 +92,15 @@ def advice(settings: Mapping[str, Any], protocol: Mapping[str, Any], gain: Mappi
     if not ("tau" in settings["free"] and fits_pace):
         free = ",".join(dict.fromkeys([*settings["free"], "tau"]))
         flags = f"--free {free}" + ("" if fits_pace else " --desired-velocities fit")
-        return f"Try letting the fit tune its pace, as the tuned baseline does ({flags}), or give more runs."
+        return (
+            "The contest is uneven, since some baselines tune their pace and this fit does not. Try letting "
+            f"it ({flags}), or give more runs."
+        )
+    if gain["verdict"] == "worse" and gain["baseline"] in COPYING:
+        return (
+            "People's starting speeds tell more here than these forces do, which does not show that the "
+            "forces are wrong. Try denser runs, in which people meet more often, or another law."
+        )
     if gain["verdict"] == "worse":
         return "Try runs in which people walk straight and meet often; this model may not suit these."
     return "Try more runs, or longer and denser ones."
@@ -127,13 +149,16 @@ def crowd_column(crowd: Mapping[str, Any] | None) -> dict[str, str]:
         side = f"{share:.0f} ({low:.0f} to {high:.0f}) of {crowd['encounters']}"
 
     def number(key: str, factor: float, digits: int) -> str:
-        return UNAVAILABLE if not crowd or crowd[key] is None else f"{factor * crowd[key]:.{digits}f}"
+        return UNAVAILABLE if not crowd or crowd.get(key) is None else f"{factor * crowd[key]:.{digits}f}"
 
     return {
         "time with someone within 0.3 m (%)": number("too_close", 100, 1),
         "nearest person, median (m)": number("nearest", 1, 2),
         "mean speed (m/s)": number("speed", 1, 2),
         "head-on pairs that keep right (%)": side if crowd else UNAVAILABLE,
+        "the same by chance (%)": side
+        if crowd and not crowd["encounters"]
+        else number("keep_right_chance", 100, 0),
     }
 
 
@@ -147,8 +172,14 @@ def html_table(table: pd.DataFrame) -> str:
     return table.to_html(border=0, float_format="{:.3f}".format, na_rep=UNAVAILABLE)
 
 
+def _text_table(table: pd.DataFrame) -> str:
+    """A table of errors that is wider than a terminal goes on in a second block."""
+    width = 100 if (table.dtypes == "float64").all() else None
+    return table.to_string(float_format="{:.3f}".format, na_rep=UNAVAILABLE, line_width=width)
+
+
 def as_text(first_lines: Sequence[str], tables: Sequence[pd.DataFrame], notes: Sequence[str]) -> str:
-    printed = [table.to_string(float_format="{:.3f}".format, na_rep=UNAVAILABLE) for table in tables]
+    printed = [_text_table(table) for table in tables]
     parts = [
         *(textwrap.fill(line, 100, break_on_hyphens=False) for line in first_lines),
         *("\n".join(line.rstrip() for line in table.splitlines()) for table in printed),

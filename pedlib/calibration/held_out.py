@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,16 @@ from pedlib.trajectories import Floats, Ints
 
 _GROUPS = 8  # of people, which serve as samples if only one recording is tested
 FEWEST_PEOPLE = 10  # for those groups to be different people
-_PLACEBOS = 19  # a gain that owes nothing to real neighbours tops them all one time in twenty
+PLACEBOS = 19  # a gain that owes nothing to real neighbours tops them all one time in twenty
+_MOST_UNSTABLE = 2 * PLACEBOS  # placebos that cannot be simulated, before we stop drawing others
 _EXACT = 1e-6  # metres: smaller errors are rounding
+
+
+class PlaceboGains(NamedTuple):
+    """The gain on each placebo that could be simulated, and how many others could not."""
+
+    gains: list[float]
+    unstable: int
 
 
 class HeldOutTest:
@@ -71,15 +79,15 @@ class HeldOutTest:
         value, low, high = 1 - ratio, 1 - highest, 1 - lowest
 
         # Forces can also gain by bending the routes or slowing the pace. They do that in a placebo too.
-        on_placebos = self._highest_placebo_gain(best, random) if low > 0 else None
+        placebos = self._placebo_gains(best, random) if low > 0 else PlaceboGains([], 0)
         if people < FEWEST_PEOPLE:
             verdict = "cannot tell"
         elif high < 0:
             verdict = "worse"
-        elif on_placebos is None:  # the interval includes 0, or no placebo could be simulated
-            verdict = "cannot tell"
-        elif value <= on_placebos:
+        elif any(value <= gain for gain in placebos.gains):
             verdict = "placebo"
+        elif len(placebos.gains) < PLACEBOS:  # the interval includes 0, or too few could be simulated
+            verdict = "cannot tell"
         else:
             verdict = "better" if may_claim else "cannot tell"
         return {
@@ -90,7 +98,9 @@ class HeldOutTest:
             "samples": len(sizes),
             "sample": "runs" if len(self.split.tested) > 1 else "groups of people",
             "people": people,
-            "on_placebos": on_placebos,
+            "on_placebos": max(placebos.gains, default=None),
+            "placebos": len(placebos.gains),
+            "unstable_placebos": placebos.unstable,
             "suitable_data": may_claim,
             "verdict": verdict,
         }
@@ -115,18 +125,21 @@ class HeldOutTest:
         rank = np.argsort(np.lexsort((person, passing_time)))
         return rank * min(_GROUPS, len(rank)) // len(rank), people
 
-    def _highest_placebo_gain(self, baseline: str, random: np.random.Generator) -> float | None:
-        """The most that the same two models differ by when no one meets their real neighbours.
+    def _placebo_gains(self, baseline: str, random: np.random.Generator) -> PlaceboGains:
+        """What the same two models differ by when no one meets their real neighbours.
 
-        None if they are unstable on every placebo.
+        A placebo on which either is unstable is counted, and another is drawn in its place.
         """
-        gains = []
-        for _ in range(_PLACEBOS):
+        gains: list[float] = []
+        unstable = 0
+        while len(gains) < PLACEBOS and unstable < _MOST_UNSTABLE:
             windows = self.split.held_out_placebo(random)
             ours, theirs = self._distances(windows, "fitted"), self._distances(windows, baseline)
-            if ours is not None and theirs is not None:
+            if ours is None or theirs is None:
+                unstable += 1
+            else:
                 gains.append(1 - _ratio(ours, theirs))
-        return max(gains, default=None)
+        return PlaceboGains(gains, unstable)
 
     def _distances(self, windows: Sequence[Window], name: str) -> Floats | None:
         predictor = self.predictors[name]

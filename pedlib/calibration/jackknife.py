@@ -33,6 +33,7 @@ class Intervals(NamedTuple):
     undetermined: list[str]  # those that the data do not pin down
     speed: tuple[float, float] | None = None  # of the common desired speed, if that is fitted
     on_placebo: dict[str, float] | None = None  # the strengths that a placebo earns
+    placebo_is_unstable: bool = False  # so that the strengths could not be held against it
 
 
 def parameter_intervals(split: Split, estimate: Estimate, random: np.random.Generator) -> Intervals:
@@ -54,9 +55,12 @@ def parameter_intervals(split: Split, estimate: Estimate, random: np.random.Gene
 
     # Where the forces explain little, they may only soak up bends in the route and changes of pace. A placebo
     # has those and no interaction, so a strength counts as found only if it is clearly above the placebo's.
-    model, on_placebo = estimate.best.minimum.model, None
+    model, on_placebo, placebo_is_unstable = estimate.best.minimum.model, None, False
     if not explains_most(optimiser.last_cost, model, model):
-        on_placebo = _strengths_on_placebo(optimiser, split, estimate.best, random)
+        try:
+            on_placebo = _strengths_on_placebo(optimiser, split, estimate.best, random)
+        except UnstableError:
+            placebo_is_unstable = True
     for name, strength in (on_placebo or {}).items():
         if low[name] <= strength:
             low[name] = min(low[name], 0.0)
@@ -77,6 +81,7 @@ def parameter_intervals(split: Split, estimate: Estimate, random: np.random.Gene
         ],
         speed,
         on_placebo,
+        placebo_is_unstable,
     )
 
 
@@ -102,10 +107,7 @@ def _strengths_on_placebo(
     # From no force, where the cost is smooth. From a strong one the search would stall on a ripple.
     start = best.minimum.model.with_parameters(**dict.fromkeys(free, 0.0))
     on_placebos = replace(optimiser, stages={length: replace(cost, windows=windows)})
-    try:
-        found = on_placebos.minimise(best.unknowns, [start])
-    except UnstableError:
-        return None
+    found = on_placebos.minimise(best.unknowns, [start])
     return {name: getattr(found.model.parameters, name) for name in free}
 
 

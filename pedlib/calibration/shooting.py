@@ -5,17 +5,18 @@ afresh in each window keeps the errors small enough to say which parameters are 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
-from typing import Self, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from pedlib import paper
 from pedlib.adjoint import Misfit, Regularisation, ValueAndGradient, discrete_adjoint
+from pedlib.calibration.copying import Habits, speed_cues
 from pedlib.kernels.records import Sightings, obstacle_records
 from pedlib.laws.law import AnyParameters
 from pedlib.model import Parameters
@@ -38,6 +39,7 @@ class Model:
     velocities: Floats  # the desired velocity of each stream, of one recording after another
     walls: tuple[Obstacles | None, ...] = (None,)  # of each recording
     interacting: bool = True  # false if people feel the walls but not each other
+    copying: Mapping[str, float] = field(default_factory=dict)  # the weight of each cue that sets their pace
 
     def with_parameters(self, **changes: float) -> Self:
         return replace(self, parameters=self.parameters.replace(**changes))
@@ -71,6 +73,7 @@ class Window:
     stream: Ints  # of each person; -1 for someone who stands
     rows: Ints  # of the recording, one for each sighting
     recording: int  # its place in a series
+    habits: Habits | None = None  # of its people, for the baselines that copy speeds
 
     def loss(self, model: Model, softness: float) -> float:
         return Misfit(self._stepper_for(model), model.parameters, self.sightings, softness).value
@@ -98,8 +101,16 @@ class Window:
     def duration(self) -> float:
         return self.stepper.steps * self.stepper.setup.dt
 
+    @cached_property
+    def cues(self) -> dict[str, Floats]:
+        """For each cue, the velocity that a weight of 1 adds to each person's desired one."""
+        assert self.habits is not None
+        return speed_cues(self.stepper.crowd, self.habits)
+
     def _stepper_for(self, model: Model) -> Stepper:
         desired = model.velocity_by_stream[self.stream]
+        for cue, weight in model.copying.items():
+            desired = desired + weight * self.cues[cue]
         return self.stepper.varied(desired, model.wall_records[self.recording], model.interacting)
 
 
@@ -121,10 +132,12 @@ class Timeline:
         recording: int = 0,
         score_all: bool = False,
         coarse: bool = False,
+        habits: Habits | None = None,
     ) -> None:
         whole, table = table, table.split_at_jumps()
         self.table, self.recording = table, recording
-        self.membership = membership[whole.person[table.first_row]]
+        owner = whole.person[table.first_row]
+        self.membership, self._habits = membership[owner], habits and habits.of(owner)
         self._given_rows = 0 if score_all else 1 + table.velocity_reach()
         self._rows = np.argsort(table.frame, kind="stable")
         self._frames = table.frame[self._rows]
@@ -182,7 +195,8 @@ class Timeline:
         stepper = Stepper(Crowd(x, v, v, enter, leave), int(step[-1]), self.dt)
         weights = np.ones(scored.sum())
         sightings = Sightings(step[scored], person[scored], table.position[rows[scored]], weights)
-        return Window(stepper, sightings, self.membership[people], rows[scored], self.recording)
+        habits = self._habits and self._habits.of(people)
+        return Window(stepper, sightings, self.membership[people], rows[scored], self.recording, habits)
 
 
 def map_windows(
@@ -194,6 +208,15 @@ def map_windows(
     size = 1 + len(windows) // _BATCHES
     batches = (windows[start : start + size] for start in range(0, len(windows), size))
     return list(chain.from_iterable(pool.map(lambda batch: list(map(function, batch)), batches)))
+
+
+class Evaluation(NamedTuple):
+    """A shooting cost with its exact derivatives."""
+
+    value: float
+    by_parameters: Floats  # in the order of the parameters' `ranges`
+    by_desired_velocities: Floats  # of the streams
+    by_copying: dict[str, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,16 +247,17 @@ class ShootingCost:
     def value(self, model: Model) -> float:
         return self.loss(model) + self.regularisation.value(model.parameters)
 
-    def value_and_gradient(self, model: Model) -> ValueAndGradient:
-        """The value, and its exact derivatives by the parameters and by the streams' velocities."""
+    def value_and_gradient(self, model: Model) -> Evaluation:
         parts = self.each(lambda window: window.loss_and_gradient(model, self.softness))
         loss = math.fsum(part.value for part in parts)
         by_parameters = np.sum([part.by_parameters for part in parts], axis=0)
         by_person = np.concatenate([part.by_desired_velocities for part in parts])
         by_stream = np.zeros_like(model.velocity_by_stream)
         np.add.at(by_stream, np.concatenate([window.stream for window in self.windows]), by_person)
-        return ValueAndGradient(
+        cues = {cue: np.vstack([window.cues[cue] for window in self.windows]) for cue in model.copying}
+        return Evaluation(
             loss / self.sightings + self.regularisation.value(model.parameters),
             by_parameters / self.sightings + self.regularisation.gradient(model.parameters),
             by_stream[:-1] / self.sightings,
+            {cue: math.fsum((by_person * added).flat) / self.sightings for cue, added in cues.items()},
         )

@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 from pandas.util import hash_pandas_object
 
+from pedlib.calibration.copying import Habits
 from pedlib.calibration.inputs import find_goals, headings, inferred_walls, known_walls, median_speed
 from pedlib.calibration.options import Options
-from pedlib.calibration.placebos import deal_arrivals
 from pedlib.calibration.shooting import Model, Timeline, Window
 from pedlib.errors import InputError
+from pedlib.measures.placebos import deal_arrivals
 from pedlib.measures.streams import find_streams
 from pedlib.scene import Obstacles
-from pedlib.trajectories import Trajectories
+from pedlib.trajectories import Ints, Trajectories
 
 _HELD_OUT = 0.3
 _MOST_SHARED = 0.2  # of a run's rows; fewer may agree with another run's by chance, as where people stand
@@ -51,21 +52,26 @@ class Part:
                 raise _too_short([self], options)
             self.known = table.select(table.frame < self.first_held_out)
         self.goals = find_goals(options.velocities, self.known, table.ids)
+        self.usual = self.goals.velocities  # with which the baselines that copy compare starting speeds
         self.walls = known_walls(options.walls, self.known)
         self.streams = slice(first_stream, first_stream + len(self.goals.velocities))  # in `Model.velocities`
 
     def timeline(self, table: Trajectories, coarse: bool = False) -> Timeline:
         """Some of this recording's tracks, ready to be cut into windows."""
         own = self.goals.membership(table, self.table.ids)
-        return Timeline(
-            table, np.where(own < 0, -1, own + self.streams.start), self._dt, self.index, coarse=coarse
-        )
+        membership = np.where(own < 0, -1, own + self.streams.start)
+        habits = Habits(np.vstack([self.usual, [0, 0]])[own], self._streams_of(table))
+        return Timeline(table, membership, self._dt, self.index, coarse=coarse, habits=habits)
 
     def placebo(self, table: Trajectories, start: int, random: np.random.Generator) -> Trajectories:
         """Some of this recording's tracks, with the arrivals from the frame `start` on dealt out anew."""
-        by_person = self.goals.directions is None
-        stream = find_streams(table).membership if by_person else self.goals.membership(table, self.table.ids)
-        return deal_arrivals(table, stream, start, random)
+        return deal_arrivals(table, self._streams_of(table), start, random)
+
+    def _streams_of(self, table: Trajectories) -> Ints:
+        """Who walks with whom, even if each person was given a desired velocity of their own."""
+        if self.goals.directions is None:
+            return find_streams(table).membership
+        return self.goals.membership(table, self.table.ids)
 
     def provenance(self) -> dict[str, Any]:
         table, source = self.table, self.table.source
@@ -98,6 +104,8 @@ class Split:
         self.headings = headings(np.vstack([part.goals.velocities for part in self.parts]))
         self._speed = median_speed(np.vstack([part.goals.velocities for part in self.fitted]))
         for part in self.parts:
+            if self.is_series:
+                part.usual = part.goals.at_speed(self._speed).velocities
             if part.role == "test" and options.velocities.streams is None:
                 part.goals = part.goals.at_speed(self._speed)  # its own pace is what is to be predicted
 

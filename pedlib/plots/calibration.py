@@ -22,7 +22,8 @@ from pedlib.scene import Obstacles
 from pedlib.trajectories import Floats, Trajectories
 from pedlib.words import symbol
 
-_LOOKS = (("o-", "blue"), ("D-", "black"), ("s--", "red"), ("^:", "green"), ("v-.", "orange"))  # of LABELS
+_LOOKS = (("o-", "blue"), ("D-", "black"), ("s--", "red"), ("^:", "green"), ("v-.", "orange"))
+_OF_PREDICTORS = (*_LOOKS, ("x:", "grey"), ("+--", "grey"), ("P-", "purple"))  # in the order of LABELS
 
 
 def cost_history(axis: Axes, fit: Fit) -> None:
@@ -43,7 +44,7 @@ def cost_history(axis: Axes, fit: Fit) -> None:
 def error_by_horizon(axis: Axes, fit: Fit) -> None:
     """Draw the held-out error of the fit and its baselines against how far ahead they predict."""
     errors = fit.error_by_horizon
-    for (name, label), (style, colour) in zip(LABELS.items(), _LOOKS, strict=True):
+    for (name, label), (style, colour) in zip(LABELS.items(), _OF_PREDICTORS, strict=True):
         if errors.get(name) is not None:
             curve = np.array([errors["horizon"], errors[name]])
             axis.plot(*curve, style, color=COLOURS[colour], markersize=3, label=label)

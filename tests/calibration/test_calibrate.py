@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 import pedlib
 from pedlib.adjoint import Regularisation
+from pedlib.calibration.copying import Habits
 from pedlib.calibration.inputs import inferred_walls, known_walls
 from pedlib.calibration.optimiser import Unknowns
 from pedlib.calibration.options import WallOption, checked_bounds
@@ -63,13 +64,15 @@ def test_stream_velocities_are_fitted_where_the_model_explains_the_crowd():
 
 
 @pytest.mark.parametrize("velocities", [{"streams": [0, 1]}, {"headings": np.array([[1.0, 0], [-1, 0]])}])
-def test_gradient_over_windows_is_exact_for_parameters_and_velocities(recording, velocities):
+def test_gradient_over_windows_is_exact_for_all_unknowns(recording, velocities):
     streams = pedlib.find_streams(recording)
-    windows = Timeline(recording, streams.membership, 0.02).windows(2)[3:6]
+    habits = Habits(streams.velocities[streams.membership], streams.membership)
+    windows = Timeline(recording, streams.membership, 0.02, habits=habits).windows(2)[3:6]
+    copying = {"own": 0.3, "stream": -0.2, "running": 0.4, "nearby": 0.1}
     cost = ShootingCost(windows, 0.1, Regularisation(1e-3, {"A": 1}))
     unknowns, like = (
-        Unknowns(checked_bounds(NAMES), **velocities),
-        Model(SYNTHETIC, streams.velocities, (pedlib.Obstacles([[0, 2]]),)),
+        Unknowns(checked_bounds(NAMES), cues=list(copying), **velocities),
+        Model(SYNTHETIC, streams.velocities, (pedlib.Obstacles([[0, 2]]),), copying=copying),
     )
     point = unknowns.point(like)
     gradient = unknowns.gradient(cost.value_and_gradient(unknowns.model(point, like)))

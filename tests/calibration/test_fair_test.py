@@ -1,6 +1,7 @@
 """The baselines, the gain and the placebos: a gain is claimed only where there is one."""
 
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pedlib
 from pedlib.calibration.baselines import published_scene
+from pedlib.calibration.copying import COPYING, Habits, speed_cues
+from pedlib.calibration.held_out import HeldOutTest
 from pedlib.experiments import SYNTHETIC
 from pedlib.measures import crowd_statistics
 
@@ -33,10 +36,69 @@ def mean_error(fit, table, parameters=None):
 def test_gain_is_against_the_best_baseline(fit):
     errors = dict(fit.held_out_error)
     ours, best = errors.pop("fitted"), min(errors, key=errors.get)
-    assert set(errors) == {"tuned", "no_interaction", "constant_velocity", "paper"}
+    assert set(errors) == {"tuned", "no_interaction", "constant_velocity", "paper"} | set(COPYING)
     assert fit.gain["baseline"] == best and fit.gain["value"] == pytest.approx(1 - ours / errors[best])
     assert 0 < fit.gain["low"] < fit.gain["value"] < fit.gain["high"] < 1
     assert fit.gain["on_placebos"] < fit.gain["value"] and fit.headline.startswith("The fit beats all")
+    assert (fit.gain["placebos"], fit.gain["unstable_placebos"]) == (19, 0)
+
+
+def test_cues_are_means_of_starting_speeds_in_ones_own_stream():
+    """Three walk east, of whom one enters after another has left. One walks west, and one stands."""
+    usual = np.array([[1.0, 0], [1, 0], [1, 0], [-1, 0], [0, 0]])
+    start = np.array([[1.2, 0.3], [0.6, 0], [1.8, 0], [-1.5, 0], [0.1, 0]])
+    crowd = pedlib.Crowd(np.arange(10.0).reshape(5, 2), start, start, [0, 0, 3, 1, 0], [2, 5, 8, 8, 8])
+    cues = speed_cues(crowd, Habits(usual, np.array([0, 0, 0, 1, -1])))
+    expected = {
+        "own": [0.2, -0.4, 0.8],
+        "stream": [-0.1, -0.1, -0.1],
+        "running": [-0.1, 0.2, 0.2],
+        "nearby": [0.2, 0.5, -0.1],
+    }
+    for name, eastward in expected.items():
+        assert_allclose(cues[name], np.column_stack([[*eastward, -0.5, 0], np.zeros(5)]))
+
+
+def test_own_speed_baseline_predicts_people_who_each_keep_a_pace():
+    crowd = pedlib.synthetic_counterflow().crowd
+    random = np.random.default_rng(0)
+    desired = crowd.velocities * random.uniform(0.7, 1.3, (len(crowd), 1))
+    start = desired + [0, 0.3] * random.normal(size=(len(crowd), 1))
+    run = pedlib.simulate(
+        pedlib.Crowd(crowd.positions, start, desired, crowd.enter, crowd.leave), ALONE, 48, store_every=8
+    )
+    errors = pedlib.calibrate(run, **QUICK).held_out_error
+    assert max(errors["own_speed"], errors["blend"]) < 0.1 * min(errors["tuned"], errors["constant_velocity"])
+
+
+def test_a_law_that_copies_speeds_claims_no_gain_on_strangers():
+    runs = pedlib.synthetic_strangers(people=80, seed=1)
+    options = QUICK | {"windows": (8,), "dt": 0.0625, "max_iterations": 10}
+    fit = pedlib.calibrate(runs[:3], test=runs[3:], law="anticipating", **options)
+    errors = fit.held_out_error
+    assert errors["blend"] < errors["fitted"] < 0.9 * errors["tuned"]
+    assert fit.gain["baseline"] in COPYING and not fit.beats_baselines
+    comparison = pedlib.Comparison({"anticipating": fit})
+    assert comparison.over_best_baseline("anticipating")["value"] == pytest.approx(1 - fit.gain["value"])
+    assert "is not shown to beat the baselines" in comparison.headline
+
+
+@pytest.mark.parametrize(("stable_one_in", "counted", "unstable"), [(2, 19, 19), (5, 9, 38)])
+def test_unstable_placebos_are_counted_and_too_few_others_prevent_a_claim(
+    recording, monkeypatch, stable_one_in, counted, unstable
+):
+    distances, drawn = HeldOutTest._distances, count(1)
+
+    def fail_on_some_placebos(test, windows, name):
+        is_placebo = windows is not test.split.held_out
+        fails = is_placebo and name == "fitted" and next(drawn) % stable_one_in
+        return None if fails else distances(test, windows, name)
+
+    monkeypatch.setattr(HeldOutTest, "_distances", fail_on_some_placebos)
+    fit = pedlib.calibrate(recording, **QUICK)
+    assert (fit.gain["placebos"], fit.gain["unstable_placebos"]) == (counted, unstable)
+    assert fit.beats_baselines == (counted == 19)
+    assert f"{unstable} of {counted + unstable} placebos could not be simulated" in fit.warnings[0]
 
 
 def test_tuned_baseline_finds_the_pace_and_so_beats_a_fit_that_may_not():

@@ -1,6 +1,7 @@
 """Calibrate, save and compare written laws."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import sympy
 from click.testing import CliRunner
 
 import pedlib
+from pedlib.calibration.copying import COPYING
 from pedlib.cli import main
 
 QUICK = {"windows": (1, 4), "dt": 0.025, "walls": "none", "progress": False}
@@ -119,6 +121,13 @@ def test_the_comparison_finds_the_true_law(comparison):
         assert comparison.ratio(name)["value"] == pytest.approx(fit.held_out_error["fitted"] / tuned)
         assert "tau" in fit.intervals and fit.protocol["desired_velocities"] == "fitted by stream"
     assert list(comparison.table()) == ["synthetic data", "paper", "circular"]
+
+
+def test_a_fit_that_never_faced_copying_is_not_said_to_beat_the_baselines(comparison):
+    fit = comparison.fits["circular"]
+    older = replace(fit, held_out_error={k: v for k, v in fit.held_out_error.items() if k not in COPYING})
+    for fits in ({"older": older}, {"older": older, "paper": comparison.fits["paper"]}):
+        assert pedlib.Comparison(fits).table().loc["beats the baselines", "older"] == "cannot tell"
 
 
 def test_only_fits_to_the_same_data_are_compared(run, comparison):

@@ -1,0 +1,26 @@
+"""How often each force law claims a gain on people who share a pace, but ignore each other."""
+
+from collections.abc import Iterator
+
+import pedlib
+from benchmarks.tools import Row, all_ran
+from pedlib.laws.finding import SHIPPED
+
+SETS, FITTED_RUNS = 40, 3
+
+
+def measure() -> Iterator[Row]:
+    for law in SHIPPED:
+        found = all_ran(pedlib.sweep(_on_strangers, {"law": [law]}, SETS))
+        yield Row(f"`{law}`", "said to beat the baselines", found["beats"].sum(), at_most=SETS / 10)
+        yield Row("", "clearly better than the tuned baseline", found["beats tuned"].sum())
+        yield Row("", "highest gain over the best baseline, in %", 100 * found["gain"].max())
+
+
+def _on_strangers(law: str, seed: int) -> dict[str, float]:
+    # The first seeds served to try the baselines out.
+    runs = pedlib.synthetic_strangers(seed=1000 + seed)
+    fit = pedlib.calibrate(runs[:FITTED_RUNS], test=runs[FITTED_RUNS:], law=law, threads=1, progress=False)
+    over_tuned = pedlib.Comparison({law: fit}).ratio(law)
+    assert fit.gain and over_tuned
+    return {"beats": fit.beats_baselines, "beats tuned": over_tuned["high"] < 1, "gain": fit.gain["value"]}
