@@ -6,7 +6,6 @@ INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(VENV)
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 UNIT := -m "not published and not recompiles and not reruns"
 LOWEST := _build/lowest
-SLOWEST := $(patsubst %,notebooks/%.ipynb,fits force_laws paper_calibration series)
 
 .PHONY: book lab paper test reproduce lint unit validate validate-generic published lowest bench recordings browser setup lock
 .NOTPARALLEL:
@@ -28,12 +27,10 @@ paper: setup
 test: lint unit
 	$(BIN)/pytest --nbval notebooks/model.ipynb
 
-# The whole proof. `published` compares its own build with the committed outputs, as `validate` does.
-# The slowest notebooks take three times as long on generic code, so they are spared that, but not one thread.
-reproduce: published
-	NUMBA_CPU_NAME=generic LOKY_MAX_CPU_COUNT=1 $(PYTEST) --nbval notebooks $(addprefix --ignore=,$(SLOWEST))
-	LOKY_MAX_CPU_COUNT=1 $(PYTEST) --nbval $(SLOWEST)
-	$(BIN)/pytest --numprocesses 2 -m "recompiles or reruns"
+# The whole proof. Each notebook is computed once, by `validate`. The other tests rerun only the quick ones, and
+# read a book that is built from the committed outputs.
+reproduce: validate
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m "(published or recompiles or reruns) and not whole_book"
 
 lint: setup
 	$(BIN)/ruff check .
@@ -52,7 +49,7 @@ validate: setup
 validate-generic: setup
 	NUMBA_CPU_NAME=generic LOKY_MAX_CPU_COUNT=1 $(PYTEST) --nbval notebooks
 
-# Install a wheel afresh, build the whole book with it in _build/published, and open it in a browser.
+# Install a wheel afresh, compute the whole book with it in _build/published, and open it in a browser.
 published: setup
 	$(BIN)/pytest -m published
 
@@ -70,8 +67,7 @@ bench: setup
 
 # The tests download nothing, so this fetches what they read.
 recordings: setup
-	$(BIN)/python -c 'import pedlib; from pedlib.recordings.catalogue import catalogue; \
-		[print(pedlib.find_recording(name)) for name, entry in catalogue().items() if entry.sha256]'
+	$(BIN)/python tests/fetch_recordings.py
 
 browser: setup
 	$(BIN)/playwright install --no-shell chromium
@@ -86,7 +82,9 @@ $(VENV)/installed: requirements/locked.txt pyproject.toml
 	$(INSTALL) --build-constraint requirements/locked.txt --requirement requirements/locked.txt --editable .
 	touch $@
 
-LOCK = $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+# With the fewest versions, every Python gets the same numerical libraries, and so the same results.
+LOCK = $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --fork-strategy fewest \
+	--no-header --no-annotate
 
 lock:
 	$(LOCK) --extra test --extra dask --extra pedpy -o requirements/locked.txt

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import nbformat
@@ -130,7 +131,7 @@ def install(tmp_path_factory, require):
             if online.returncode:
                 require(f"Cannot install {requirement}: {online.stderr}")
         script = folder / "environment" / "bin" / "pedlib"
-        return lambda *arguments, cwd: call(script, *arguments, cwd=cwd, PEDLIB_OFFLINE="1", PYTHONPATH="")
+        return partial(call, script, PEDLIB_OFFLINE="1", PYTHONPATH="")
 
     return into_new_environment
 
@@ -150,12 +151,19 @@ def installed(install, wheel):
 
 @pytest.fixture(scope="session")
 def published(request, tmp_path_factory):
-    """The whole book, built once. PEDLIB_BOOK names a book that is already built, to check that one."""
+    """The book, built once: computed if a test of the whole book runs, and else from the committed outputs.
+
+    PEDLIB_BOOK names a book that is already built, to check that one.
+    """
     if "PEDLIB_BOOK" in os.environ:
         return Path(os.environ["PEDLIB_BOOK"]).resolve()
-    out = ROOT / "_build" / "published"
-    shutil.rmtree(out, ignore_errors=True)
-    options = ["--force", "--out", out, *(["--strict"] if os.environ.get("CI") else [])]
+    if any(item.get_closest_marker("whole_book") for item in request.session.items):
+        out = ROOT / "_build" / "published"
+        options = ["--force", "--out", out, *(["--strict"] if os.environ.get("CI") else [])]
+        shutil.rmtree(out, ignore_errors=True)
+    else:
+        out = tmp_path_factory.mktemp("book")
+        options = ["--no-run", "--out", out]
     built = request.getfixturevalue("installed")("book", *options, cwd=tmp_path_factory.mktemp("elsewhere"))
     assert built.returncode == 0, built.stderr
     return out

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 from pedlib.files import shipped_root
 from pedlib.paper import LEDGER
 
-pytestmark = pytest.mark.published
+pytestmark = [pytest.mark.published, pytest.mark.xdist_group("wheel")]
 WORDS = (shipped_root() / "_toc.yml").read_text().split()
 PAGES = ["index", *(word for word in WORDS if word.startswith(("book/", "notebooks/")))]
 PHONE, DESKTOP = {"width": 360, "height": 740}, {"width": 1400, "height": 900}

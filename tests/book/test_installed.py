@@ -9,14 +9,19 @@ import zipfile
 import pytest
 
 from pedlib.compendium.chapter import Chapter, code_cells
+from pedlib.compendium.inputs import Inputs
 from pedlib.compendium.outputs import committed
 from pedlib.compendium.pages import page
 from pedlib.compendium.results import FINDING
 from pedlib.compendium.sources import all_chapters, source_files
 from pedlib.files import shipped_root
+from pedlib.recordings.finding import RecordingUnavailable
 
-pytestmark = pytest.mark.published
+pytestmark = [pytest.mark.published, pytest.mark.xdist_group("wheel")]
 ROOT = shipped_root()
+CHAPTERS = {chapter.name: chapter for chapter in all_chapters(ROOT)}
+#: Between them they simulate, sweep, differentiate, and calibrate the paper's law and a written one.
+QUICK = ("model", "gradient", "fundamental_diagram", "fitted_crowd", "own_law")
 
 
 def test_the_wheel_carries_the_sources_and_no_real_recording(wheel):
@@ -53,9 +58,25 @@ def shown(notebook):
     return prose + [value for data in bundles for kind, value in sorted(data.items()) if "image/" not in kind]
 
 
-@pytest.mark.parametrize("chapter", all_chapters(ROOT), ids=lambda chapter: chapter.name)
+@pytest.mark.parametrize("name", QUICK)
+def test_the_wheel_gives_the_committed_results_on_one_thread_of_any_processor(
+    installed, require, name, tmp_path
+):
+    """nbval had all cores and their own code. This run is papermill's, with neither."""
+    try:
+        Inputs().checksums(CHAPTERS[name])
+    except RecordingUnavailable as error:
+        require(str(error))
+    done = installed(
+        "run", name, "--out", ".", cwd=tmp_path, NUMBA_CPU_NAME="generic", LOKY_MAX_CPU_COUNT="1"
+    )
+    assert done.returncode == 0, done.stderr
+    assert shown(Chapter.read(tmp_path / f"{name}.ipynb").notebook) == shown(CHAPTERS[name].notebook)
+
+
+@pytest.mark.whole_book
+@pytest.mark.parametrize("chapter", CHAPTERS.values(), ids=CHAPTERS)
 def test_the_wheel_builds_the_book_with_the_committed_results(published, chapter):
-    """nbval runs on one thread, and mostly generic code. This run had all cores and their own code."""
     built = Chapter.read(published / "_sources" / "notebooks" / chapter.path.name).notebook
     assert shown(built) == shown(page(committed(chapter)))
     assert all(finding["text"] in built.cells[0].source for finding in committed(chapter).data(FINDING))

@@ -16,6 +16,8 @@ from pedlib.files import shipped_root
 ROOT = shipped_root()
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = PROJECT["optional-dependencies"]
+NUMERICAL = ("numpy", "scipy", "numba", "llvmlite", "pandas", "shapely", "sympy", "matplotlib", "contourpy")
+LINUX = {"sys_platform": "linux", "platform_machine": "x86_64"}
 INTEL_MAC = {"sys_platform": "darwin", "platform_machine": "x86_64"}
 
 
@@ -42,6 +44,32 @@ def test_the_conda_environment_meets_pyproject():
 @pytest.mark.parametrize("extra", ["bench", "lab"])
 def test_the_other_extras_are_locked_too(extra):
     assert_locked(PROJECT["dependencies"] + EXTRAS[extra], f"requirements/{extra}.txt")
+
+
+@pytest.mark.parametrize("lock", ["locked", "bench", "lab"])
+@pytest.mark.parametrize("name", NUMERICAL)
+def test_every_python_gets_the_same_numerical_library(lock, name):
+    """A search amplifies last bits, so another release of one of these can change a committed result."""
+    pins = [Requirement(line) for line in (ROOT / f"requirements/{lock}.txt").read_text().splitlines()]
+    (pinned,) = {
+        pin.specifier
+        for pin in pins
+        for python in ("3.11.0", "3.11.9", "3.12.0", "3.13.0", "3.14.0")
+        if pin.name == name
+        and (not pin.marker or pin.marker.evaluate(LINUX | {"python_full_version": python}))
+    }
+    assert f"{name}{pinned}" in (ROOT / "requirements/locked.txt").read_text()
+
+
+def test_only_the_tests_and_the_book_gate_publishing():
+    jobs = yaml.safe_load((ROOT / ".github/workflows/book.yml").read_text())["jobs"]
+
+    def commands(job):
+        own = {step.get("run") for step in jobs[job]["steps"]}
+        return own.union(*map(commands, jobs[job].get("needs", [])))
+
+    assert {"make test", "make reproduce", "make published"} <= commands("publish")
+    assert "make lowest" in commands("lowest") - commands("publish")
 
 
 def test_the_citation_has_this_version_and_licence():
