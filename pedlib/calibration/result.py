@@ -17,7 +17,9 @@ from pedlib.laws.law import AnyParameters, ForceLaw, LawParameters, stored_value
 from pedlib.model import Parameters
 from pedlib.scene import Obstacles
 
-FORMAT_VERSION = 2
+# Format 3 adds entries inside the results: the baselines that copy, the counts of placebos, and the chance
+# level of the passing side. A fit in format 2 opens without them, since they cannot be made up.
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,8 +34,9 @@ class Fit:
         active_bounds: "lower" or "upper" for each parameter that ended on a bound.
         stop_reason: Why the optimiser stopped on the longest windows.
         held_out_error: Mean distance in metres between predicted and recorded positions on unseen data, for
-            ``fitted`` and the baselines ``tuned``, ``no_interaction``, ``constant_velocity`` and ``paper``.
-            None for one that is unstable.
+            ``fitted`` and the baselines ``tuned``, ``no_interaction``, ``constant_velocity``, ``paper``,
+            ``own_speed``, ``stream_speed`` and ``blend``. None for one that is unstable. A fit that was saved
+            before format 3 lacks the last three.
         error_by_horizon: The same in classes of prediction time, whose upper ends are under ``horizon``.
         history: For each stage of the search, the ``window`` length and the lowest ``cost`` after each
             evaluation. The cost can step up a little where the search changes to the true time step.
@@ -47,10 +50,11 @@ class Fit:
         pedlib_version: The version that made the fit.
         gain: The share of the best ``baseline``'s error that the fit removes: its ``value``, and the ends
             ``low`` and ``high`` of a paired 95 % interval over so many ``samples``. ``on_placebos`` is the
-            highest gain on 19 placebos, which are made only if ``low`` is above 0. The ``verdict`` is
-            "better", "worse", "cannot tell", or "placebo" if one of them gains as much. It is never "better"
-            without ``suitable_data``, which is false where routes bend. None if the fit is unstable
-            on the unseen data, or was saved in format 1.
+            highest gain on so many ``placebos``, which are made only if ``low`` is above 0, and
+            ``unstable_placebos`` counts others that could not be simulated. The ``verdict`` is "better",
+            "worse", "cannot tell", or "placebo" if one of them gains as much. It is never "better" with
+            fewer than 19 placebos, or without ``suitable_data``, which is false where routes bend. None if
+            the fit is unstable on the unseen data, or was saved in format 1.
         crowd: :func:`pedlib.measures.crowd_statistics` of the ``recorded`` and the ``fitted`` crowd, on the
             unseen data.
         by_recording: For each tested recording its ``name``, ``held_out_error`` and ``crowd``.
