@@ -86,7 +86,9 @@ def _nearest(headings: Floats, walking: np.ndarray, directions: Floats) -> Ints:
 
 def _modes(headings: Floats) -> Floats:
     """Climb from a sample of the headings to the modes, and keep those that stand apart."""
-    modes = headings[:: max(1, len(headings) // 200)]
+    # Evenly by direction, and not by id: ids that alternate between two streams could hide one of them.
+    by_direction = np.argsort(np.arctan2(headings[:, 1], headings[:, 0]), kind="stable")
+    modes = headings[np.sort(by_direction[:: max(1, len(headings) // 200)])]
     for _ in range(30):
         near = modes @ headings.T > _WIDTH
         total = near @ headings

@@ -97,6 +97,12 @@ def test_prediction_is_measured_along_the_corridor_of_its_recording():
         passing_side(drifting, like=encounters([LEFT, LEFT]))
 
 
+def test_ids_that_alternate_between_two_large_streams_hide_neither():
+    table = encounters([RIGHT] * 200, fps=2)
+    assert pedlib.find_streams(table).sizes.tolist() == [200, 200]
+    assert passing_side(table)["encounters"] == 200
+
+
 def test_several_crowds_are_pooled():
     side = passing_side([encounters([RIGHT] * 3), encounters([LEFT])])
     assert (side["keep_right"], side["encounters"]) == (0.75, 4)
