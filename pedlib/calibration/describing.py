@@ -175,14 +175,14 @@ def html_table(table: pd.DataFrame) -> str:
 def _text_table(table: pd.DataFrame) -> str:
     """A table of errors that is wider than a terminal goes on in a second block."""
     width = 100 if (table.dtypes == "float64").all() else None
-    return table.to_string(float_format="{:.3f}".format, na_rep=UNAVAILABLE, line_width=width)
+    text = table.to_string(float_format="{:.3f}".format, na_rep=UNAVAILABLE, line_width=width)
+    return "\n".join(line.removesuffix("\\").rstrip() for line in text.splitlines())
 
 
 def as_text(first_lines: Sequence[str], tables: Sequence[pd.DataFrame], notes: Sequence[str]) -> str:
-    printed = [_text_table(table) for table in tables]
     parts = [
         *(textwrap.fill(line, 100, break_on_hyphens=False) for line in first_lines),
-        *("\n".join(line.rstrip() for line in table.splitlines()) for table in printed),
+        *map(_text_table, tables),
         "\n".join(textwrap.fill(note, 100) for note in notes),
     ]
     return "\n\n".join(parts)

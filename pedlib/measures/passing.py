@@ -58,8 +58,9 @@ def passing_side(
 
     Do not compare the share with one half. People who keep to a lane drift back into it, and so pass on
     its side without dodging anyone. Compare it with ``chance``: the share in placebos
-    (:func:`pedlib.placebo`), where the same paths meet those of strangers. A habit of dodging that has
-    moved people into lanes is part of that level, so only a share beyond it shows a response to the other.
+    (:func:`pedlib.placebo`), where the same paths meet those of strangers. These paths still hold their
+    real side steps, so a habit of dodging moves that level its own way. A share clearly beyond it shows a
+    preferred side, but one near it does not rule that out.
 
     Args:
         data: A recording or a simulated run, or a list of them to pool.
