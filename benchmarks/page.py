@@ -85,7 +85,7 @@ GROUPS = {
         "And how often does it find one that is there? It does so in <said to beat> of 40 synthetic crowds. "
         "It detects their repulsion in <R's interval>, and their weak attraction in <A's interval>. Of 40 "
         "crowds that follow the social force it finds <`social-force`>, and of 40 that anticipate "
-        "<`anticipating`>.",
+        "<`anticipating`>, or <series of nine> if each is a series of runs.",
     ),
     "series": ("A longer series", "Ten times as many runs take <to calibrate> times as long to calibrate."),
     "recovery": (

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pedlib
 from benchmarks.placebos import claims, findings
+from benchmarks.strangers import FITTED_RUNS
 from benchmarks.tools import TRUTHS, Row, all_ran
 from pedlib.experiments import SYNTHETIC
 from pedlib.laws.law import LawParameters
@@ -27,10 +28,25 @@ def measure() -> Iterator[Row]:
         work = f"{len(found)} that follow `{truth.law.name}`"
         yield Row(work, "said to beat the baselines", found["beats"].sum(), at_least=0.9 * len(found))
 
+    yield in_series()
+
     # Here one of the baselines is the truth, so a claim to beat them all would be false.
     found = all_ran(pedlib.sweep(_on_synthetic, {"truth": [PAPERS_VALUES]}, CROWDS))
     work = f"{len(found)} that follow the paper's values"
     yield Row(work, "said to beat the baselines", found["beats"].sum(), at_most=len(found) / 10)
+
+
+def in_series() -> Row:
+    """The law that gains most on strangers, on series of their shape whose people do follow it."""
+    found = all_ran(pedlib.sweep(_on_series, {"truth": WRITTEN[-1:]}, 2 * CROWDS))
+    work = f"{len(found)} series of nine such runs"
+    return Row(work, "said to beat the baselines", found["beats"].sum(), at_least=0.9 * len(found))
+
+
+def _on_series(truth: LawParameters, seed: int) -> dict[str, bool]:
+    seeds = range(1000 + 9 * seed, 1009 + 9 * seed)
+    runs = [pedlib.as_tracked(pedlib.synthetic_counterflow(truth, 24, seed=s), 0.01, s) for s in seeds]
+    return findings(runs[:FITTED_RUNS], test=runs[FITTED_RUNS:], law=truth.law)
 
 
 def _on_synthetic(truth: dict[str, float], seed: int) -> dict[str, bool]:

@@ -81,7 +81,9 @@ class Comparison:
         if not fits or not all(isinstance(fit, Fit) for fit in fits):
             raise InputError("fits must be a dictionary such as {'mine': fit, 'saved': Fit.load(path)}.")
         if not all(fit.error_by_sample for fit in fits):
-            raise InputError("A fit that was saved in format 1 cannot be compared. Calibrate again.")
+            raise InputError(
+                "A fit that was saved without error_by_sample cannot be compared. Calibrate again."
+            )
         tests = [
             ([run["rows_sha256"] for run in fit.series or [fit.data]], _by_sample(fit, "sightings"))
             for fit in self.fits.values()

@@ -15,6 +15,7 @@ from pedlib.compendium.chapter import Chapter, tagged
 from pedlib.compendium.execution import save
 from pedlib.compendium.outputs import Result, committed
 from pedlib.compendium.pages import changed_values, image_type, visible_outputs
+from pedlib.compendium.paper_runs import NOTEBOOK, VALUES
 from pedlib.compendium.results import FINDING
 from pedlib.files import atomic
 
@@ -31,6 +32,8 @@ class Section:
 
 def notice(chapter: Chapter) -> str:
     """Says that a run had other values than the book's, in Markdown."""
+    if chapter.name == NOTEBOOK and chapter.changes == VALUES:
+        return "This run is on the paper's own two recordings. The chapter's defaults are other recordings."
     return (
         f"This run had {changed_values(chapter)}. Its findings and verdicts follow these values, and so "
         "are not the book's."
