@@ -6,7 +6,7 @@ import shutil
 import time
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Sequence
 from email.utils import mktime_tz, parsedate_tz
 from pathlib import Path, PureWindowsPath
 
@@ -24,15 +24,17 @@ ATTEMPTS, PAUSE = 3, 1.0
 LONGEST_WAIT = 120.0
 
 
-def fetch(url: str, target: Path, member: Callable[[str], bool] | None, checksum: str | None = None) -> None:
-    """Save what `url` holds as `target` or, of an archive, the file whose name `member` accepts.
+def fetch(
+    url: str, target: Path, in_archive: bool, checksum: str | None = None, spellings: Sequence[str] = ()
+) -> None:
+    """Save what `url` holds as `target` or, of an archive, the member with that name or one of `spellings`.
 
     `checksum` is of what the server sends: its SHA-256, or Git's shorter hash. The folder of `target` is
     used as scratch space, and the caller clears it.
     """
     import pooch  # here, since most recordings are found without a download
 
-    received = target.with_name(f"{target.name}.zip") if member else target
+    received = target.with_name(f"{target.name}.zip") if in_archive else target
     for attempt in range(1, ATTEMPTS + 1):
         try:
             # Pooch sets the total from the server's answer, but needs a bar that has one to start with.
@@ -49,8 +51,8 @@ def fetch(url: str, target: Path, member: Callable[[str], bool] | None, checksum
                 time.sleep(wait)
     if checksum and checksum not in (sha256(received), git_hash(received)):
         raise InputError("What arrived was discarded: its checksum is not the catalogue's.")
-    if member:
-        _extract(received, target, member)
+    if in_archive:
+        _extract(received, target, {name.lower() for name in (target.name, *spellings)})
 
 
 def _wait_asked_for(error: OSError) -> float:
@@ -102,12 +104,12 @@ def _cause(error: OSError) -> str:
     )
 
 
-def _extract(archive: Path, target: Path, is_wanted: Callable[[str], bool]) -> None:
+def _extract(archive: Path, target: Path, names: set[str]) -> None:
     """Copy out the wanted member, from whatever folder but that of a Mac's notes. Its path is never used."""
     try:
         with zipfile.ZipFile(archive) as members:
             files = [m for m in members.infolist() if not m.is_dir() and "__MACOSX" not in m.filename]
-            wanted = [m for m in files if is_wanted(PureWindowsPath(m.filename).name)]
+            wanted = [m for m in files if PureWindowsPath(m.filename).name.lower() in names]
             if not wanted:
                 raise InputError(f"The archive has no member named {target.name}.")
             if wanted[0].file_size > MAX_BYTES:

@@ -126,13 +126,13 @@ def _copies(entry: Entry) -> Iterator[Path]:
 def _download(entry: Entry, url: str) -> Path:
     target = cache_folder() / entry.name
     failures: list[str] = []
-    sources = [(url, entry.is_named if entry.in_archive else None, entry.archive_sha256)]
+    sources = [(url, entry.in_archive, entry.archive_sha256)]
     if entry.mirror:
-        sources.append((entry.mirror, None, entry.mirror_git_hash))
-    for address, member, checksum in sources:
+        sources.append((entry.mirror, False, entry.mirror_git_hash))
+    for address, in_archive, checksum in sources:
         try:
             with atomic(target) as scratch:
-                fetch(address, scratch, member, checksum)
+                fetch(address, scratch, in_archive, checksum, entry.spellings)
                 if fault := fault_of(scratch, entry):
                     raise InputError(f"What arrived was discarded: {fault.replace(str(scratch), entry.name)}")
             return target

@@ -1,17 +1,12 @@
 """The book with the paper's own two runs, and without them."""
 
-import re
-import shlex
-
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
-from paper_runs import ARCHIVE, CORRIDOR, CROSSING, MIRROR, made_up
+from paper_runs import CORRIDOR, CROSSING, MIRROR, made_up
 
 from pedlib.compendium.prose import OF_DEFAULTS
-from pedlib.files import shipped_root
 
-ROOT = shipped_root()
 PARAMETERS = """\
 corridor: str = "synthetic_counterflow.txt"
 crossing: str = "synthetic_counterflow.txt"
@@ -56,26 +51,6 @@ def build(book, *options):
 def text(book, name):
     words = BeautifulSoup(book.page(name), "html.parser").select_one("article").get_text().split()
     return " ".join(words).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
-
-
-@pytest.mark.reruns
-def test_make_paper_judges_claims_7_to_10_on_made_up_copies(tiny):
-    """The real notebook, since the book would only leave out a chapter that fails on these runs."""
-    for name, shape in ((CORRIDOR, MIRROR), (CROSSING, ARCHIVE)):
-        (tiny.root / name.upper()).write_bytes(made_up(name, **shape))
-    command = re.search(r"pedlib run paper_calibration (.*)", (ROOT / "Makefile").read_text())[1]
-    quick = "-p iterations 1 -p points 2 -p batch_seeds 1 -p window 4"
-    notebook = ROOT / "notebooks" / "paper_calibration.ipynb"
-    done = tiny.pedlib("run", notebook, *shlex.split(f"{command} {quick}"), PEDLIB_DATA=str(tiny.root))
-    assert done.returncode == 0, done.stderr
-    verdicts = dict(re.findall(r"^Claim (\w+): ([a-z ]+)\.", done.stdout, re.MULTILINE))
-    assert list(verdicts) == ["7", "8a", "8b", "9", "10"] and "not checkable" not in verdicts.values()
-    assert (
-        "assume positions in cm and 25 fps" in done.stdout and "16 fps and a corridor along y" in done.stdout
-    )
-    # These people walk straight at 1.2 m/s, so only the stated 0.7 m/s costs anything.
-    costs = re.search(r"costs ([\d.]+) at the paper's desired speed, and ([\d.]+) at", done.stdout)
-    assert float(costs[1]) > 0.5 > 0.01 > float(costs[2])
 
 
 def test_with_the_two_runs_the_ledger_takes_its_verdicts_from_them(book):

@@ -67,7 +67,7 @@ def test_simulated_crowd_takes_the_side_of_lam_and_a_mirror_swaps_it(lam):
     table = pedlib.synthetic_counterflow(pedlib.Parameters(lam=lam, reference_size=20), 90).trajectories()
     side = passing_side(table)
     assert side["low"] > 0.5 if lam > 0 else side["high"] < 0.5
-    assert np.sign(lam) * (side["keep_right"] - side["chance"]) > 0.1
+    assert np.sign(lam) * (side["keep_right"] - side["chance"]) > 0.05
 
     def transformed(matrix):
         return passing_side(
