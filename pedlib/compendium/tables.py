@@ -117,7 +117,8 @@ def _hindsight(late: list[tuple[str, bool]]) -> str:
         text += f" Of these, {unchecked} cannot be checked."
     if judged:
         text += (
-            f" Fresh seeds, which had no part in the rule, give the verdict on {sum(judged)} of "
+            f" Fresh seeds, which had no part in the rule, give the verdict on "
+            f"{'all' if all(judged) else sum(judged)} of "
             f"{'the other' if unchecked else 'these'} {len(judged)}."
         )
     return text
