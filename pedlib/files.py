@@ -40,6 +40,13 @@ def sha256(path: PathLike) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def git_hash(path: Path) -> str:
+    """The checksum by which Git knows a file's bytes."""
+    with path.open("rb") as file:
+        header = f"blob {path.stat().st_size}\0".encode()
+        return hashlib.file_digest(file, lambda: hashlib.sha1(header)).hexdigest()
+
+
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """Give a scratch path that takes the place of `path` only if the block ends without error."""

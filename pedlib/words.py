@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
 
 __all__ = ["count", "listed", "number", "settings", "span", "symbol", "table"]
 
@@ -44,8 +46,9 @@ def settings(values: Mapping[str, float]) -> str:
     return ", ".join(f"{symbol(name)} = {number(value)}" for name, value in values.items())
 
 
-def table(frame: pd.DataFrame, digits: int = 2) -> pd.DataFrame:
+def table(frame: "pd.DataFrame", digits: int = 2) -> "pd.DataFrame":
     """A table as text, with one row of headings, the paper's symbols, and a dash for what is missing."""
+    import pandas as pd  # here, so that wording a message does not wait for it
 
     def cell(value: object) -> str:
         if pd.isna(value):

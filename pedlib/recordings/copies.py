@@ -11,9 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from pedlib.errors import InputError
-from pedlib.files import sha256
+from pedlib.files import git_hash, sha256
 from pedlib.recordings.catalogue import Entry, Layout
-from pedlib.recordings.downloading import git_hash
 from pedlib.recordings.judging import median_speed
 from pedlib.recordings.opening import open_sheet
 from pedlib.recordings.options import ReadingOptions

@@ -1,6 +1,5 @@
 """Download one file, or one member of a zip archive."""
 
-import hashlib
 import math
 import shutil
 import time
@@ -13,7 +12,7 @@ from pathlib import Path, PureWindowsPath
 from tqdm import tqdm
 
 from pedlib.errors import InputError
-from pedlib.files import sha256
+from pedlib.files import git_hash, sha256
 from pedlib.recordings.rows import MAX_BYTES
 
 #: Seconds to wait for a server to connect, or to send more.
@@ -83,13 +82,6 @@ def _may_pass(error: OSError) -> bool:
     if (response := getattr(error, "response", None)) is not None:
         return response.status_code >= 500 or response.status_code == 429
     return any(words in str(error) for words in ("Read timed out", "Connection broken", "Connection aborted"))
-
-
-def git_hash(path: Path) -> str:
-    """The checksum by which Git knows a file's bytes."""
-    with path.open("rb") as file:
-        header = f"blob {path.stat().st_size}\0".encode()
-        return hashlib.file_digest(file, lambda: hashlib.sha1(header)).hexdigest()
 
 
 def _cause(error: OSError) -> str:

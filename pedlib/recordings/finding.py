@@ -11,7 +11,6 @@ from pedlib.files import atomic, cache_folder, shipped_root
 from pedlib.recordings.catalogue import Entry, catalogue
 from pedlib.recordings.clock import same_rate
 from pedlib.recordings.copies import fault_of, read_copy
-from pedlib.recordings.downloading import fetch
 from pedlib.recordings.options import Homography, Selection
 from pedlib.recordings.reading import read_trajectories
 from pedlib.trajectories import Trajectories
@@ -124,6 +123,8 @@ def _copies(entry: Entry) -> Iterator[Path]:
 
 
 def _download(entry: Entry, url: str) -> Path:
+    from pedlib.recordings.downloading import fetch  # slow to import, and most calls download nothing
+
     target = cache_folder() / entry.name
     failures: list[str] = []
     sources = [(url, entry.in_archive, entry.archive_sha256)]

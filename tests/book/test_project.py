@@ -11,6 +11,7 @@ from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
+import pedlib
 from pedlib.files import shipped_root
 
 ROOT = shipped_root()
@@ -85,7 +86,22 @@ def test_every_make_target_that_is_named_exists(name):
     assert set(named) <= set(targets)
 
 
-def test_the_package_and_its_help_load_nothing_heavy():
-    script = "import sys, pedlib.cli; pedlib.cli.main(['--help'], standalone_mode=False); print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert not {"numba", "matplotlib", "IPython", "nbformat", "sphinx"} & set(loaded.stdout.split())
+@pytest.mark.parametrize(
+    ("arguments", "allowed"),
+    [
+        (["--help"], set()),
+        (["inspect", "small.txt"], set()),
+        (["inspect", "synthetic_counterflow.txt"], {"pandas"}),  # whose parser pays off on a long table
+    ],
+)
+def test_light_commands_load_no_library_that_is_slow_to_import(arguments, allowed, tmp_path):
+    small = pedlib.load_recording("synthetic_counterflow.txt").between(0, 10)
+    pedlib.write_trajectories(small, tmp_path / "small.txt")
+    script = (
+        f"import sys, pedlib.cli; pedlib.cli.main({arguments}, standalone_mode=False); print(*sys.modules)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    slow = {"numba", "sympy", "pandas", "matplotlib", "IPython", "papermill", "nbformat", "sphinx", "tqdm"}
+    assert slow & set(done.stdout.split()) <= allowed

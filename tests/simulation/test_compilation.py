@@ -81,13 +81,3 @@ def test_cache_works_outside_a_read_only_package_and_notices_any_kernel_change(t
     forces = kernels / "forces.py"
     forces.write_text(forces.read_text().replace("overlap = p.d -", "overlap = 0.1 + p.d -"))
     assert run()[0] != digest
-
-
-@pytest.mark.parametrize("arguments", [["--help"], ["inspect", "synthetic_counterflow.txt"]])
-def test_light_commands_load_no_compiler_and_no_jupyter(arguments):
-    code = f"""
-import sys, pedlib.cli
-pedlib.cli.main({arguments}, standalone_mode=False)
-print(len(sys.modules.keys() & {{"numba", "sympy", "matplotlib.pyplot", "IPython", "papermill"}}))
-"""
-    assert python(code)[-1] == "0"
