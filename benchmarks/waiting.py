@@ -30,15 +30,18 @@ def measure() -> Iterator[Row]:
 
 
 def _first_use(release: Install, present: Install) -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as empty:
-        (before, theirs), (now, ours) = (
-            each.run("python", "-c", CHAOTIC_RUN, NUMBA_CACHE_DIR=empty) for each in (release, present)
-        )
+    def with_empty_cache(install: Install, *command: str) -> str:
+        with tempfile.TemporaryDirectory() as empty:
+            return install.run(*command, NUMBA_CACHE_DIR=empty)[1]
+
+    simulation, calibration = ("python", "-c", CHAOTIC_RUN), ("pedlib", "calibrate", SYNTHETIC)
+    for name, command in (("simulation", simulation), ("calibration", calibration)):
+        before, now = seconds(*(partial(with_empty_cache, each, *command) for each in (release, present)))
+        yield Row(f"The first {name}, with an empty cache", "times as fast", before / now, at_least=2)
+    theirs, ours = (each.run(*simulation)[1] for each in (release, present))
     assert ours == theirs, "a seed must give the same run as in the release"
-    yield Row("The first simulation, with an empty cache", "times as fast", before / now, at_least=2)
-    # This also fills each environment's own cache, for the measurements that follow.
-    before, now = (each.run("pedlib", "calibrate", SYNTHETIC)[0] for each in (release, present))
-    yield Row("The first calibration, with an empty cache", "times as fast", before / now, at_least=2)
+    for each in (release, present):  # to fill its own cache, for the measurements that follow
+        each.run(*calibration)
 
 
 def _inspection(release: Install, present: Install) -> Row:

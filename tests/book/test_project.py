@@ -97,11 +97,11 @@ def test_every_make_target_that_is_named_exists(name):
 def test_light_commands_load_no_library_that_is_slow_to_import(arguments, allowed, tmp_path):
     small = pedlib.load_recording("synthetic_counterflow.txt").between(0, 10)
     pedlib.write_trajectories(small, tmp_path / "small.txt")
-    script = (
-        f"import sys, pedlib.cli; pedlib.cli.main({arguments}, standalone_mode=False); print(*sys.modules)"
-    )
-    done = subprocess.run(
-        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True
-    )
+    script = f"""
+import sys, pedlib.cli
+pedlib.cli.main({arguments}, standalone_mode=False)
+print(*sys.modules)
+"""
+    loaded = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     slow = {"numba", "sympy", "pandas", "matplotlib", "IPython", "papermill", "nbformat", "sphinx", "tqdm"}
-    assert slow & set(done.stdout.split()) <= allowed
+    assert slow & set(loaded.split()) <= allowed
