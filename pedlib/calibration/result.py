@@ -18,7 +18,8 @@ from pedlib.model import Parameters
 from pedlib.scene import Obstacles
 
 # Format 3 adds entries inside the results: the baselines that copy, the counts of placebos, and the chance
-# level of the passing side. A fit in format 2 opens without them, since they cannot be made up.
+# level of the passing side. A fit in format 2 opens without them, since they cannot be made up,
+# and is saved in format 2 again, so that its weaker verdict never passes for today's.
 FORMAT_VERSION = 3
 
 
@@ -182,7 +183,8 @@ class Fit:
 
     def to_json(self) -> str:
         """The whole fit as versioned JSON."""
-        stored = {"format_version": FORMAT_VERSION, "beats_baselines": self.beats_baselines} | asdict(self)
+        version = FORMAT_VERSION if "blend" in self.held_out_error else 2
+        stored = {"format_version": version, "beats_baselines": self.beats_baselines} | asdict(self)
         stored["parameters"] = stored_values(self.parameters)
         if isinstance(self.parameters, LawParameters):
             law = self.parameters.law

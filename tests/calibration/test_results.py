@@ -25,7 +25,7 @@ def fit():
 def test_fit_saved_in_format_1_opens_whole(fit, tmp_path):
     fit.save(tmp_path / "again.json")
     again, original = (json.loads(path.read_text()) for path in (tmp_path / "again.json", SAVED))
-    assert {key: again[key] for key in original} == original | {"format_version": 3}
+    assert {key: again[key] for key in original} == original | {"format_version": 2}
     assert not fit.beats_baselines and "Calibrate again" in str(fit)
     assert pedlib.Fit.load(tmp_path / "again.json") == fit
     predicted, recorded = pedlib.predict(fit, pedlib.load_recording(NAME), window=8)
@@ -37,7 +37,7 @@ def test_fit_saved_in_format_2_opens_whole():
     path = SAVED.with_name("fit_format_2.json")
     fit, original = pedlib.Fit.load(path), json.loads(path.read_text())
     again = json.loads(fit.to_json())
-    assert {key: again[key] for key in original} == original | {"format_version": again["format_version"]}
+    assert {key: again[key] for key in original} == original
     assert fit.beats_baselines and [run["role"] for run in fit.series] == ["fit", "fit", "test"]
     assert "None of them copies starting speeds, so calibrate again" in fit.headline
     assert set(fit.crowd_table().loc["the same by chance (%)"]) == {"unavailable"}
@@ -47,7 +47,7 @@ def test_fit_saved_in_format_3_opens_whole():
     path = SAVED.with_name("fit_format_3.json")
     fit, original = pedlib.Fit.load(path), json.loads(path.read_text())
     again = json.loads(fit.to_json())
-    assert {key: again[key] for key in original} == original | {"format_version": again["format_version"]}
+    assert {key: again[key] for key in original} == original
     assert fit.headline.startswith("The fit beats all baselines") and fit.gain["placebos"] == 19
     assert "blend" in fit.run_table() and 0 < fit.crowd["fitted"]["keep_right_chance"] < 1
 
