@@ -16,6 +16,7 @@ from pedlib.paper import LEDGER
 pytestmark = [pytest.mark.published, pytest.mark.xdist_group("wheel")]
 WORDS = (shipped_root() / "_toc.yml").read_text().split()
 PAGES = ["index", *(word for word in WORDS if word.startswith(("book/", "notebooks/")))]
+ON_THE_PAPERS_RUNS = "notebooks/paper_runs"  # a chapter that the build adds if it has those two files
 PHONE, DESKTOP = {"width": 360, "height": 740}, {"width": 1400, "height": 900}
 
 # MathJax shows an undefined macro as red text, and other faults as merror.
@@ -96,8 +97,10 @@ def broken_links(page, site, published):
                 yield f"link: {link}"
 
 
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize("name", [*PAGES, ON_THE_PAPERS_RUNS])
 def test_a_page_is_whole_on_a_phone(page, site, published, faults, name):
+    if name == ON_THE_PAPERS_RUNS and not (published / f"{name}.html").exists():
+        pytest.skip("This book was built without the paper's own two runs.")
     page.set_viewport_size(PHONE)
     page.goto(f"/{name}.html")
     assert [*look(page), *broken_links(page, site, published), *faults] == []
