@@ -10,7 +10,7 @@ import pandas as pd
 
 from pedlib.calibration import describing
 from pedlib.calibration.calibrate import calibrate
-from pedlib.calibration.copying import COPYING
+from pedlib.calibration.copying import faced_copying
 from pedlib.calibration.held_out import ratio_interval
 from pedlib.calibration.result import Fit, save_fits
 from pedlib.errors import InputError
@@ -172,8 +172,8 @@ class Comparison:
         gain, ratio = self.fits[name].gain, self.over_best_baseline(name)
         if gain is None or ratio is None:
             return describing.UNAVAILABLE
-        faced_copying = COPYING.keys() <= self.fits[name].held_out_error.keys()
-        if gain["verdict"] == "better" and (ratio["high"] >= 1 or not faced_copying):
+        errors = self.fits[name].held_out_error
+        if gain["verdict"] == "better" and (ratio["high"] >= 1 or not faced_copying(errors)):
             return "cannot tell"
         return _ANSWERS[gain["verdict"]]
 

@@ -5,6 +5,7 @@ neighbours' velocities can gain from that alone, even among strangers. So some b
 speeds, as *cues*: a person's desired speed is that of their stream, plus a fitted weight times each cue.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,11 @@ class Habits(NamedTuple):
 
     def of(self, people: Ints) -> "Habits":
         return Habits(self.usual[people], self.stream[people])
+
+
+def faced_copying(errors: Mapping[str, float | None]) -> bool:
+    """Whether a fit with these held-out errors was tested against the baselines that copy."""
+    return COPYING.keys() <= errors.keys()
 
 
 def speed_cues(crowd: Crowd, habits: Habits) -> dict[str, Floats]:

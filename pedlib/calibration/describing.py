@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from pedlib.calibration.copying import COPYING
+from pedlib.calibration.copying import COPYING, faced_copying
 from pedlib.words import count
 
 LABELS = {
@@ -47,7 +47,7 @@ def conclusion(gain: Mapping[str, Any], errors: Mapping[str, Any], advice: str) 
         f"{side} that of the best baseline ({IN_A_SENTENCE[gain['baseline']]}). The 95 % interval of the "
         f"gain is {low} to {100 * gain['high']:z.0f} %."
     )
-    if gain["verdict"] == "better" and not COPYING.keys() <= errors.keys():
+    if gain["verdict"] == "better" and not faced_copying(errors):
         return (
             f"The fit beats the baselines that it was saved with. {evidence} None of them copies starting "
             "speeds, so calibrate again to learn whether the gain is real."

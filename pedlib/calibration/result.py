@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pedlib.calibration import describing
+from pedlib.calibration.copying import faced_copying
 from pedlib.errors import InputError, vectors
 from pedlib.files import PathLike, atomic
 from pedlib.laws.law import AnyParameters, ForceLaw, LawParameters, stored_values
@@ -183,7 +184,7 @@ class Fit:
 
     def to_json(self) -> str:
         """The whole fit as versioned JSON."""
-        version = FORMAT_VERSION if "blend" in self.held_out_error else 2
+        version = FORMAT_VERSION if faced_copying(self.held_out_error) else 2
         stored = {"format_version": version, "beats_baselines": self.beats_baselines} | asdict(self)
         stored["parameters"] = stored_values(self.parameters)
         if isinstance(self.parameters, LawParameters):
