@@ -8,7 +8,7 @@ from nbval.plugin import IPyNbCell
 from pedlib.compendium.chapter import Chapter
 from pedlib.compendium.execution import KERNEL_ENVIRONMENT, is_stderr
 from pedlib.compendium.inputs import recordings
-from pedlib.recordings.finding import RecordingUnavailable, find_recording
+from pedlib.recordings.lookup import RecordingUnavailable, find_recording
 
 
 def pytest_configure(config):

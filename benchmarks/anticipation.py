@@ -5,8 +5,8 @@ from typing import Any
 
 import pedlib
 from benchmarks.tools import Row
+from pedlib._support.files import shipped_root
 from pedlib.compendium.sources import find_chapter
-from pedlib.files import shipped_root
 
 
 def measure() -> Iterator[Row]:

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from pedlib.files import atomic
+from pedlib._support.files import atomic
 
 RESULTS = Path(__file__).parents[1] / "book" / "benchmark_results.md"
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pedlib
 from benchmarks.tools import Row, all_ran
-from pedlib.laws.finding import SHIPPED
+from pedlib.laws.lookup import SHIPPED
 
 SETS, FITTED_RUNS = 40, 3
 

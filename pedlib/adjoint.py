@@ -13,9 +13,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pedlib.errors import InputError, UnstableError, floats, number, positive
+from pedlib._support.checks import floats, number, positive
+from pedlib.errors import InputError, UnstableError
 from pedlib.kernels import reverse
-from pedlib.kernels.neighbours import allocate
+from pedlib.kernels.pair_lists import allocate
 from pedlib.kernels.records import Adjoint, Sightings, Tape
 from pedlib.laws.law import AnyParameters, LawParameters
 from pedlib.model import NAMES, PAPER_DT, PAPER_FREE, Parameters, check_names

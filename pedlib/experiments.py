@@ -11,11 +11,12 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from pedlib import paper
-from pedlib.errors import InputError, integer, number, positive
+from pedlib._support.checks import integer, number, positive
+from pedlib._support.limits import check_memory
+from pedlib._support.progress import progress_bar
+from pedlib.errors import InputError
 from pedlib.laws.law import AnyParameters
-from pedlib.limits import check_memory
 from pedlib.model import PAPER_DT, Parameters
-from pedlib.progress import progress_bar
 from pedlib.scene import Crowd
 from pedlib.simulator import Run, simulate
 from pedlib.trajectories import Source, Trajectories

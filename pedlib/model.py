@@ -22,7 +22,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pedlib.errors import InputError, number, positive
+from pedlib._support.checks import number, positive
+from pedlib.errors import InputError
 from pedlib.trajectories import Floats
 
 PAPER_DT = 0.00625  # the paper's time step, in seconds

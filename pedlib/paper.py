@@ -3,7 +3,7 @@
 import tomllib
 from itertools import groupby
 
-from pedlib.files import shipped_root
+from pedlib._support.files import shipped_root
 
 _PUBLISHED = tomllib.loads((shipped_root() / "data" / "paper.toml").read_text(encoding="utf-8"))
 

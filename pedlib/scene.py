@@ -9,9 +9,10 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from pedlib.errors import InputError, floats, integer, number, positive, vectors
-from pedlib.geometry import Area, valid_floor
-from pedlib.limits import check_memory
+from pedlib._support.checks import floats, integer, number, positive, vectors
+from pedlib._support.geometry import Area, valid_floor
+from pedlib._support.limits import check_memory
+from pedlib.errors import InputError
 from pedlib.trajectories import Floats
 
 _BYTES_A_PERSON, _BYTES_A_POINT = 160, 400  # while a crowd or a wall is being made

@@ -9,16 +9,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from pedlib.errors import InputError, UnstableError, integer, positive
+from pedlib._support.checks import integer, positive
+from pedlib._support.limits import PAIRS_A_SECOND, check_memory, check_work
+from pedlib._support.progress import progress_bar
+from pedlib.errors import InputError, UnstableError
 from pedlib.kernels.boundaries import boundary_of
 from pedlib.kernels.cell_lists import search_address
 from pedlib.kernels.leapfrog import STABLE, advance
-from pedlib.kernels.neighbours import allocate
+from pedlib.kernels.pair_lists import allocate
 from pedlib.kernels.records import Law, Setup, States, Stretch, obstacle_records
 from pedlib.laws.law import AnyParameters, LawParameters
-from pedlib.limits import PAIRS_A_SECOND, check_memory, check_work
 from pedlib.model import PAPER_DT, Parameters
-from pedlib.progress import progress_bar
 from pedlib.scene import Corridor, Crowd, Domain, Obstacles, periodic_axes
 from pedlib.trajectories import Floats, Ints, Source, Trajectories
 

@@ -8,8 +8,9 @@ from typing import Any, Protocol, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pedlib.errors import InputError, positive, vectors
-from pedlib.geometry import Area
+from pedlib._support.checks import positive, vectors
+from pedlib._support.geometry import Area
+from pedlib.errors import Caveat, InputError
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -63,6 +64,12 @@ class Concern:
 
     text: str
     prevents: str | None = None
+    code: str = "recording"
+
+    @property
+    def caveat(self) -> Caveat:
+        """The same as a warning in a result."""
+        return Caveat(self.code, self.text)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 from runpy import run_path
 
-from pedlib.files import shipped_root
+from pedlib._support.files import shipped_root
 
 PAGE = run_path(str(shipped_root() / "benchmarks" / "page.py"))
 RESULTS, record = PAGE["RESULTS"], PAGE["record"]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from pedlib.files import atomic
+from pedlib._support.files import atomic
 
 FIT = Path(__file__).parent / "reference" / "fit_format_1.json"
 KILLED_AT_A_RENAME = """

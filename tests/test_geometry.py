@@ -2,7 +2,7 @@ import pytest
 import shapely
 
 from pedlib import InputError
-from pedlib.geometry import valid_floor
+from pedlib._support.geometry import valid_floor
 
 
 def test_hole_along_the_outline_becomes_a_notch():

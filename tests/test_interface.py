@@ -11,8 +11,8 @@ from types import ModuleType
 import papermill
 
 import pedlib
+from pedlib._support.files import shipped_root
 from pedlib.cli import main
-from pedlib.files import shipped_root
 
 PINNED = Path(__file__).parent / "reference" / "interface.txt"
 

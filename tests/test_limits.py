@@ -6,7 +6,8 @@ import sys
 import pytest
 
 import pedlib
-from pedlib import limits, simulator
+from pedlib import simulator
+from pedlib._support import limits
 
 SETUP = """
 import resource, shapely, pedlib

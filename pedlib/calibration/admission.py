@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pedlib._support.limits import check_memory, check_work
 from pedlib.calibration.options import Options
 from pedlib.errors import InputError
-from pedlib.limits import check_memory, check_work
-from pedlib.recordings.judging import judge_all
+from pedlib.recordings.plausibility import judge_all
 from pedlib.simulator import pairs_a_step
 from pedlib.trajectories import Concern, Trajectories
 

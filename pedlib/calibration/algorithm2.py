@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from pedlib import paper
+from pedlib._support.checks import integer, number, positive
+from pedlib._support.limits import check_memory
 from pedlib.adjoint import TrackingCost, continuous_adjoint
 from pedlib.calibration.options import checked_bounds
-from pedlib.errors import InputError, integer, number, positive
-from pedlib.limits import check_memory
+from pedlib.errors import InputError
 from pedlib.measures.streams import find_streams
 from pedlib.model import NAMES, PAPER_DT, PAPER_FREE, Parameters
 from pedlib.scene import Crowd

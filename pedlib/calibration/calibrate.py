@@ -10,6 +10,8 @@ import joblib
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pedlib._support.checks import integer, positive
+from pedlib._support.progress import progress_bar
 from pedlib.adjoint import Regularisation
 from pedlib.calibration.admission import admit
 from pedlib.calibration.algorithm2 import paper_descent, paper_window
@@ -35,11 +37,10 @@ from pedlib.calibration.result import Fit
 from pedlib.calibration.shooting import ShootingCost
 from pedlib.calibration.split import Split
 from pedlib.calibration.unknowns import Unknowns
-from pedlib.errors import InputError, integer, positive
-from pedlib.laws.finding import LawOption
+from pedlib.errors import InputError
 from pedlib.laws.law import AnyParameters, LawParameters
+from pedlib.laws.lookup import LawOption
 from pedlib.model import PAPER_FREE, Parameters
-from pedlib.progress import progress_bar
 from pedlib.trajectories import OneOrSeveral, as_tables
 
 

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pedlib._support.files import PathLike, check_writable
 from pedlib.calibration import describing
 from pedlib.calibration.calibrate import calibrate
 from pedlib.calibration.copying import faced_copying
 from pedlib.calibration.held_out import ratio_interval
 from pedlib.calibration.result import Fit, save_fits
 from pedlib.errors import InputError
-from pedlib.files import PathLike, check_writable
-from pedlib.laws.finding import SHIPPED, LawOption, find_law
+from pedlib.laws.lookup import SHIPPED, LawOption, find_law
 from pedlib.model import PAPER_FREE
 from pedlib.trajectories import OneOrSeveral
 

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from pedlib._support.checks import vectors
+from pedlib._support.geometry import Area
 from pedlib.calibration.options import VelocityOption, WallOption
-from pedlib.errors import InputError, vectors
-from pedlib.geometry import Area
+from pedlib.errors import InputError
 from pedlib.measures.streams import assign_streams, find_streams
 from pedlib.scene import Obstacles
 from pedlib.trajectories import Floats, Ints, Trajectories

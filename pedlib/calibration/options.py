@@ -11,10 +11,11 @@ import shapely
 from numpy.typing import ArrayLike
 
 from pedlib import paper
+from pedlib._support.checks import number, positive, vectors
 from pedlib.adjoint import Regularisation
-from pedlib.errors import InputError, number, positive, vectors
-from pedlib.laws.finding import LawOption, find_law
+from pedlib.errors import InputError
 from pedlib.laws.law import AnyParameters, LawParameters, stored_values
+from pedlib.laws.lookup import LawOption, find_law
 from pedlib.model import PAPER_FREE, Parameters, check_names
 from pedlib.scene import Obstacles
 from pedlib.trajectories import Floats

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from pedlib._support.checks import number, positive
 from pedlib.calibration.inputs import Goals, find_goals, inferred_walls, known_walls, median_speed
 from pedlib.calibration.options import VelocityOption, WallOption
 from pedlib.calibration.result import Fit, stored_walls
 from pedlib.calibration.shooting import Model, Timeline, Window
 from pedlib.calibration.split import first_held_out_frame, rows_checksum
-from pedlib.errors import InputError, number, positive
+from pedlib.errors import InputError
 from pedlib.laws.law import AnyParameters
 from pedlib.scene import Obstacles
 from pedlib.trajectories import HasTrajectories, Source, Trajectories, as_trajectories

@@ -10,10 +10,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from pedlib._support.checks import vectors
+from pedlib._support.files import PathLike, atomic
 from pedlib.calibration import describing
 from pedlib.calibration.copying import faced_copying
-from pedlib.errors import InputError, vectors
-from pedlib.files import PathLike, atomic
+from pedlib.errors import InputError
 from pedlib.laws.law import AnyParameters, ForceLaw, LawParameters, stored_values
 from pedlib.model import Parameters
 from pedlib.scene import Obstacles

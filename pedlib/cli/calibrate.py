@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from pedlib.cli.options import LAWS, fitting_options, open_for_fitting, reading_options
+from pedlib.cli.flags import LAWS, fitting_options, open_for_fitting, reading_options
 
 
 @click.command(short_help="Fit the model to recordings and test the fit.")
@@ -70,8 +70,8 @@ def calibrate(
     speed. The options of reading apply to them all.
     """
     import pedlib
+    from pedlib._support.files import check_writable
     from pedlib.calibration.result import save_fits
-    from pedlib.files import check_writable
 
     recordings = open_for_fitting([*file, *test], reading, options["force"])
     if free is not None:

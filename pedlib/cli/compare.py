@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from pedlib.cli.options import LAWS, fitting_options, open_for_fitting, reading_options
+from pedlib.cli.flags import LAWS, fitting_options, open_for_fitting, reading_options
 
 
 @click.command(short_help="Fit several force laws to the same recordings.")

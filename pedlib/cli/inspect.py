@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from pedlib.cli.options import reading_options
+from pedlib.cli.flags import reading_options
 
 
 @click.command()
@@ -18,7 +18,7 @@ def inspect(file: str, reading: dict[str, Any], as_json: bool) -> None:
     each person; or the name of a catalogued recording, such as synthetic_counterflow.txt.
     """
     from pedlib.measures.summary import summarise
-    from pedlib.recordings.finding import open_recording
+    from pedlib.recordings.lookup import open_recording
 
     summary = summarise(open_recording(file, **reading))
     click.echo(json.dumps(summary.to_dict(), indent=2) if as_json else summary)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from pedlib._support.files import check_writable
 from pedlib.errors import InputError
-from pedlib.files import check_writable
 
 if TYPE_CHECKING:
     from pedlib.compendium.chapter import Chapter

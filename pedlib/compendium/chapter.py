@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import nbformat
 from nbformat import NotebookNode
 
-from pedlib.compendium.parameters import Parameter, read_parameters
+from pedlib.compendium.notebook_parameters import Parameter, read_parameters
 from pedlib.errors import InputError
 
 

@@ -19,10 +19,10 @@ from nbformat import NotebookNode
 from papermill.engines import NBClientEngine
 from PIL import Image
 
+from pedlib._support.files import atomic
 from pedlib.compendium.chapter import Chapter, code_cells, tagged
 from pedlib.errors import BuildError, InputError, UnstableError
-from pedlib.files import atomic
-from pedlib.recordings.finding import RecordingUnavailable
+from pedlib.recordings.lookup import RecordingUnavailable
 
 # An error comes back from the kernel by name only.
 _REFUSALS = {kind.__name__ for kind in (InputError, UnstableError, RecordingUnavailable)}

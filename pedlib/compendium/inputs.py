@@ -9,11 +9,11 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pedlib
+from pedlib._support.files import sha256, shipped_root
 from pedlib.compendium.chapter import Chapter, code_cells
 from pedlib.compendium.execution import prepare
-from pedlib.files import sha256, shipped_root
 from pedlib.recordings.catalogue import catalogue
-from pedlib.recordings.finding import RecordingUnavailable, find_recording
+from pedlib.recordings.lookup import RecordingUnavailable, find_recording
 
 _PACKAGES = ("pedlib", "numpy", "scipy", "numba", "sympy", "pandas", "shapely", "matplotlib", "papermill")
 

@@ -13,12 +13,12 @@ import nbformat
 from joblib import cpu_count
 from nbformat import NotebookNode
 
+from pedlib._support.files import atomic
 from pedlib.compendium.chapter import Chapter, code_cells
 from pedlib.compendium.execution import execute, prepare
 from pedlib.compendium.inputs import Inputs
 from pedlib.errors import BuildError, InputError
-from pedlib.files import atomic
-from pedlib.recordings.finding import RecordingUnavailable
+from pedlib.recordings.lookup import RecordingUnavailable
 
 # A second notebook fills the cores while the first imports or draws. More would only compete.
 _AT_ONCE = 2

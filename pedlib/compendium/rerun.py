@@ -11,13 +11,13 @@ from markupsafe import Markup
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
+from pedlib._support.files import atomic
 from pedlib.compendium.chapter import Chapter, tagged
 from pedlib.compendium.execution import save
 from pedlib.compendium.outputs import Result, committed
 from pedlib.compendium.pages import changed_values, image_type, visible_outputs
 from pedlib.compendium.paper_runs import NOTEBOOK, VALUES
 from pedlib.compendium.results import FINDING
-from pedlib.files import atomic
 
 _MARKDOWN = MarkdownIt("js-default")  # which prints HTML in the text, such as in a file's name, as text
 

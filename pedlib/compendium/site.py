@@ -10,13 +10,13 @@ from pathlib import Path
 import nbformat
 from jupyter_book.sphinx import build_sphinx
 
+from pedlib._support.files import check_writable
 from pedlib.compendium.outputs import Origin, Result
 from pedlib.compendium.pages import page
 from pedlib.compendium.paper_runs import with_its_page
 from pedlib.compendium.sources import SOURCES, source_files
 from pedlib.compendium.tables import fill
 from pedlib.errors import BuildError, InputError
-from pedlib.files import check_writable
 
 #: The folder inside the built book that makes the next build quick. Publishing does not need it.
 WORK = ".pedlib"

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import yaml
 
+from pedlib._support.files import shipped_root
 from pedlib.compendium.chapter import Chapter
-from pedlib.compendium.parameters import read_yaml
+from pedlib.compendium.notebook_parameters import read_yaml
 from pedlib.errors import InputError
-from pedlib.files import shipped_root
 
 #: What a folder holds if it is a compendium.
 SOURCES = ("_config.yml", "_toc.yml", "book", "notebooks")

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import shapely
 
+from pedlib._support.geometry import Area
 from pedlib.errors import InputError
-from pedlib.geometry import Area
-from pedlib.kernels.compiling import inlined
+from pedlib.kernels.compiler import inlined
 from pedlib.kernels.records import WALL, Boundary
 from pedlib.scene import Crowd, Domain, Room, periodic_axes
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from pedlib.kernels.compiling import allocating, by_address
-from pedlib.kernels.neighbours import add_span
+from pedlib.kernels.compiler import allocating, by_address
+from pedlib.kernels.pair_lists import add_span
 from pedlib.kernels.records import Agents, Setup
 from pedlib.kernels.written_laws import AGENTS, SETUP
 from pedlib.trajectories import Floats, Ints

@@ -2,7 +2,7 @@
 
 import math
 
-from pedlib.kernels.compiling import inlined
+from pedlib.kernels.compiler import inlined
 from pedlib.kernels.simd import (
     Vector,
     as_exponent,

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pedlib.kernels.compiling import compiled
+from pedlib.kernels.compiler import compiled
 from pedlib.trajectories import Floats, Ints
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from pedlib.kernels.compiling import inlined
+from pedlib.kernels.compiler import inlined
 from pedlib.kernels.elementary import LOG2_E, arctan2, cos_sin, exp2, rint
 from pedlib.kernels.records import Agents, Law, Setup
 from pedlib.kernels.simd import (

@@ -3,9 +3,9 @@
 import math
 
 from pedlib.kernels.boundaries import reflect, wrap
-from pedlib.kernels.compiling import compiled, inlined
+from pedlib.kernels.compiler import compiled, inlined
 from pedlib.kernels.forces import sum_forces
-from pedlib.kernels.neighbours import gather, work_space
+from pedlib.kernels.pair_lists import gather, work_space
 from pedlib.kernels.records import Boundary, Law, Memory, Setup, States, Stretch
 from pedlib.kernels.written_laws import call_sum
 from pedlib.trajectories import Floats

@@ -5,10 +5,10 @@ Both sweeps go backward through the stored positions and velocities. Pair terms 
 
 import math
 
-from pedlib.kernels.compiling import compiled, inlined
+from pedlib.kernels.compiler import compiled, inlined
 from pedlib.kernels.forces import sum_derivatives
 from pedlib.kernels.leapfrog import desired_row
-from pedlib.kernels.neighbours import gather, work_space
+from pedlib.kernels.pair_lists import gather, work_space
 from pedlib.kernels.records import (
     Adjoint,
     Agents,

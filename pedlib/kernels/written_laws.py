@@ -15,7 +15,7 @@ import numba
 import numpy as np
 from numba import types
 
-from pedlib.kernels.compiling import inlined
+from pedlib.kernels.compiler import inlined
 from pedlib.kernels.elementary import rint
 from pedlib.kernels.records import OBSTACLE, SPAN, Agents, Setup
 from pedlib.kernels.simd import (

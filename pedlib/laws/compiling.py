@@ -14,8 +14,8 @@ from typing import Any
 
 from numba import cfunc
 
+from pedlib._support.files import atomic, cache_folder
 from pedlib.errors import InputError
-from pedlib.files import atomic, cache_folder
 from pedlib.kernels.written_laws import SIGNATURE
 from pedlib.laws.generating import module_source
 from pedlib.laws.law import ForceLaw

@@ -12,7 +12,7 @@ from typing import Any
 
 import sympy
 
-from pedlib.kernels.compiling import DIGEST
+from pedlib.kernels.compiler import DIGEST
 from pedlib.kernels.written_laws import Pair
 from pedlib.laws.formula import FUNCTIONS, INPUTS, evaluate
 
@@ -21,7 +21,7 @@ _HIGHEST_PRODUCT = 16  # a whole power up to this is multiplied out
 _MODULE = '''"""Written by pedlib for one force law, with the kernels {digest}. It can be deleted."""
 
 from pedlib.kernels import written_laws
-from pedlib.kernels.compiling import inlined
+from pedlib.kernels.compiler import inlined
 from pedlib.kernels.elementary import atan2, cos, exp, log, maximum, minimum, power, sin
 from pedlib.kernels.simd import broadcast, fabs, sqrt, times, where
 

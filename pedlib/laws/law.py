@@ -10,7 +10,8 @@ from typing import Any, Never, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pedlib.errors import InputError, floats, number
+from pedlib._support.checks import floats, number
+from pedlib.errors import InputError
 from pedlib.laws.formula import INPUTS, OUTPUTS, VECTORS, evaluate_arrays, names_with_a_slope
 from pedlib.model import RANGES, Parameters, Range, check_names
 from pedlib.trajectories import Floats

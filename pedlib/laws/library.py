@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from sympy import Abs, Expr, Matrix, Max, Min, atan2, cos, exp, sin, sqrt
 
-from pedlib.laws.defining import force_law
+from pedlib.laws.definition import force_law
 
 BODY = 0.5  # metres between two centres, at which a force that fades with distance has its stated strength
 

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pedlib.errors import InputError, positive
-from pedlib.geometry import Area, valid_floor
+from pedlib._support.checks import positive
+from pedlib._support.geometry import Area, valid_floor
+from pedlib.errors import InputError
 from pedlib.measures.voronoi import voronoi_cells
 from pedlib.trajectories import HasTrajectories, Trajectories, as_trajectories, rows_by_frame
 

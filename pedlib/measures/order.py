@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pedlib.errors import InputError, floats, number, positive
+from pedlib._support.checks import floats, number, positive
+from pedlib.errors import InputError
 from pedlib.measures.streams import STANDING, find_streams
 from pedlib.simulator import Run
 from pedlib.trajectories import Floats, HasTrajectories, Ints, Trajectories, as_trajectories, rows_by_frame

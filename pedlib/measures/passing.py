@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import stdtrit
 
-from pedlib.errors import InputError, floats, positive, vectors
+from pedlib._support.checks import floats, positive, vectors
+from pedlib.errors import InputError
 from pedlib.kernels.encounters import Tracks, find_encounters
 from pedlib.measures.placebos import deal_arrivals
 from pedlib.measures.streams import find_streams

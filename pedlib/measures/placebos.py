@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pedlib.errors import integer
+from pedlib._support.checks import integer
 from pedlib.measures.streams import find_streams
 from pedlib.trajectories import HasTrajectories, Ints, Trajectories, as_trajectories
 

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from pedlib.measures.streams import STANDING, find_streams
-from pedlib.recordings.judging import judge
+from pedlib.recordings.plausibility import judge
 from pedlib.trajectories import HasTrajectories, Source, Trajectories, as_trajectories
 
 

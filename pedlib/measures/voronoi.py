@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree, Voronoi
 from shapely.affinity import translate
 
-from pedlib.errors import positive, vectors
-from pedlib.geometry import Area, valid_floor
+from pedlib._support.checks import positive, vectors
+from pedlib._support.geometry import Area, valid_floor
 from pedlib.trajectories import Floats, Ints
 
 _SAME = 1e-6  # m: people nearer than this stand at one point

@@ -1,12 +1,5 @@
 from .animation import Animation as Animation
 from .animation import animate as animate
-from .calibration import cost_history as cost_history
-from .calibration import crowd_speeds as crowd_speeds
-from .calibration import error_by_horizon as error_by_horizon
-from .calibration import estimates as estimates
-from .calibration import fitted_paths as fitted_paths
-from .calibration import gains as gains
-from .calibration import side_by_side as side_by_side
 from .crowds import film as film
 from .crowds import floor as floor
 from .crowds import panels as panels
@@ -16,6 +9,13 @@ from .ensembles import means as means
 from .ensembles import speed_density as speed_density
 from .explorer import Explorer as Explorer
 from .explorer import explore as explore
+from .fits import cost_history as cost_history
+from .fits import crowd_speeds as crowd_speeds
+from .fits import error_by_horizon as error_by_horizon
+from .fits import estimates as estimates
+from .fits import fitted_paths as fitted_paths
+from .fits import gains as gains
+from .fits import side_by_side as side_by_side
 from .live import LiveModel as LiveModel
 from .live import live_model as live_model
 from .style import COLOURS as COLOURS

@@ -12,8 +12,9 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from PIL import Image
 
-from pedlib.errors import InputError, positive
-from pedlib.files import PathLike, atomic
+from pedlib._support.checks import positive
+from pedlib._support.files import PathLike, atomic
+from pedlib.errors import InputError
 from pedlib.plots.style import COLOURS, forget, show_caption
 
 Frame = TypeVar("Frame")

@@ -10,8 +10,9 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from shapely.plotting import patch_from_polygon
 
-from pedlib.errors import InputError, number
-from pedlib.geometry import Area
+from pedlib._support.checks import number
+from pedlib._support.geometry import Area
+from pedlib.errors import InputError
 from pedlib.measures.voronoi import voronoi_cells
 from pedlib.model import Parameters
 from pedlib.plots.animation import Animation, animate

@@ -49,6 +49,15 @@ def subplots(
         figsize: Width and height in inches. The default is as wide as the book's text.
         **options: Passed on to ``Figure.subplots``, such as ``sharey=True``.
     """
+    figure, axes = styled_figure(nrows, ncols, figsize=figsize, **options)
+    _unshown[:] = [figure]
+    return figure, axes
+
+
+def styled_figure(
+    nrows: int = 1, ncols: int = 1, *, figsize: tuple[float, float] | None = None, **options: Any
+) -> tuple[Figure, Any]:
+    """The same for pedlib's own use. It leaves the caller's figure as the one that :func:`show` takes."""
     with rc_context(_STYLE):
         size = figsize or (WIDTH, 0.6 + 2.6 * nrows)
         figure = Figure(figsize=size, dpi=_DPI, layout="constrained", facecolor="white")
@@ -56,7 +65,6 @@ def subplots(
         axes = figure.subplots(nrows, ncols, **options)
     for axis in figure.axes:
         axis.set_prop_cycle(color=list(COLOURS.values()))
-    _unshown[:] = [figure]
     return figure, axes
 
 

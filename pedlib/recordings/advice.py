@@ -12,11 +12,11 @@ import numpy as np
 from pedlib.errors import InputError
 from pedlib.recordings.columns import PER_METRE, understand
 from pedlib.recordings.formats import dialects
-from pedlib.recordings.judging import judge, median_speed
 from pedlib.recordings.options import ReadingOptions
+from pedlib.recordings.plausibility import judge, median_speed
 from pedlib.recordings.roles import rows_of
 from pedlib.recordings.rows import Sheet
-from pedlib.recordings.standardising import standardise
+from pedlib.recordings.standardisation import standardise
 from pedlib.trajectories import Trajectories
 
 _WALKING, _SLOWEST, _FASTEST = 1.3, 0.1, 3.0  # m/s

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from pedlib.files import shipped_root
+from pedlib._support.files import shipped_root
 
 
 @dataclass(frozen=True)

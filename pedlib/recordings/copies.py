@@ -10,16 +10,16 @@ from pathlib import Path
 
 import numpy as np
 
+from pedlib._support.files import git_hash, sha256
 from pedlib.errors import InputError
-from pedlib.files import git_hash, sha256
 from pedlib.recordings.catalogue import Entry, Layout
-from pedlib.recordings.judging import median_speed
-from pedlib.recordings.opening import open_sheet
+from pedlib.recordings.file_types import open_sheet
 from pedlib.recordings.options import ReadingOptions
-from pedlib.recordings.reading import naming
+from pedlib.recordings.plausibility import median_speed
+from pedlib.recordings.reader import naming
 from pedlib.recordings.roles import rows_of
 from pedlib.recordings.rows import Rows, parse_area
-from pedlib.recordings.standardising import standardise
+from pedlib.recordings.standardisation import standardise
 from pedlib.trajectories import Concern, Trajectories
 from pedlib.words import listed
 

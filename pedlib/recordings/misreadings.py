@@ -3,7 +3,7 @@
 import numpy as np
 
 from pedlib.recordings import heights
-from pedlib.recordings.judging import is_crushed, median_speed
+from pedlib.recordings.plausibility import is_crushed, median_speed
 from pedlib.recordings.rows import Rows, Unclear
 from pedlib.trajectories import Floats, Ints, Trajectories
 

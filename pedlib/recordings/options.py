@@ -9,8 +9,9 @@ from typing import Any, NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pedlib.errors import InputError, floats, number, positive
-from pedlib.files import PathLike
+from pedlib._support.checks import floats, number, positive
+from pedlib._support.files import PathLike
+from pedlib.errors import InputError
 from pedlib.recordings.columns import PER_METRE, Columns, length_unit
 from pedlib.trajectories import Floats
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pedlib.errors import InputError, positive
+from pedlib._support.checks import positive
+from pedlib.errors import InputError
 from pedlib.recordings.cells import ID_GUARD, NO_ID, Numbers, as_ids, distinct_cells, is_numeric
 from pedlib.recordings.clock import same_rate
 from pedlib.recordings.columns import CONSTANTS, Assignment, assign, length_unit, wide_columns

@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from pedlib._support.geometry import Area, valid_floor
+from pedlib._support.limits import check_memory
 from pedlib.errors import InputError
-from pedlib.geometry import Area, valid_floor
-from pedlib.limits import check_memory
 from pedlib.trajectories import Concern
 
 MAX_BYTES = 2_000_000_000

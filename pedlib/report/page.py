@@ -10,12 +10,12 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pedlib import plots
+from pedlib._support.files import PathLike, atomic
 from pedlib.calibration.comparing import Comparison
 from pedlib.calibration.describing import crowd_column, distinct, html_table
 from pedlib.calibration.prediction import busiest_stretch, predict, run_in_series, streams_and_walls
 from pedlib.calibration.result import Fit, save_fits
 from pedlib.errors import InputError, UnstableError
-from pedlib.files import PathLike, atomic
 from pedlib.laws.law import LawParameters
 from pedlib.trajectories import OneOrSeveral, Trajectories, as_tables
 

@@ -13,7 +13,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from playwright.sync_api import sync_playwright
 
-from pedlib.files import shipped_root
+from pedlib._support.files import shipped_root
 
 ROOT = shipped_root()
 BIN = Path(sys.executable).parent

@@ -10,7 +10,7 @@ import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
-from pedlib.files import shipped_root
+from pedlib._support.files import shipped_root
 from pedlib.paper import LEDGER
 
 pytestmark = [pytest.mark.published, pytest.mark.xdist_group("wheel")]

@@ -8,14 +8,14 @@ import zipfile
 
 import pytest
 
+from pedlib._support.files import shipped_root
 from pedlib.compendium.chapter import Chapter, code_cells
 from pedlib.compendium.inputs import Inputs
 from pedlib.compendium.outputs import committed
 from pedlib.compendium.pages import page
 from pedlib.compendium.results import FINDING
 from pedlib.compendium.sources import all_chapters, source_files
-from pedlib.files import shipped_root
-from pedlib.recordings.finding import RecordingUnavailable
+from pedlib.recordings.lookup import RecordingUnavailable
 
 pytestmark = [pytest.mark.published, pytest.mark.xdist_group("wheel")]
 ROOT = shipped_root()

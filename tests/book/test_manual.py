@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from pedlib._support.files import shipped_root
 from pedlib.cli import main
 from pedlib.compendium.sources import all_chapters, find_chapter, with_parameter_file
-from pedlib.files import shipped_root
 
 ROOT = shipped_root()
 PAGES = ["README.md", *(f"book/{name}.md" for name in ("calibrating", "simulating", "formats", "rerunning"))]

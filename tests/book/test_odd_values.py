@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from pedlib._support.files import shipped_root
 from pedlib.compendium.chapter import code_cells
 from pedlib.compendium.execution import execute
 from pedlib.compendium.inputs import Inputs
@@ -11,8 +12,7 @@ from pedlib.compendium.outputs import Origin, Result, committed
 from pedlib.compendium.rerun import write_rerun
 from pedlib.compendium.results import FINDING
 from pedlib.compendium.sources import all_chapters
-from pedlib.files import shipped_root
-from pedlib.recordings.finding import RecordingUnavailable
+from pedlib.recordings.lookup import RecordingUnavailable
 
 CHAPTERS = {chapter.name: chapter for chapter in all_chapters(shipped_root())}
 CORRIDOR, ONE_WAY = "bo-360-050-050.txt", "uo-065-240-240.txt"

@@ -7,7 +7,7 @@ import pytest
 
 from pedlib.compendium.chapter import Chapter
 from pedlib.compendium.interval_plots import interval_plots
-from pedlib.compendium.parameters import read_parameters
+from pedlib.compendium.notebook_parameters import read_parameters
 from pedlib.compendium.results import VERDICT, Check, Verdict
 from pedlib.compendium.sources import all_chapters, with_parameter_file
 from pedlib.errors import InputError

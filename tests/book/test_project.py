@@ -12,7 +12,7 @@ from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 import pedlib
-from pedlib.files import shipped_root
+from pedlib._support.files import shipped_root
 
 ROOT = shipped_root()
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]

@@ -6,10 +6,10 @@ import pytest
 from bs4 import BeautifulSoup
 from click.testing import CliRunner
 
+from pedlib._support.files import shipped_root
 from pedlib.cli import main
 from pedlib.compendium import execution
 from pedlib.compendium.sources import source_files
-from pedlib.files import shipped_root
 
 
 def test_run_applies_values_reports_the_verdict_and_leaves_the_source(tiny):

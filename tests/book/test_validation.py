@@ -11,12 +11,12 @@ import nbformat
 import pytest
 import yaml
 
+from pedlib._support.files import shipped_root
 from pedlib.compendium.chapter import code_cells, tagged
 from pedlib.compendium.inputs import recordings
 from pedlib.compendium.outputs import committed
 from pedlib.compendium.results import FINDING, VERDICT, Verdict
 from pedlib.compendium.sources import all_chapters
-from pedlib.files import shipped_root
 from pedlib.paper import LEDGER
 from pedlib.plots.style import CAPTION
 from pedlib.recordings.catalogue import catalogue

@@ -8,7 +8,7 @@ import pytest
 import sympy
 
 import pedlib
-from pedlib.laws.finding import find_law
+from pedlib.laws.lookup import find_law
 
 ONE = {"k": (1.0, 0, 5)}
 

@@ -19,12 +19,12 @@ from paper_runs import ARCHIVE, CORRIDOR, CROSSING, MIRROR, made_up
 from walks import HEADER, ROWS, assert_walk, save, spell
 
 from pedlib import InputError, RecordingUnavailable, find_recording, load_recording
+from pedlib._support.files import shipped_root
 from pedlib.cli import main
 from pedlib.compendium.execution import KERNEL_ENVIRONMENT
 from pedlib.compendium.paper_runs import NOTEBOOK, VALUES
 from pedlib.compendium.sources import find_chapter
-from pedlib.files import shipped_root
-from pedlib.recordings import downloading, finding
+from pedlib.recordings import download, lookup
 from pedlib.recordings.catalogue import Entry, catalogue
 
 WALK = spell(scale=100).encode()
@@ -69,7 +69,7 @@ def serve(tmp_path, monkeypatch):
     """Catalogue "walk.txt" at a local server, with an empty data folder and an empty cache."""
     server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     server.requests, server.finished, server.files, server.refusals = 0, threading.Event(), {}, []
-    monkeypatch.setattr(downloading, "PAUSE", 0)
+    monkeypatch.setattr(download, "PAUSE", 0)
     threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
     for variable, folder in {"PEDLIB_DATA": "data", "PEDLIB_CACHE": "cache"}.items():
         (tmp_path / folder).mkdir()
@@ -82,7 +82,7 @@ def serve(tmp_path, monkeypatch):
         entry = Entry(
             "walk.txt", "A walk", "A test", f"http://127.0.0.1:{server.server_port}{route}", **facts
         )
-        monkeypatch.setattr(finding, "catalogue", lambda: {"walk.txt": entry})
+        monkeypatch.setattr(lookup, "catalogue", lambda: {"walk.txt": entry})
         return server
 
     yield offer
@@ -160,7 +160,7 @@ def test_failed_download_is_explained_and_leaves_nothing(
 ):
     serve(content, route, facts)
     if route == "/silent":
-        monkeypatch.setattr(downloading, "PATIENCE", 0.2)
+        monkeypatch.setattr(download, "PATIENCE", 0.2)
     with pytest.raises(RecordingUnavailable, match=message):
         find_recording("walk.txt")
     assert not list((tmp_path / "cache").iterdir())
@@ -187,7 +187,7 @@ def waits(monkeypatch):
     """The seconds that a download sleeps, on a clock that stands at noon."""
     slept, noon = [], parsedate_to_datetime(NOON).timestamp()
     clock = SimpleNamespace(sleep=slept.append, time=lambda: noon, strftime=time.strftime, gmtime=time.gmtime)
-    monkeypatch.setattr(downloading, "time", clock)
+    monkeypatch.setattr(download, "time", clock)
     return slept
 
 
@@ -247,7 +247,7 @@ def papers_runs(serve, monkeypatch):
                 "mirror_git_hash": hashlib.sha1(b"blob %d\0" % len(mirrored) + mirrored).hexdigest(),
             }
             entries[name] = replace(catalogue()[name], **facts | changes)
-        monkeypatch.setattr(finding, "catalogue", lambda: entries)
+        monkeypatch.setattr(lookup, "catalogue", lambda: entries)
 
     offer.gone = f"{base}/gone"
     return offer

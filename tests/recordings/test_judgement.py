@@ -159,7 +159,7 @@ def test_warning_reaches_the_terminal_the_fit_and_the_report(tmp_path, arguments
 
 def test_no_gain_is_claimed_where_routes_bend():
     crowd = pedlib.load_recording("synthetic_counterflow.txt")
-    [bend] = pedlib.recordings.judging.judge(pedlib.read_trajectories(INPUTS / "oval.txt"))
+    [bend] = pedlib.recordings.plausibility.judge(pedlib.read_trajectories(INPUTS / "oval.txt"))
     fit = pedlib.calibrate(replace(crowd, source=replace(crowd.source, concerns=(bend,))), progress=False)
     assert fit.gain["low"] > 0 and fit.gain["value"] > fit.gain["on_placebos"]
     assert not fit.beats_baselines and "does not suit the model" in fit.headline

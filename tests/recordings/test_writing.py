@@ -13,7 +13,7 @@ from walks import HEADER, ROWS, assert_walk, save, spell
 
 import pedlib
 from pedlib import InputError, read_trajectories, write_trajectories
-from pedlib.recordings import writing
+from pedlib.recordings import writer
 from pedlib.trajectories import Source
 
 FLOOR = shapely.box(-3, 0, 3, 4).difference(shapely.box(0, 3, 1, 3.5))
@@ -85,7 +85,7 @@ def test_interrupted_write_keeps_the_old_file(tmp_path, walk, monkeypatch):
         raise KeyboardInterrupt
 
     path = save(tmp_path, "old")
-    monkeypatch.setattr(writing, "_rows", interrupted)
+    monkeypatch.setattr(writer, "_rows", interrupted)
     with pytest.raises(KeyboardInterrupt):
         write_trajectories(walk, path)
     assert list(tmp_path.iterdir()) == [path] and path.read_text() == "old"

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import pedlib
-from pedlib.files import shipped_root
+from pedlib._support.files import shipped_root
 
 CHAOTIC_RUN = """
 import hashlib, pedlib

@@ -5,7 +5,8 @@ from importlib.resources import files
 
 import jinja2
 
-from pedlib.errors import InputError, integer
+from pedlib._support.checks import integer
+from pedlib.errors import InputError
 from pedlib.model import NAMES, PAPER_DT, Parameters
 from pedlib.plots.style import COLOURS
 from pedlib.scene import Corridor, Crossing

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from pedlib.errors import InputError
-from pedlib.recordings.formats.tables import refusing_damage
+from pedlib.recordings.formats.dataframes import refusing_damage
 from pedlib.recordings.rows import check_bytes
 
 ZIP = b"PK\3\4"

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from pedlib.errors import InputError, positive
+from pedlib._support.checks import positive
+from pedlib.errors import InputError
 from pedlib.recordings.columns import LENGTH, length_unit
 from pedlib.recordings.rows import Sheet, parse_area
 

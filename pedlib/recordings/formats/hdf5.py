@@ -8,9 +8,10 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from pedlib.errors import InputError, positive
+from pedlib._support.checks import positive
+from pedlib.errors import InputError
 from pedlib.recordings.columns import LENGTH, length_unit
-from pedlib.recordings.formats.tables import refusing_damage
+from pedlib.recordings.formats.dataframes import refusing_damage
 from pedlib.recordings.rows import Sheet, check_bytes, check_size, parse_area
 
 

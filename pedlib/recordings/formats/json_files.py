@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pedlib.errors import InputError, positive
-from pedlib.limits import check_memory
-from pedlib.recordings.formats.tables import refusing_damage, sheet_of
+from pedlib._support.checks import positive
+from pedlib._support.limits import check_memory
+from pedlib.errors import InputError
+from pedlib.recordings.formats.dataframes import refusing_damage, sheet_of
 from pedlib.recordings.rows import Sheet
 
 _BYTES_A_CHARACTER = 12  # once the text has become Python's dictionaries

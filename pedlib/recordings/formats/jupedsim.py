@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from pedlib.errors import InputError, positive
-from pedlib.recordings.formats.tables import refusing_damage
+from pedlib._support.checks import positive
+from pedlib.errors import InputError
+from pedlib.recordings.formats.dataframes import refusing_damage
 from pedlib.recordings.rows import Sheet, check_size, parse_area
 from pedlib.trajectories import Ints, Trajectories
 

@@ -7,11 +7,11 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
+from pedlib._support.limits import check_memory
 from pedlib.errors import InputError
-from pedlib.limits import check_memory
 from pedlib.recordings.cells import distinct_cells
 from pedlib.recordings.columns import understand
-from pedlib.recordings.formats import tables
+from pedlib.recordings.formats import dataframes
 from pedlib.recordings.formats.archives import COMPRESSED, ZIP, Unpacker
 from pedlib.recordings.formats.json_files import is_json, read_json
 from pedlib.recordings.formats.jupedsim import read_jupedsim
@@ -89,7 +89,7 @@ class _Opener:
         if start.startswith(b"SQLite format 3"):
             return read_jupedsim(path)
         if start.startswith(b"PAR1"):
-            return tables.read_parquet(path)
+            return dataframes.read_parquet(path)
         if start[257:262] == b"ustar":
             raise InputError("It is a tar archive. Unpack it first.")
         for marks, message in _OTHER_FILES.items():
@@ -112,7 +112,7 @@ class _Opener:
         return self._several(self.unpacker.extract(path, names), depth + 1)
 
     def _workbook(self, path: Path) -> Sheet:
-        texts, sheets, faults = tables.workbook_as_text(path), {}, []
+        texts, sheets, faults = dataframes.workbook_as_text(path), {}, []
         for name in self._chosen("sheet", [name for name, text in texts.items() if text.strip()]):
             try:
                 sheets[name] = read_text(decode(texts[name].encode()))

@@ -11,8 +11,8 @@ from pathlib import Path, PureWindowsPath
 
 from tqdm import tqdm
 
+from pedlib._support.files import git_hash, sha256
 from pedlib.errors import InputError
-from pedlib.files import git_hash, sha256
 from pedlib.recordings.rows import MAX_BYTES
 
 #: Seconds to wait for a server to connect, or to send more.

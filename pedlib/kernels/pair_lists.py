@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from pedlib.kernels.compiling import inlined
+from pedlib.kernels.compiler import inlined
 from pedlib.kernels.records import SPAN, Agents, Law, Memory, Setup
 from pedlib.kernels.simd import WIDTH, broadcast, call_address, intrinsic, store
 from pedlib.trajectories import Floats

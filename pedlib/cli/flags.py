@@ -51,8 +51,8 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def open_for_fitting(files: Sequence[str], reading: dict[str, Any], force: bool) -> "list[Trajectories]":
     """Read the recordings, and say at once what is odd in them, so that no one waits for a doubtful fit."""
-    from pedlib.recordings.finding import open_recording
-    from pedlib.recordings.judging import judge_all
+    from pedlib.recordings.lookup import open_recording
+    from pedlib.recordings.plausibility import judge_all
 
     recordings = [open_recording(path, **reading) for path in files]
     for concern in judge_all(recordings):

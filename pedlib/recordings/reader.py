@@ -7,15 +7,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from pedlib._support.files import PathLike, sha256
 from pedlib.errors import InputError
-from pedlib.files import PathLike, sha256
 from pedlib.recordings.advice import advise
 from pedlib.recordings.columns import Columns
-from pedlib.recordings.opening import files_in, open_sheet
+from pedlib.recordings.file_types import files_in, open_sheet
 from pedlib.recordings.options import Homography, ReadingOptions, Selection
 from pedlib.recordings.roles import rows_of
 from pedlib.recordings.rows import Sheet, Unclear
-from pedlib.recordings.standardising import standardise
+from pedlib.recordings.standardisation import standardise
 from pedlib.trajectories import Trajectories
 
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pedlib.errors import InputError, number
+from pedlib._support.checks import number
+from pedlib.errors import InputError
 from pedlib.recordings import clock, heights, misreadings
 from pedlib.recordings.columns import PER_METRE
 from pedlib.recordings.options import ReadingOptions

@@ -11,8 +11,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from pedlib._support.files import PathLike, atomic
 from pedlib.errors import InputError
-from pedlib.files import PathLike, atomic
 from pedlib.recordings.cells import ID_GUARD, NO_ID
 from pedlib.recordings.formats import comments
 from pedlib.recordings.formats.jupedsim import write_jupedsim

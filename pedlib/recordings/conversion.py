@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
+from pedlib._support.geometry import Area
 from pedlib.errors import InputError
-from pedlib.geometry import Area
 from pedlib.recordings.columns import Columns
-from pedlib.recordings.formats.tables import sheet_of
+from pedlib.recordings.formats.dataframes import sheet_of
 from pedlib.recordings.options import Homography, ReadingOptions, Selection
-from pedlib.recordings.reading import read_sheet
-from pedlib.recordings.writing import whole_ids
+from pedlib.recordings.reader import read_sheet
+from pedlib.recordings.writer import whole_ids
 from pedlib.trajectories import HasTrajectories, Trajectories, as_trajectories
 
 

@@ -21,7 +21,7 @@ _A_DAY = 86_400  # seconds
 
 def shipped_root() -> Path:
     """The folder with `book/`, `notebooks/` and `data/`: inside an installed wheel, or the checkout."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     return package / "_sources" if (package / "_sources").is_dir() else package.parent
 
 

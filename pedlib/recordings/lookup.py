@@ -6,13 +6,13 @@ from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 
+from pedlib._support.files import atomic, cache_folder, shipped_root
 from pedlib.errors import InputError
-from pedlib.files import atomic, cache_folder, shipped_root
 from pedlib.recordings.catalogue import Entry, catalogue
 from pedlib.recordings.clock import same_rate
 from pedlib.recordings.copies import fault_of, read_copy
 from pedlib.recordings.options import Homography, Selection
-from pedlib.recordings.reading import read_trajectories
+from pedlib.recordings.reader import read_trajectories
 from pedlib.trajectories import Trajectories
 
 
@@ -123,7 +123,7 @@ def _copies(entry: Entry) -> Iterator[Path]:
 
 
 def _download(entry: Entry, url: str) -> Path:
-    from pedlib.recordings.downloading import fetch  # slow to import, and most calls download nothing
+    from pedlib.recordings.download import fetch  # slow to import, and most calls download nothing
 
     target = cache_folder() / entry.name
     failures: list[str] = []

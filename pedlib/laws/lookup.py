@@ -7,8 +7,8 @@ import traceback
 from pathlib import Path
 from typing import TypeAlias
 
+from pedlib._support.files import PathLike
 from pedlib.errors import InputError
-from pedlib.files import PathLike
 from pedlib.laws.law import ForceLaw
 
 LawOption: TypeAlias = ForceLaw | PathLike

@@ -1,0 +1,1 @@
+"""What the rest leans on, and no reader needs: checks of arguments, files, limits, progress and records."""

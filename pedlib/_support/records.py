@@ -1,0 +1,56 @@
+"""The base of results that are dictionaries with named, typed fields."""
+
+from collections.abc import Mapping
+from functools import cache
+from types import UnionType
+from typing import Any, Self, Union, dataclass_transform, get_args, get_origin, get_type_hints
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True, eq_default=False)
+class Record(dict[str, Any]):
+    """A dictionary whose keys are declared like the fields of a dataclass, and are also its attributes.
+
+    ``gain.low`` is ``gain["low"]``, but an editor completes it and mypy checks it. A field with a default may
+    be absent, as in a fit that an earlier release saved. Its attribute then gives the default.
+    """
+
+    def __init_subclass__(cls) -> None:
+        for name in cls.__annotations__:
+            setattr(cls, name, _field(name, vars(cls).get(name, _REQUIRED)))
+
+    @classmethod
+    def of(cls, entries: Mapping[str, Any]) -> Self:
+        """The record with these entries, in which those that are records have become such too.
+
+        :meta private:
+        """
+        hints = field_types(cls)
+        return cls(**{name: as_declared(hints.get(name), value) for name, value in entries.items()})
+
+
+_REQUIRED = object()
+
+
+def _field(name: str, default: object) -> property:
+    if default is _REQUIRED:
+        return property(lambda record: record[name])
+    return property(lambda record: record.get(name, default))
+
+
+@cache
+def field_types(owner: type) -> dict[str, Any]:
+    return get_type_hints(owner)
+
+
+def as_declared(declared: Any, value: Any) -> Any:
+    """The value, with each dictionary in it turned into the record that its declared type names."""
+    container, inner = get_origin(declared), get_args(declared)
+    if value is None:
+        return None
+    if container in (Union, UnionType):  # such as Gain | None
+        return as_declared(inner[0], value)
+    if container is list and isinstance(value, list):
+        return [as_declared(inner[0], item) for item in value]
+    if container is None and isinstance(declared, type) and issubclass(declared, Record):
+        return declared.of(value)
+    return value
