@@ -9,10 +9,11 @@ from scipy.optimize import minimize
 
 import pedlib
 from benchmarks.tools import Row, Shooting
+from pedlib.calibration.multiple_shooting import Model, ShootingCost
 from pedlib.calibration.optimiser import Optimiser
 from pedlib.calibration.options import checked_bounds
-from pedlib.calibration.shooting import Model, ShootingCost
 from pedlib.calibration.unknowns import Unknowns
+from pedlib.model import PAPER_LAW
 from pedlib.trajectories import Floats
 
 MOST_A_STAGE = 1500
@@ -24,7 +25,10 @@ def measure() -> Iterator[Row]:
     stages[8].value_and_gradient(start)  # loads the kernels
 
     for free in (("lam", "A", "R"), ("lam", "A", "R", "a", "r", "tau")):
-        unknowns, work = Unknowns(checked_bounds(free)), f"{len(free)} free parameters"
+        unknowns, work = (
+            Unknowns(PAPER_LAW, checked_bounds(PAPER_LAW.start(), free)),
+            f"{len(free)} free parameters",
+        )
         began = time.perf_counter()
         found = Optimiser(stages).minimise(unknowns, [start])
         ours, began = time.perf_counter() - began, time.perf_counter()

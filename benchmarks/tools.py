@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 import pedlib
-from pedlib.calibration.shooting import Model, ShootingCost, Timeline
+from pedlib.calibration.multiple_shooting import Model, ShootingCost
+from pedlib.calibration.windows import make_timeline
 
 WINDOWS = (0.5, 1.0, 2.0, 4.0, 8.0)
 #: The parameters of the synthetic crowds.
@@ -53,7 +54,7 @@ class Shooting:
         return Model(pedlib.Parameters(**parameters), self.streams.velocities)
 
     def costs(self, lengths: Sequence[float] = WINDOWS) -> dict[float, ShootingCost]:
-        timeline = Timeline(self.table, self.streams.membership, largest_dt=0.02)
+        timeline = make_timeline(self.table, self.streams.membership, largest_dt=0.02)
         return {length: ShootingCost(timeline.windows(length), softness=0.1) for length in lengths}
 
 

@@ -9,9 +9,10 @@ import pedlib
 from benchmarks.installs import Install, release_and_present
 from benchmarks.prediction import TARGETS
 from benchmarks.tools import Row, seconds
-from pedlib.calibration.prediction import streams_and_walls
-from pedlib.calibration.shooting import Model, ShootingCost, Timeline
+from pedlib.calibration.multiple_shooting import Model, ShootingCost
 from pedlib.calibration.split import first_held_out_frame
+from pedlib.calibration.windows import make_timeline
+from pedlib.fits.prediction import streams_and_walls
 
 SYNTHETIC = "synthetic_counterflow.txt"
 CHAOTIC_RUN = """
@@ -76,7 +77,7 @@ def _training_cost(fit: pedlib.Fit, name: str) -> float:
     table = pedlib.load_recording(name)
     training = table.select(table.frame < first_held_out_frame(table))
     goals, walls = streams_and_walls(fit, table)
-    windows = Timeline(training, goals.membership(training, table.ids), fit.settings["dt"]).windows(8)
+    windows = make_timeline(training, goals.membership(training, table.ids), fit.settings["dt"]).windows(8)
     return ShootingCost(windows, fit.settings["softness"]).loss(
         Model(fit.parameters, goals.velocities, (walls,))
     )

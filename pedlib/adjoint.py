@@ -7,22 +7,26 @@ The *continuous* adjoint is the paper's: it integrates `model.adjoint_rates`, an
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pedlib._support.checks import floats, number, positive
-from pedlib.errors import InputError, UnstableError
+from pedlib.errors import InputError
+from pedlib.interface import AnyParameters, check_names, check_parameters
 from pedlib.kernels import reverse
 from pedlib.kernels.pair_lists import allocate
 from pedlib.kernels.records import Adjoint, Sightings, Tape
-from pedlib.laws.law import AnyParameters, LawParameters
-from pedlib.model import NAMES, PAPER_DT, PAPER_FREE, Parameters, check_names
+from pedlib.model import NAMES, PAPER_DT
 from pedlib.scene import Crowd, Obstacles
-from pedlib.simulator import Stepper
+from pedlib.simulator import Stepper, make_stepper
 from pedlib.trajectories import Floats
+
+Reference = AnyParameters | Mapping[str, float]
+
+# The cost: a misfit, plus a regularisation.
 
 
 class TrackingCost:
@@ -39,13 +43,22 @@ class TrackingCost:
     Args:
         crowd: The people at the start.
         observed: Shape (steps + 1, people, 2), in metres; NaN where someone is unseen.
-        dt: The time step, and the time between two observations.
+        dt: The time step, and the time between two observations, in seconds.
         obstacles: Fixed agents.
         sigma1: Weight of the distance to the data.
         sigma2: Weight of the distance to `reference`.
         reference: Values of the paper's parameters by name, or parameters of which lam, A and R count. For a
             written law, its parameters, of which all but tau count.
-        cutoff: As in :func:`pedlib.simulate`.
+        cutoff: In metres, as in :func:`pedlib.simulate`.
+
+    Example:
+        >>> truth = pedlib.Parameters(R=20)
+        >>> crowd = pedlib.random_crowd(pedlib.Corridor(), people=20)
+        >>> cost = pedlib.TrackingCost(crowd, pedlib.simulate(crowd, truth, duration=1).positions)
+        >>> cost.value(truth)
+        0.0
+        >>> cost.gradient(truth.replace(R=25))["R"] > 0  # so a descent would lower R
+        True
     """
 
     def __init__(
@@ -57,72 +70,93 @@ class TrackingCost:
         obstacles: Obstacles | None = None,
         sigma1: float = 1.0,
         sigma2: float = 0.0,
-        reference: AnyParameters | dict[str, float] | None = None,
+        reference: Reference | None = None,
         cutoff: float | None = None,
     ) -> None:
-        self.crowd, self.observed, self.dt = crowd, floats("observed", observed), positive("dt", dt)
-        shape = self.observed.shape
-        if len(shape) != 3 or shape[0] < 2 or shape[1:] != (len(crowd), 2):
-            raise InputError(
-                f"observed must have shape (steps + 1, {len(crowd)}, 2), steps >= 1, not {shape}."
-            )
-        if np.isinf(self.observed).any():
-            raise InputError("observed holds an infinite value. Mark unseen people with NaN.")
-        self.observed.flags.writeable = False
-        names = reference.ranges if isinstance(reference, LawParameters) else NAMES
-        self.regularisation = Regularisation(sigma2, reference, names)
-        self._stepper = Stepper(crowd, shape[0] - 1, self.dt, obstacles=obstacles, cutoff=cutoff)
+        self.crowd = crowd
+        self.observed = _checked_observations(observed, len(crowd))
+        self.dt = positive("dt", dt)
+        self.regularisation = checked_regularisation(sigma2, reference)
+        self._stepper = make_stepper(crowd, len(self.observed) - 1, self.dt, None, obstacles, cutoff)
+        self._sightings = _weighted_sightings(self.observed, self._stepper, number("sigma1", sigma1, 0))
 
-        steps, setup = np.arange(shape[0])[:, None], self._stepper.setup
-        seen = ~np.isnan(self.observed).any(axis=2)
-        counted = seen & (setup.enter <= steps) & (steps <= setup.leave)
-        if not counted.any():
-            raise InputError("observed is NaN wherever someone is present, so there is nothing to track.")
-        step, person = (np.ascontiguousarray(index) for index in np.nonzero(counted))
-        trapezoid = np.where((step == 0) | (step == shape[0] - 1), self.dt / 2, self.dt)
-        weight = number("sigma1", sigma1, 0) / len(crowd) * trapezoid
-        self._sightings = Sightings(step, person, self.observed[counted], weight)
+    def value(self, parameters: AnyParameters) -> float:
+        """Simulate, and measure the cost.
 
-    def misfit(self, parameters: AnyParameters) -> "Misfit":
-        """The forward run behind the cost.
+        Args:
+            parameters: With which to simulate.
+
+        Returns:
+            J, in m² s if `sigma1` is 1.
+        """
+        return self.forward(parameters).misfit + self.regularisation.value(parameters)
+
+    def gradient(self, parameters: AnyParameters) -> dict[str, float]:
+        """Differentiate the cost by the discrete adjoint.
+
+        Args:
+            parameters: Where to differentiate it.
+
+        Returns:
+            The derivative of :meth:`value` by each parameter, exact up to rounding.
+        """
+        _, gradient = self.value_and_gradient(parameters)
+        return gradient
+
+    def value_and_gradient(self, parameters: AnyParameters) -> tuple[float, dict[str, float]]:
+        """Both, from one run forward and one sweep backward.
+
+        Args:
+            parameters: With which to simulate.
+
+        Returns:
+            What :meth:`value` and :meth:`gradient` return.
+        """
+        forward = self.forward(parameters)
+        value = forward.misfit + self.regularisation.value(parameters)
+        gradient = discrete_adjoint(forward).by_parameters + self.regularisation.gradient(parameters)
+        return value, _by_name(parameters, gradient)
+
+    def forward(self, parameters: AnyParameters) -> "ForwardRun":
+        """The run behind the cost.
 
         :meta private:
         """
-        return Misfit(self._stepper, parameters, self._sightings)
-
-    def value(self, parameters: AnyParameters) -> float:
-        """The cost."""
-        return self.misfit(parameters).value + self.regularisation.value(parameters)
-
-    def gradient(self, parameters: AnyParameters) -> dict[str, float]:
-        """The derivative of :meth:`value` by each parameter, exact up to rounding."""
-        return self.value_and_gradient(parameters)[1]
-
-    def value_and_gradient(self, parameters: AnyParameters) -> tuple[float, dict[str, float]]:
-        """Both, from one forward and one backward run."""
-        misfit = discrete_adjoint(self._stepper, parameters, self._sightings)
-        value = misfit.value + self.regularisation.value(parameters)
-        return value, _by_name(parameters, misfit.by_parameters + self.regularisation.gradient(parameters))
+        return run_forward(self._stepper, parameters, self._sightings)
 
 
+class ForwardRun(NamedTuple):
+    """A simulation set against sightings. Either adjoint starts from its tape."""
+
+    stepper: Stepper
+    parameters: AnyParameters
+    tape: Tape
+    misfit: float  # the cost's first term
+
+
+def run_forward(
+    stepper: Stepper, parameters: AnyParameters, sightings: Sightings, softness: float = math.inf
+) -> ForwardRun:
+    """Simulate, and sum the weighted losses of the sightings.
+
+    Errors well above `softness` metres count by their length and not its square (the pseudo-Huber loss).
+    """
+    tape = Tape(
+        states=stepper.run(parameters),
+        sightings=sightings,
+        slopes=np.empty_like(sightings.position),
+        first_sighting=np.searchsorted(sightings.step, np.arange(stepper.steps + 2)),
+    )
+    misfit = reverse.pseudo_huber_loss(tape, softness)  # which also writes the slopes
+    return ForwardRun(stepper, parameters, tape, misfit)
+
+
+@dataclass(frozen=True)
 class Regularisation:
     """The cost's second term: ``sigma2 / 2`` times the squared distance from reference values."""
 
-    def __init__(
-        self,
-        sigma2: float = 0.0,
-        reference: AnyParameters | dict[str, float] | None = None,
-        names: Collection[str] = NAMES,
-    ) -> None:
-        self.sigma2 = number("sigma2", sigma2, 0)
-        if isinstance(reference, Parameters):
-            reference = {name: getattr(reference, name) for name in PAPER_FREE}
-        elif isinstance(reference, LawParameters):
-            reference = {name: value for name, value in reference.values.items() if name != "tau"}
-        if self.sigma2 and not reference:
-            raise InputError("sigma2 needs values to pull towards: give reference, such as {'R': 30}.")
-        self.reference = {name: number(f"reference[{name!r}]", to) for name, to in (reference or {}).items()}
-        check_names("reference", set(self.reference), names)
+    sigma2: float = 0.0
+    reference: dict[str, float] = field(default_factory=dict)
 
     def value(self, parameters: AnyParameters) -> float:
         return self.sigma2 / 2 * math.fsum(self._offsets(parameters) ** 2)
@@ -131,69 +165,45 @@ class Regularisation:
         return self.sigma2 * self._offsets(parameters)
 
     def _offsets(self, parameters: AnyParameters) -> Floats:
-        check_names("This law does not suit the reference: it", set(self.reference), parameters.ranges)
-        values = {name: getattr(parameters, name) for name in parameters.ranges}
+        values = parameters.values
+        check_names("This law does not suit the reference: it", self.reference, values)
         return np.array([value - self.reference.get(name, value) for name, value in values.items()])
 
 
-class Misfit:
-    """The cost's first term: a forward run set against sightings. Either adjoint can start from its tape.
-
-    Errors well above `softness` metres count by their length and not its square (the pseudo-Huber loss).
-    """
-
-    def __init__(
-        self, stepper: Stepper, parameters: AnyParameters, sightings: Sightings, softness: float = math.inf
-    ) -> None:
-        self.stepper, self.parameters = stepper, parameters
-        states, slopes = stepper.run(parameters), np.empty_like(sightings.position)
-        self.tape = Tape(
-            states, sightings, slopes, np.searchsorted(sightings.step, np.arange(stepper.steps + 2))
-        )
-        self.value: float = reverse.pseudo_huber_loss(self.tape, softness)
+# The gradient, in two ways.
 
 
-class ValueAndGradient(NamedTuple):
-    """A cost with its derivatives."""
+def discrete_adjoint(forward: ForwardRun) -> Adjoint:
+    """The misfit's exact derivatives: by the parameters, and by each person's start and desired velocity."""
+    stepper, parameters = forward.stepper, forward.parameters
+    law = stepper.compiled(parameters, backward=True)
+    memory = allocate(stepper.setup, law)
 
-    value: float
-    by_parameters: Floats  # in the order of the parameters' `ranges`
-    by_desired_velocities: Floats
-
-
-def discrete_adjoint(
-    stepper: Stepper, parameters: AnyParameters, sightings: Sightings, softness: float = math.inf
-) -> ValueAndGradient:
-    """The misfit, and its exact derivatives by the parameters and by each person's desired velocity."""
-    crowd, setup, law = stepper.crowd, stepper.setup, stepper.law(parameters, backward=True)
-    adjoint = Adjoint.zeros(len(crowd), law)
-    forward, memory = Misfit(stepper, parameters, sightings, softness), allocate(setup, law)
+    adjoint = Adjoint.zeros(len(stepper.crowd), law)
     for stretch in stepper.stretches(backward=True):
-        reverse.discrete_sweep(setup, law, stretch, forward.tape, adjoint, memory)
-    _check_finite(adjoint.by_parameters, parameters)
-    return ValueAndGradient(forward.value, adjoint.by_parameters, adjoint.by_w)
+        reverse.discrete_sweep(stepper.setup, law, stretch, forward.tape, adjoint, memory)
+
+    parameters.law.check_gradient(parameters, adjoint.by_parameters)
+    return adjoint
 
 
-def continuous_adjoint(forward: Misfit, printed_sign: bool = False) -> Floats:
-    """Each time step's part of the gradient integral, with shape (steps, parameters)."""
-    stepper, sign = forward.stepper, -1.0 if printed_sign else 1.0
-    law = stepper.law(forward.parameters, backward=True)
-    adjoint, parts = Adjoint.zeros(len(stepper.crowd), law), np.zeros((stepper.steps, len(law.values)))
-    memory, scratch = allocate(stepper.setup, law), np.zeros((4, *adjoint.by_x.shape))
+def continuous_adjoint(forward: ForwardRun, printed_sign: bool = False) -> Floats:
+    """Each time step's part of the paper's gradient integral, with shape (steps, parameters)."""
+    stepper, parameters = forward.stepper, forward.parameters
+    law = stepper.compiled(parameters, backward=True)
+    memory = allocate(stepper.setup, law)
+    scratch = np.zeros((4, len(stepper.crowd), 2))
+    sign = -1.0 if printed_sign else 1.0
+
+    adjoint = Adjoint.zeros(len(stepper.crowd), law)
+    parts = np.zeros((stepper.steps, len(law.values)))
     for stretch in stepper.stretches(backward=True):
         reverse.continuous_sweep(
             stepper.setup, law, stretch, forward.tape, adjoint, parts, sign, memory, scratch
         )
-    _check_finite(parts, forward.parameters)
+
+    parameters.law.check_gradient(parameters, parts)
     return parts
-
-
-def _check_finite(gradient: Floats, parameters: AnyParameters) -> None:
-    if isinstance(parameters, LawParameters) and not np.isfinite(gradient).all():
-        raise UnstableError(
-            f"The force of {parameters} is finite in this run, but its derivative is not. Look for a root of "
-            "something that reaches 0, and add a small constant to it. Or shorten a chaotic run."
-        )
 
 
 def continuous_gradient(
@@ -202,20 +212,22 @@ def continuous_gradient(
     """The gradient as the paper computes it: derive the adjoint equations first, then discretise them.
 
     They are solved backward by a second-order Runge-Kutta method on the grid of the forward run, and the
-    gradient is their integral by the trapezoid rule. It tends to ``cost.gradient(parameters)`` as dt shrinks.
+    gradient is their integral by the trapezoid rule.
 
     Args:
         cost: The cost to differentiate.
         parameters: Where to differentiate it.
         printed_sign: Give the two terms with the derivative of M the sign that the paper's strong form
             prints. The result then does not converge.
+
+    Returns:
+        The derivative by each parameter. It tends to ``cost.gradient(parameters)`` as dt shrinks.
     """
-    parts = continuous_adjoint(cost.misfit(parameters), printed_sign)
+    parts = continuous_adjoint(cost.forward(parameters), printed_sign)
     return _by_name(parameters, parts.sum(axis=0) + cost.regularisation.gradient(parameters))
 
 
-def _by_name(parameters: AnyParameters, gradient: Floats) -> dict[str, float]:
-    return dict(zip(parameters.ranges, gradient.tolist(), strict=True))
+# The test of a gradient.
 
 
 class Cost(Protocol):
@@ -224,6 +236,51 @@ class Cost(Protocol):
     def value(self, parameters: AnyParameters) -> float: ...
 
     def gradient(self, parameters: AnyParameters) -> dict[str, float]: ...
+
+
+def taylor_test(
+    cost: Cost,
+    parameters: AnyParameters,
+    direction: Mapping[str, float] | None = None,
+    steps: Sequence[float] = (1.28e-4, 6.4e-5, 3.2e-5, 1.6e-5, 8e-6, 4e-6, 2e-6, 1e-6),
+) -> "TaylorTest":
+    """Move the parameters by shrinking steps, and see how fast the gradient's prediction gets better.
+
+    Args:
+        cost: Anything with ``value(parameters)`` and ``gradient(parameters)``.
+        parameters: Where to test.
+        direction: How much each parameter moves in a step of length 1, in its own unit. By default all of
+            them move, by about their own size.
+        steps: The step lengths h. The cost has a kink wherever two velocities turn parallel, so they must be
+            short, but not so short that the remainder drowns in rounding errors.
+
+    Returns:
+        A :class:`pedlib.TaylorTest`, whose ``order`` is 2 if the gradient is right, and 1 if it is wrong.
+
+    Example:
+        >>> cost = pedlib.paper_window(pedlib.load_recording("synthetic_counterflow.txt"), duration=1)
+        >>> round(pedlib.taylor_test(cost, pedlib.Parameters()).order, 1)
+        2.0
+    """
+    check_parameters("parameters", parameters)
+    if direction is None:
+        direction = parameters.law.taylor_direction(parameters)
+    check_names("direction", direction, parameters.values)
+    lengths = np.array([positive("steps", step) for step in steps])
+    steps_differ = len(set(lengths)) == len(lengths) >= 2
+    something_moves = any(number("direction", move) for move in direction.values())
+    if not (steps_differ and something_moves):
+        raise InputError("A Taylor test needs two or more different steps, and a direction that is not 0.")
+
+    def moved(h: float) -> AnyParameters:
+        changes = {name: parameters.values[name] + h * move for name, move in direction.items()}
+        return parameters.replace(**changes)
+
+    value = cost.value(parameters)
+    gradient = cost.gradient(parameters)
+    slope = sum(gradient[name] * move for name, move in direction.items())
+    change = np.array([cost.value(moved(h)) for h in lengths]) - value
+    return TaylorTest(lengths, differences=np.abs(change), remainders=np.abs(change - lengths * slope))
 
 
 @dataclass(frozen=True, eq=False)
@@ -246,45 +303,48 @@ class TaylorTest:
         return float(np.median(np.diff(np.log(self.remainders)) / np.diff(np.log(self.steps))))
 
 
-def taylor_test(
-    cost: Cost,
-    parameters: AnyParameters,
-    direction: Mapping[str, float] | None = None,
-    steps: Sequence[float] = (1.28e-4, 6.4e-5, 3.2e-5, 1.6e-5, 8e-6, 4e-6, 2e-6, 1e-6),
-) -> TaylorTest:
-    """Move the parameters by shrinking steps, and see how fast the gradient's prediction gets better.
-
-    Args:
-        cost: Anything with ``value(parameters)`` and ``gradient(parameters)``.
-        parameters: Where to test.
-        direction: How much each parameter moves in a step of length 1. By default all of them move, by
-            about their own size.
-        steps: The step lengths. The cost has a kink wherever two velocities turn parallel, so they must be
-            short, but not so short that the remainder drowns in rounding errors.
-    """
-    if direction is None:
-        direction = _default_direction(parameters)
-    check_names("direction", set(direction), parameters.ranges)
-    lengths = np.array([positive("steps", step) for step in steps])
-    steps_differ = len(set(lengths)) == len(lengths) >= 2
-    something_moves = any(number("direction", move) for move in direction.values())
-    if not (steps_differ and something_moves):
-        raise InputError("A Taylor test needs two or more different steps, and a direction that is not 0.")
-    value, gradient = cost.value(parameters), cost.gradient(parameters)
-    slope = sum(gradient[name] * move for name, move in direction.items())
-    moved = [
-        {name: getattr(parameters, name) + h * move for name, move in direction.items()} for h in lengths
-    ]
-    change = np.array([cost.value(parameters.replace(**point)) for point in moved]) - value
-    return TaylorTest(lengths, np.abs(change), np.abs(change - lengths * slope))
+# From the user's arguments to those above.
 
 
-def _default_direction(parameters: AnyParameters) -> dict[str, float]:
-    """A move of every parameter that stays within its range."""
-    if isinstance(parameters, LawParameters):
-        return {
-            name: math.copysign(allowed.scale, sum(allowed.bounds) / 2 - getattr(parameters, name))
-            for name, allowed in parameters.ranges.items()
-        }
-    direction = {name: max(getattr(parameters, name), 0.5) for name in NAMES}
-    return direction | {"lam": -0.5 if parameters.lam > 0.5 else 0.5}
+def checked_regularisation(
+    sigma2: float, reference: Reference | None, names: Collection[str] | None = None
+) -> Regularisation:
+    """`names` are those of the law that it is for. By default the reference's own, or else the paper's."""
+    sigma2 = number("sigma2", sigma2, 0)
+    if isinstance(reference, AnyParameters):
+        names = names or reference.values
+        reference = {name: reference.values[name] for name in reference.law.regularised}
+    if sigma2 and not reference:
+        raise InputError("sigma2 needs values to pull towards: give reference, such as {'R': 30}.")
+    values = {name: number(f"reference[{name!r}]", value) for name, value in (reference or {}).items()}
+    check_names("reference", values, names or NAMES)
+    return Regularisation(sigma2, values)
+
+
+def _checked_observations(given: ArrayLike, people: int) -> Floats:
+    observed = floats("observed", given)
+    if observed.ndim != 3 or len(observed) < 2 or observed.shape[1:] != (people, 2):
+        raise InputError(
+            f"observed must have shape (steps + 1, {people}, 2), steps >= 1, not {observed.shape}."
+        )
+    if np.isinf(observed).any():
+        raise InputError("observed holds an infinite value. Mark unseen people with NaN.")
+    observed.flags.writeable = False
+    return observed
+
+
+def _weighted_sightings(observed: Floats, stepper: Stepper, sigma1: float) -> Sightings:
+    """The observations of those who are present, each with its weight in the trapezoid rule."""
+    setup = stepper.setup
+    steps = np.arange(len(observed))[:, None]
+    is_present = (setup.enter <= steps) & (steps <= setup.leave)
+    counted = is_present & ~np.isnan(observed).any(axis=2)
+    if not counted.any():
+        raise InputError("observed is NaN wherever someone is present, so there is nothing to track.")
+    step, person = (np.ascontiguousarray(index) for index in np.nonzero(counted))
+    trapezoid = np.where((step == 0) | (step == stepper.steps), setup.dt / 2, setup.dt)
+    return Sightings(step, person, observed[counted], weight=sigma1 / len(stepper.crowd) * trapezoid)
+
+
+def _by_name(parameters: AnyParameters, gradient: Floats) -> dict[str, float]:
+    return dict(zip(parameters.values, gradient.tolist(), strict=True))

@@ -4,7 +4,7 @@ import itertools
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from pedlib._support.checks import integer, number, positive
 from pedlib._support.limits import check_memory
 from pedlib._support.progress import progress_bar
 from pedlib.errors import InputError
-from pedlib.laws.law import AnyParameters
+from pedlib.interface import AnyParameters
 from pedlib.model import PAPER_DT, Parameters
 from pedlib.scene import Crowd
 from pedlib.simulator import Run, simulate
@@ -25,7 +25,8 @@ from pedlib.trajectories import Source, Trajectories
 SYNTHETIC = Parameters(**paper.START).replace(lam=0.25, A=2, R=15)
 _STEPS_A_FRAME = 8
 _BYTES_A_RUN = 1000
-_LENGTH, _WIDTH, _SPEED = 10.0, 4.0, 1.2
+_LENGTH, _WIDTH = 10.0, 4.0  # of the view, in metres
+_SPEED = 1.2  # m/s
 
 Grid = Mapping[str, Iterable[Any]] | Sequence[Mapping[str, Any]]
 
@@ -52,6 +53,15 @@ def sweep(
     Returns:
         One row a run, with the point, `seed`, the results and `error`. A run that raised has its message
         in `error` and no results, and a warning says so; elsewhere `error` is missing.
+
+    Example:
+        >>> def mean_speed(seed, R):
+        ...     crowd = pedlib.random_crowd(pedlib.Corridor(), people=20, seed=seed)
+        ...     run = pedlib.simulate(crowd, pedlib.Parameters(R=R), duration=1)
+        ...     return {"speed": run.trajectories().speeds().mean()}
+        >>> table = pedlib.sweep(mean_speed, {"R": [10, 20]}, seeds=3, progress=False)
+        >>> list(table), len(table)
+        (['R', 'seed', 'speed', 'error'], 6)
     """
     given = seeds if isinstance(seeds, Iterable) else range(integer("seeds", seeds))
     chosen = given if isinstance(given, range) else list(given)
@@ -62,10 +72,10 @@ def sweep(
         raise InputError("There is nothing to run: grid or seeds is empty.")
     parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")
     results = parallel(delayed(_attempt)(function, run) for run in runs)
-    rows = list(progress_bar(progress, iterable=results, desc="sweep", total=len(runs), unit="run"))
-    table = pd.DataFrame([row for row, _ in rows])
-    table["error"] = pd.Series([error for _, error in rows], dtype="string")
-    if failed := [(run, error) for run, (_, error) in zip(runs, rows, strict=True) if error]:
+    attempts = list(progress_bar(progress, iterable=results, desc="sweep", total=len(runs), unit="run"))
+    table = pd.DataFrame([attempt.row for attempt in attempts])
+    table["error"] = pd.Series([attempt.error for attempt in attempts], dtype="string")
+    if failed := [tuple(attempt) for attempt in attempts if attempt.error]:
         message = f"{len(failed)} of {len(runs)} runs failed; see the column 'error'. The first: {failed[0]}"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
     return table
@@ -84,9 +94,12 @@ def _points(grid: Grid) -> list[dict[str, Any]]:
     return points
 
 
-def _attempt(
-    function: Callable[..., Mapping[str, Any]], run: dict[str, Any]
-) -> tuple[dict[str, Any], str | None]:
+class _Attempt(NamedTuple):
+    row: dict[str, Any]  # the run's arguments, and its results if it has any
+    error: str | None = None
+
+
+def _attempt(function: Callable[..., Mapping[str, Any]], run: dict[str, Any]) -> _Attempt:
     try:
         result = function(**run)
         if not isinstance(result, Mapping):
@@ -94,8 +107,8 @@ def _attempt(
         if clash := sorted(result.keys() & {*run, "error"}):
             raise InputError(f"The result {clash[0]!r} has the name of another column. Rename it.")
     except Exception as error:  # whatever went wrong in one run, the others are worth keeping
-        return run, f"{type(error).__name__}: {error}"
-    return run | dict(result), None
+        return _Attempt(run, f"{type(error).__name__}: {error}")
+    return _Attempt(run | dict(result))
 
 
 def synthetic_counterflow(
@@ -111,8 +124,12 @@ def synthetic_counterflow(
         duration: Seconds to simulate.
         rate: People who enter each second, both ends together.
         seed: Fixes the times and places.
+
+    Returns:
+        The :class:`pedlib.Run`. :func:`pedlib.as_tracked` makes it look like a recording.
     """
-    frame, arrivals = _STEPS_A_FRAME * PAPER_DT, positive("rate", rate) * positive("duration", duration)
+    frame = _STEPS_A_FRAME * PAPER_DT
+    arrivals = positive("rate", rate) * positive("duration", duration)
     needed = arrivals * (32 * duration / frame + 600)  # every frame stores everyone, present or not
     check_memory(needed, f"A stream of {arrivals:.3g} people", "Shorten duration, or lower rate.")
     people = max(1, round(arrivals))
@@ -136,14 +153,20 @@ def synthetic_strangers(runs: int = 9, people: int = 110, seed: int = 0) -> list
         runs: How many runs.
         people: How many people in each.
         seed: Fixes the paces, the arrivals and the jitter.
+
+    Returns:
+        The :class:`pedlib.Trajectories` of each run.
     """
-    random, people = np.random.default_rng(integer("seed", seed, 0)), integer("people", people)
+    random = np.random.default_rng(integer("seed", seed, 0))
+    people = integer("people", people)
     check_memory(5e4 * people * integer("runs", runs), "This series", "Take fewer runs or people.")
     return [_strangers(people, random, f"strangers {run + 1}") for run in range(runs)]
 
 
 def _strangers(people: int, random: np.random.Generator, name: str) -> Trajectories:
-    fps, arriving, longest_passage = 16, 70, 30  # the last two in seconds
+    fps = 16
+    arriving = 70  # seconds
+    longest_passage = 30
     frames = random.integers(arriving * fps, size=(people, 1)) + np.arange(longest_passage * fps)
     drift = random.choice([-0.3, 0.3]) * (frames / (arriving * fps) - 0.5)
     pace = random.uniform(0.55, 1.35) * (1 + drift)
@@ -158,9 +181,8 @@ def _strangers(people: int, random: np.random.Generator, name: str) -> Trajector
 
     seen = np.maximum.accumulate(position[..., 0], axis=1) < _LENGTH
     source = Source(name=name, format="simulation", synthetic=True)
-    return Trajectories.from_rows(
-        np.nonzero(seen)[0], frames[seen], position[seen].round(4), fps, source=source
-    )
+    person, _ = np.nonzero(seen)
+    return Trajectories.from_rows(person, frames[seen], position[seen].round(4), fps, source=source)
 
 
 def as_tracked(run: Run, noise: float = 0.0, seed: int = 0) -> Trajectories:
@@ -170,9 +192,11 @@ def as_tracked(run: Run, noise: float = 0.0, seed: int = 0) -> Trajectories:
         run: The simulation.
         noise: The standard deviation, in metres, of independent Gaussian errors on every coordinate.
         seed: Fixes the errors.
+
+    Returns:
+        The :class:`pedlib.Trajectories`, without the true velocities.
     """
     table = run.trajectories()
     errors = np.random.default_rng(integer("seed", seed, 0)).standard_normal(table.position.shape)
-    return replace(
-        table, position=(table.position + number("noise", noise, 0) * errors).round(4), velocity=None
-    )
+    position = table.position + number("noise", noise, 0) * errors
+    return replace(table, position=position.round(4), velocity=None)

@@ -17,24 +17,18 @@ import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pedlib import paper
 from pedlib._support.checks import number, positive
 from pedlib.errors import InputError
+from pedlib.interface import AnyParameters, Law, Range, check_names
 from pedlib.trajectories import Floats
 
 PAPER_DT = 0.00625  # the paper's time step, in seconds
-
-
-class Range(NamedTuple):
-    """The values that a parameter can take."""
-
-    valid: tuple[float, float] | None  # those with a meaning; None for any value above 0
-    bounds: tuple[float, float]  # those that a calibration tries, unless the user says otherwise
-    scale: float  # a typical change, which is the optimiser's unit
 
 
 def _parameter(default: float, **ranges: Any) -> Any:
@@ -42,7 +36,7 @@ def _parameter(default: float, **ranges: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Parameters:
+class Parameters(AnyParameters):
     r"""The parameters of the model. The defaults are those of the paper's Figure 2 with ``d = 0.5``.
 
     .. math::
@@ -60,6 +54,11 @@ class Parameters:
         d: Body diameter, in metres.
         tau: Rate of relaxation towards the desired velocity, in 1/s.
         reference_size: The N of 1/N. None means the size of the crowd.
+
+    Example:
+        >>> soft = pedlib.Parameters(R=10).replace(r=0.3)
+        >>> soft.force([0.5, 1.0, 2.0]).round(1)  # it repels at first, and attracts further off
+        array([30.8,  4.3, -1. ])
     """
 
     # The one list of the parameters. Kernels, gradients, optimiser, saved fits and reports all follow it.
@@ -82,37 +81,50 @@ class Parameters:
             object.__setattr__(self, "reference_size", int(size) if size.is_integer() else size)
 
     @property
-    def ranges(self) -> dict[str, Range]:
-        """Each parameter's range, in the order of the gradient.
-
-        :meta private:
-        """
-        return RANGES
+    def law(self) -> Law:  # type: ignore[override]
+        """The paper's law, in the form that :func:`pedlib.calibrate` takes as `law`."""
+        return PAPER_LAW
 
     @property
-    def strengths(self) -> tuple[str, ...]:
-        """The parameters that, at 0, switch the force off.
+    def values(self) -> dict[str, float]:  # type: ignore[override]
+        """The value of each parameter but `reference_size`, by name."""
+        return {name: getattr(self, name) for name in NAMES}
 
-        :meta private:
+    def replace(self, **changes: Any) -> Self:
+        """Change some values.
+
+        Args:
+            **changes: The new values by name, in the units above.
+
+        Returns:
+            A copy with those values.
         """
-        return "A", "R"
-
-    def replace(self, **changes: float | None) -> Self:
-        """A copy with some values changed."""
-        check_names("Parameters.replace", set(changes) - {"reference_size"})
-        return dataclasses.replace(self, **changes)  # type: ignore[arg-type]
+        check_names("Parameters.replace", set(changes) - {"reference_size"}, NAMES)
+        return dataclasses.replace(self, **changes)
 
     def force(self, distance: ArrayLike) -> Floats:
-        """The push between two people at this distance, before rotation and 1/N. Positive repels."""
+        """The push between two people, before rotation and 1/N.
+
+        Args:
+            distance: Between their centres, in metres. It may be an array.
+
+        Returns:
+            The push at each distance, in m/s². Positive repels.
+        """
         attraction, repulsion = force_terms(np.asarray(distance, dtype=float), self)
         return repulsion - attraction
 
     def cutoff_error(self, cutoff: float, people: int) -> float:
-        r"""A bound, in m/s², on the acceleration that anyone loses if pairs beyond `cutoff` are dropped.
+        r"""How much is lost if far pairs are dropped.
 
-        With :math:`n` people and obstacles in all it is
-        :math:`\frac{n - 1}{N} \max(\frac Aa e^{(d - c)/a}, \frac Rr e^{(d - c)/r})`. Give
-        `reference_size` if there are obstacles, since they do not count in N.
+        Args:
+            cutoff: The distance :math:`c` from which pairs are dropped, in metres.
+            people: The number :math:`n` of people and obstacles in all. Give `reference_size` if there are
+                obstacles, since they do not count in N.
+
+        Returns:
+            A bound on the acceleration that anyone loses, in m/s². It is
+            :math:`\frac{n - 1}{N} \max(\frac Aa e^{(d - c)/a}, \frac Rr e^{(d - c)/r})`.
         """
         largest = max(force_terms(np.asarray(cutoff, dtype=float), self))
         return float((people - 1) / (self.reference_size or people) * largest)
@@ -123,12 +135,6 @@ RANGES: dict[str, Range] = {
 }
 NAMES = tuple(RANGES)  # also the order of every gradient
 PAPER_FREE = ("lam", "A", "R")  # the three that the paper fits
-
-
-def check_names(argument: str, names: set[str], known: Collection[str] = NAMES) -> None:
-    """Refuse any name that is not a parameter's."""
-    if unknown := sorted(map(str, names - set(known))):
-        raise InputError(f"{argument} has no parameter {unknown[0]!r}. Choose from {', '.join(known)}.")
 
 
 # The equations of motion.
@@ -147,7 +153,8 @@ def differences(vectors: Floats) -> PairVectors:
 
 def rotate(vectors: PairVectors, angle: Floats | float, xp: ModuleType = np) -> PairVectors:
     """Turn each pair's vector anticlockwise."""
-    (x, y), cos, sin = vectors, xp.cos(angle), xp.sin(angle)
+    x, y = vectors
+    cos, sin = xp.cos(angle), xp.sin(angle)
     return cos * x - sin * y, sin * x + cos * y
 
 
@@ -229,12 +236,15 @@ def adjoint_rates(
     x: Floats, v: Floats, xi1: Floats, xi2: Floats, x_data: Floats, p: Parameters
 ) -> tuple[Floats, Floats]:
     """The time derivatives of xi1 and xi2, for the tracking cost with sigma1 = 1 and people who all move."""
-    N, z, delta = len(x), differences(x), differences(xi2)
+    N = len(x)
+    z = differences(x)
+    delta = differences(xi2)
     distance = _lengths(z)
     attraction, repulsion = force_terms(distance, p)
 
     # (M DK)^T delta. Along the line from j to i, K changes in strength; across it, K only turns.
-    line, turned_back = np.array(z) / distance, np.array(rotate(delta, -p.lam * angles(v)))
+    line = np.array(z) / distance
+    turned_back = np.array(rotate(delta, -p.lam * angles(v)))
     along = (turned_back * line).sum(axis=0) * line
     slope = repulsion / p.r - attraction / p.a
     through_K = slope * along + (attraction - repulsion) / distance * (turned_back - along)
@@ -246,7 +256,9 @@ def adjoint_rates(
     force_by_angle = p.lam * np.array(rotate(pair_forces(x, v, p), np.pi / 2))
     through_M = (force_by_angle * np.array(delta)).sum(axis=0) * angle_by_v
 
-    return (x - x_data + sum_over_j(through_K)) / N, -xi1 + p.tau * xi2 + sum_over_j(through_M) / N
+    xi1_rate = (x - x_data + sum_over_j(through_K)) / N
+    xi2_rate = -xi1 + p.tau * xi2 + sum_over_j(through_M) / N
+    return xi1_rate, xi2_rate
 
 
 def gradient_integrand(x: Floats, v: Floats, xi2: Floats, p: Parameters) -> dict[str, float]:
@@ -257,3 +269,72 @@ def gradient_integrand(x: Floats, v: Floats, xi2: Floats, p: Parameters) -> dict
         "R": pair_forces(x, v, p.replace(A=0, R=1)),
     }
     return {name: float((xi2 * sum_over_j(forces)).sum() / len(x)) for name, forces in forces_by.items()}
+
+
+# The equations end here. The rest is what the package asks of any law, which `interface.py` explains.
+
+
+class PaperLaw(Law):
+    name = "paper"
+    formula = ()
+    ranges = RANGES
+    strengths = ("A", "R")
+    fittable = NAMES
+    usually_free = PAPER_FREE
+    regularised = PAPER_FREE
+    fits_pace = False
+
+    def __repr__(self) -> str:
+        return "<The paper's law>"
+
+    def __reduce__(self) -> str:
+        return "PAPER_LAW"  # a copy, in another process too, is the same law
+
+    def reach(self, parameters: Parameters) -> float:
+        of_attraction = parameters.a if parameters.A > 0 else math.inf
+        of_repulsion = parameters.r if parameters.R > 0 else math.inf
+        return min(of_attraction, of_repulsion)
+
+    def taylor_direction(self, parameters: Parameters) -> dict[str, float]:
+        direction = {name: max(value, 0.5) for name, value in parameters.values.items()}
+        direction["lam"] = -0.5 if parameters.lam > 0.5 else 0.5
+        return direction
+
+    def start(self) -> Parameters:
+        return Parameters(**paper.START)
+
+    def other_starts(self, start: Parameters, free: Collection[str]) -> list[dict[str, float]]:
+        if set(free).isdisjoint(PAPER_FREE):
+            return [{name: start.values[name] * factor for name in free} for factor in (0.5, 1.5)]
+        # A mirrored pair, so that a mirrored recording gets the mirrored fit.
+        others = [{"lam": lam, "A": 2.0, "R": 10.0} for lam in (0.3, -0.3)]
+        return [{name: other[name] for name in other if name in free} for other in others]
+
+    def check_free(self, start: Parameters, free: Collection[str]) -> None:
+        acting = [name for name in self.strengths if name in free or start.values[name] > 0]
+        if "d" in free and acting and set(acting) <= set(free):
+            raise InputError(
+                f"d cannot be fitted together with {' and '.join(acting)}: it only rescales A by exp(d/a) "
+                "and R by exp(d/r), so no data can tell them apart. Take d out of free."
+            )
+        ranges_stay_equal = start.a == start.r and "a" not in free and "r" not in free
+        if "A" in free and "R" in free and ranges_stay_equal:
+            raise InputError(
+                "With a = r only R - A matters, so A and R cannot both be fitted. Change a or r."
+            )
+
+    def idle_without(self, strengths: Collection[str]) -> set[str]:
+        acts_through = {"lam": {"A", "R"}, "d": {"A", "R"}, "a": {"A"}, "r": {"R"}}
+        return {name for name, forces in acts_through.items() if forces <= set(strengths)}
+
+    def without_forces(self, parameters: Parameters) -> Parameters:
+        return parameters.replace(lam=0, A=0, R=0)
+
+    def stored(self, parameters: Parameters) -> dict[str, Any]:
+        return dataclasses.asdict(parameters)
+
+    def diameter(self, parameters: Parameters) -> float:
+        return parameters.d
+
+
+PAPER_LAW = PaperLaw()

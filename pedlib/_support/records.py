@@ -15,6 +15,7 @@ class Record(dict[str, Any]):
     """
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         for name in cls.__annotations__:
             setattr(cls, name, _field(name, vars(cls).get(name, _REQUIRED)))
 

@@ -1,1 +1,1 @@
-"""Fit the model to recordings. `algorithm2` is the paper's method, and `calibrate` ours: start there."""
+"""The steps of fitting, which `calibrator.py` takes in order, and the paper's own Algorithm 2."""

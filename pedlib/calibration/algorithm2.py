@@ -1,19 +1,23 @@
 """The paper's calibration: one window, and mini-batch descent with the continuous adjoint."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from pedlib import paper
 from pedlib._support.checks import integer, number, positive
 from pedlib._support.limits import check_memory
 from pedlib.adjoint import TrackingCost, continuous_adjoint
+from pedlib.calibration.growing_windows import Search, Solution
+from pedlib.calibration.optimiser import Minimum, Progress
 from pedlib.calibration.options import checked_bounds
+from pedlib.calibration.split import Split
+from pedlib.calibration.unknowns import Unknowns
 from pedlib.errors import InputError
+from pedlib.interface import AnyParameters
 from pedlib.measures.streams import find_streams
-from pedlib.model import NAMES, PAPER_DT, PAPER_FREE, Parameters
+from pedlib.model import NAMES, PAPER_DT, PAPER_FREE, PAPER_LAW, Parameters
 from pedlib.scene import Crowd
 from pedlib.simulator import whole_steps
 from pedlib.trajectories import Floats, HasTrajectories, Trajectories, as_trajectories
@@ -38,7 +42,7 @@ class Descent:
 
 def paper_descent(
     cost: TrackingCost,
-    start: Parameters | None = None,
+    start: AnyParameters | None = None,
     *,
     step_sizes: Sequence[float] = (20, 4000, 4000),
     batches: int = 50,
@@ -54,33 +58,44 @@ def paper_descent(
 
     Args:
         cost: The cost to lower, for instance from :func:`pedlib.paper_window`.
-        start: The first iterate, and the values of the parameters that stay fixed.
+        start: The first iterate, and the values of the parameters that stay fixed. By default the paper's.
         step_sizes: The paper's beta, for lam, A and R. They suit a window of 1,280 steps.
-        batches: The paper's m.
+        batches: The paper's m: how many time steps an iteration draws.
         iterations: Stop after this many.
         tolerance: Stop once the cost changes by less than this share; 0 turns the rule off.
         bounds: (low, high) by name. By default lam is within ±0.99, A at most 100 and R at most 200.
         seed: Fixes the mini-batches.
+
+    Returns:
+        A :class:`pedlib.Descent`, with the last iterate and the way there.
+
+    Example:
+        >>> cost = pedlib.paper_window(pedlib.load_recording("synthetic_counterflow.txt"))
+        >>> descent = pedlib.paper_descent(cost, iterations=3, tolerance=0)
+        >>> list(descent.history), len(descent.history)
+        (['cost', 'lam', 'A', 'R'], 4)
     """
-    parameters = Parameters(**paper.START) if start is None else start
+    parameters = PAPER_LAW.start() if start is None else start
     if not isinstance(parameters, Parameters):
         raise InputError("start must be pedlib.Parameters. To fit another law, use pedlib.calibrate.")
-    low, high = np.transpose(list(checked_bounds(PAPER_FREE, bounds, parameters).values()))
+    low, high = np.transpose(list(checked_bounds(parameters, PAPER_FREE, bounds).values()))
     if np.shape(step_sizes) != (3,):
         raise InputError(f"step_sizes must be three numbers, for lam, A and R, not {step_sizes!r}.")
     beta = np.array([number("step_sizes", size, 0) for size in step_sizes])
-    batches, tolerance = integer("batches", batches), number("tolerance", tolerance, 0)
+    batches = integer("batches", batches)
+    tolerance = number("tolerance", tolerance, 0)
     random = np.random.default_rng(integer("seed", seed, 0))
+    iterations = integer("iterations", iterations, 0)
 
-    u = np.clip([getattr(parameters, name) for name in PAPER_FREE], low, high)
+    u = np.clip([parameters.values[name] for name in PAPER_FREE], low, high)
     places = [NAMES.index(name) for name in PAPER_FREE]
     iterates, costs = [], []
-    stop_reason = f"reached the limit of {integer('iterations', iterations, 0)} iterations"
+    stop_reason = f"reached the limit of {iterations} iterations"
     for iteration in range(iterations + 1):
         parameters = parameters.replace(**dict(zip(PAPER_FREE, u, strict=True)))
-        forward = cost.misfit(parameters)
+        forward = cost.forward(parameters)
         iterates.append(u)
-        costs.append(forward.value + cost.regularisation.value(parameters))
+        costs.append(forward.misfit + cost.regularisation.value(parameters))
         has_settled = iteration > 0 and abs(costs[-1] - costs[-2]) < tolerance * costs[-2]
         if has_settled:
             stop_reason = f"the cost changed by less than {tolerance:g} of itself"
@@ -90,10 +105,10 @@ def paper_descent(
             parts = continuous_adjoint(forward)
             parts += cost.regularisation.gradient(parameters) / len(parts)
             drawn = random.choice(len(parts), min(batches, len(parts)), replace=False)
-            u = np.clip(u - beta * parts[drawn].mean(axis=0)[places], low, high)
+            gradient = parts[drawn].mean(axis=0)[places]
+            u = np.clip(u - beta * gradient, low, high)
     history = pd.DataFrame(np.column_stack([costs, iterates]), columns=["cost", *PAPER_FREE])
-    history = history.rename_axis("iteration")
-    return Descent(parameters, history, stop_reason)
+    return Descent(parameters, history.rename_axis("iteration"), stop_reason)
 
 
 def paper_window(
@@ -112,12 +127,16 @@ def paper_window(
         recording: The trajectories.
         start: In seconds. By default the first moment at which the most people are in view.
         duration: The window's length in seconds.
-        dt: The time step, to which recorded positions are interpolated.
+        dt: The time step in seconds, to which recorded positions are interpolated.
         speed: In m/s, in place of each stream's median speed. The directions stay the measured ones. The
             paper's own speeds are in :data:`pedlib.paper.RUNS`.
+
+    Returns:
+        The window's :class:`pedlib.TrackingCost`.
     """
     table = as_trajectories(recording).split_at_jumps()
-    time, steps = table.time, whole_steps(duration, dt)
+    time = table.time
+    steps = whole_steps(duration, dt)
     if table.duration < duration:
         raise InputError(f"{table!r} is too short for a window of {duration:g} s. Ask for a shorter one.")
     if start is None:
@@ -144,6 +163,24 @@ def paper_window(
     # Rounded, so that the last bits of NumPy's trigonometry cannot reach a chaotic descent.
     desired = np.vstack([velocities, [0, 0]])[streams.membership[present]].round(6)
     return TrackingCost(Crowd(observed[0].round(9), desired, desired), observed.round(9), dt)
+
+
+def fit_by_algorithm2(split: Split) -> Search:
+    """The descent on the busiest training window, as a method of `calibrate`. It gives no intervals."""
+    options = split.options
+    (part,) = split.parts
+    descent = paper_descent(
+        paper_window(part.known, duration=options.horizon),
+        options.start,
+        iterations=options.max_iterations,
+        tolerance=0,
+        bounds=options.bounds,
+        seed=options.seed,
+    )
+    history = tuple(Progress(options.horizon, cost) for cost in descent.history["cost"])
+    model = replace(split.first_guess(), parameters=descent.parameters)
+    minimum = Minimum(model, history[-1].cost, descent.stop_reason, history)
+    return Search(Solution(Unknowns(PAPER_LAW, options.bounds), minimum), plausible=[])
 
 
 def _track_on_grid(table: Trajectories, person: int, grid: Floats) -> Floats:

@@ -3,44 +3,71 @@
 import math
 from collections.abc import Sequence
 
+from pedlib._support.checks import positive
+from pedlib.calibration.multiple_shooting import Model, ShootingCost
 from pedlib.calibration.optimiser import ALL_STAGES, LAST_STAGE, Optimiser
-from pedlib.calibration.options import checked_bounds, checked_lengths, default_free
-from pedlib.calibration.shooting import Model, ShootingCost, Timeline
+from pedlib.calibration.options import checked_bounds, checked_lengths, with_reference_size
 from pedlib.calibration.unknowns import Unknowns
+from pedlib.calibration.windows import make_timeline
 from pedlib.errors import InputError
-from pedlib.laws.law import AnyParameters
-from pedlib.measures.streams import find_streams
-from pedlib.trajectories import Trajectories
+from pedlib.interface import AnyParameters
+from pedlib.measures.streams import Streams, find_streams
+from pedlib.trajectories import HasTrajectories, Trajectories, as_trajectories
 
 
 class Landscape:
     """The cost of predicting a whole recording in windows of several lengths, without walls.
 
+    Parameters without a `reference_size` take 84, as in :func:`pedlib.calibrate`.
+
     Args:
-        recording: The trajectories. Each stream's desired velocity is measured from them.
+        recording: The trajectories, or a simulated run. Each stream's desired velocity is measured there.
         lengths: The window lengths in seconds, from short to long.
         dt: The longest time step, in seconds.
     """
 
-    def __init__(self, recording: Trajectories, lengths: Sequence[float], dt: float = 0.02) -> None:
-        streams = find_streams(recording)
-        timeline = Timeline(recording, streams.membership, dt)
-        stages = {k: ShootingCost(timeline.windows(k), math.inf) for k in checked_lengths(lengths)}
-        if not all(cost.windows for cost in stages.values()):
-            raise InputError(f"No track of {recording!r} is long enough to predict. Give longer ones.")
-        self._optimiser, self._velocities = Optimiser(stages), streams.velocities.round(6)
+    def __init__(
+        self, recording: Trajectories | HasTrajectories, lengths: Sequence[float], dt: float = 0.02
+    ) -> None:
+        table = as_trajectories(recording)
+        streams = find_streams(table)
+        self._velocities = streams.velocities.round(6)
+        self._stages = _least_squares(table, streams, checked_lengths(lengths), positive("dt", dt))
 
     def costs(self, parameters: AnyParameters) -> dict[float, float]:
-        """Half the mean squared error in m², for each window length."""
-        model = Model(parameters, self._velocities)
-        return {length: cost.value(model) for length, cost in self._optimiser.stages.items()}
+        """Predict the recording in windows of each length.
+
+        Args:
+            parameters: With which to predict.
+
+        Returns:
+            Half the mean squared error in m², for each window length.
+        """
+        model = Model(with_reference_size(parameters), self._velocities)
+        return {length: cost.value(model) for length, cost in self._stages.items()}
 
     def descend(self, start: AnyParameters, growing: bool) -> AnyParameters:
-        """Fit lam, A and R, or a whole written law: through all lengths, or straight on the longest."""
-        free = default_free(start, with_tau=False)
-        unknowns, starts = (
-            Unknowns(checked_bounds(free, None, start), start.ranges),
-            [Model(start, self._velocities)],
-        )
+        """Fit lam, A and R, or a whole written law.
+
+        Args:
+            start: Where the descent begins.
+            growing: Whether to go through all lengths, or straight to the longest.
+
+        Returns:
+            Where the descent ends.
+        """
+        start = with_reference_size(start)
+        unknowns = Unknowns(start.law, checked_bounds(start, start.law.usually_free))
         stages = ALL_STAGES if growing else LAST_STAGE
-        return self._optimiser.minimise(unknowns, starts, stages).model.parameters
+        minimum = Optimiser(self._stages).minimise(unknowns, [Model(start, self._velocities)], stages)
+        return minimum.model.parameters
+
+
+def _least_squares(
+    table: Trajectories, streams: Streams, lengths: Sequence[float], dt: float
+) -> dict[float, ShootingCost]:
+    timeline = make_timeline(table, streams.membership, dt)
+    stages = {length: ShootingCost(timeline.windows(length), softness=math.inf) for length in lengths}
+    if not all(cost.windows for cost in stages.values()):
+        raise InputError(f"No track of {table!r} is long enough to predict. Give longer ones.")
+    return stages

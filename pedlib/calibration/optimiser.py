@@ -1,12 +1,13 @@
-"""Minimise a shooting cost by Newton steps, on ever longer windows and from several starts.
+"""A trust-region quasi-Newton method (BFGS), on ever longer windows and from several starts.
 
 Each step goes to the lowest point of a quadratic model of the cost, within the bounds and a *trust region*.
-The model's slope is the exact gradient. Its curvature starts as that of Gauss-Newton, and then learns from
-the change of the gradient (BFGS). With so few unknowns, a stage takes a handful of simulations.
+The model's slope is the exact gradient. Its Hessian starts as that of Gauss-Newton, and then learns from the
+change of the gradient by the BFGS update. With so few unknowns, a stage takes a handful of simulations.
 """
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -14,24 +15,30 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from pedlib.adjoint import Regularisation
-from pedlib.calibration.shooting import Model, ShootingCost
-from pedlib.calibration.unknowns import Unknowns, linearised
+from pedlib.calibration.gauss_newton import linearised
+from pedlib.calibration.multiple_shooting import Model, ShootingCost
+from pedlib.calibration.split import Split
+from pedlib.calibration.unknowns import Unknowns
 from pedlib.errors import UnstableError
 from pedlib.trajectories import Floats
 
-ALL_STAGES, LAST_THREE_STAGES, LAST_STAGE = slice(None), slice(-3, None), slice(-1, None)
+ALL_STAGES = slice(None)
+LAST_THREE_STAGES = slice(-3, None)
+LAST_STAGE = slice(-1, None)
 
 # Lengths are in units of the unknowns' scales.
 _SAME_POINT = 0.1  # starts that come this close go on as one
 _FIRST_RADIUS = 2.0  # of the trust region
-_ON_THE_WAY, _AT_THE_END = 1e-3, 1e-4  # a stage ends when a step promises less than this share of the cost
+_ON_THE_WAY = 1e-3  # a stage ends when a step promises less than this share of the cost
+_AT_THE_END = 1e-4  # the same for the last stage
 _MOST_FAILURES = 4  # steps in a row that raise the cost
-_FOR_THE_CURVATURE = 4  # windows
+_FOR_THE_HESSIAN = 4  # windows
 _EXACT = 1e-20  # m²: a lower cost is rounding
 _LAST_BITS = 1e-9  # of a step
 _STEEPEST = 1e6  # m² for each unit
 
-_CONVERGED, _GO_ON = "converged: the cost no longer falls", "raise max_iterations to go on"
+_CONVERGED = "converged: the cost no longer falls"
+_OUT_OF_ITERATIONS = "reached the limit of {} iterations; raise max_iterations to go on"
 _STALLED = "stalled: no step along the gradient lowers the cost, which is rough at this scale"
 
 
@@ -48,9 +55,9 @@ class Minimum:
 
     model: Model
     cost: float
-    stop_reason: str
-    history: tuple[Progress, ...]
-    curvature: Floats | None = None  # of the cost, as the search has learned it
+    stop_reason: str = ""
+    history: tuple[Progress, ...] = ()
+    hessian: Floats | None = None  # of the cost, as the search has learned it
     iterations: int = 0  # on the last length of window
 
 
@@ -76,7 +83,7 @@ class Optimiser:
 
     def minimise(self, unknowns: Unknowns, starts: Sequence[Model], stages: slice = ALL_STAGES) -> Minimum:
         """Follow every start, and return the one that ends lowest. One that proves unstable drops out."""
-        candidates = [Minimum(start, np.inf, "", ()) for start in starts]
+        candidates = [Minimum(start, cost=np.inf) for start in starts]
         for length in list(self.stages)[stages]:
             ended = []
             for candidate in candidates:
@@ -96,8 +103,9 @@ class Optimiser:
     def _descend(
         self, unknowns: Unknowns, previous: Minimum, length: float, goes_on: bool = False
     ) -> Minimum:
-        """One stage. If it `goes_on`, it keeps the curvature and the count of iterations."""
-        cost, start = self.stages[length], previous.model
+        """One stage. If it `goes_on`, it keeps the Hessian and the count of iterations."""
+        cost = self.stages[length]
+        start = previous.model
         if not len(unknowns):
             return Minimum(start, cost.value(start), "nothing is free", previous.history)
 
@@ -107,17 +115,25 @@ class Optimiser:
             # In a chaotic window the gradient can grow beyond all bounds, while the cost cannot.
             return here.value, np.clip(np.nan_to_num(unknowns.gradient(here)), -_STEEPEST, _STEEPEST)
 
-        point, radius, failures = unknowns.point(start), _FIRST_RADIUS, 0
+        point = unknowns.point(start)
         value, gradient = evaluate(point)
-        curvature, iterations = (previous.curvature, previous.iterations) if goes_on else (None, 0)
-        if curvature is None:
-            curvature = _first_curvature(cost, unknowns, unknowns.model(point, start), value)
+        hessian = previous.hessian if goes_on else None
+        if hessian is None:
+            hessian = _first_hessian(cost, unknowns, unknowns.model(point, start), value)
+        iterations = previous.iterations if goes_on else 0
         tolerance = _AT_THE_END if length == max(self.stages) else _ON_THE_WAY
-        lowest, stop_reason = [value], f"reached the limit of {self.max_iterations} iterations; {_GO_ON}"
+        radius = _FIRST_RADIUS
+        failures = 0
+        history = [*previous.history, Progress(length, value)]
+        stop_reason = _OUT_OF_ITERATIONS.format(self.max_iterations)
+
         while iterations < self.max_iterations:
-            low, high = np.maximum(unknowns.low - point, -radius), np.minimum(unknowns.high - point, radius)
-            step = _newton_step(gradient, curvature, low, high)
-            promised = -(gradient @ step + step @ curvature @ step / 2)
+            # Go to the lowest point of the quadratic model, unless that promises next to nothing.
+            low = np.maximum(unknowns.low - point, -radius)
+            high = np.minimum(unknowns.high - point, radius)
+            step = newton_step(gradient, hessian, low, high)
+            step_length = np.abs(step).max()
+            promised = -(gradient @ step + step @ hessian @ step / 2)
             if promised < tolerance * value or value < _EXACT:
                 stop_reason = _CONVERGED
                 break
@@ -125,59 +141,88 @@ class Optimiser:
                 new_value, new_gradient = evaluate(point + step)
             except UnstableError:
                 new_value, new_gradient = math.inf, gradient
-            change, fall = new_gradient - gradient, value - new_value
-            # A slope that changes far more than the cost does belongs to a ripple, and not to the valley.
-            is_a_ripple = np.abs(change).max() * np.abs(step).max() > 100 * (promised + abs(fall))
+
+            # Learn from the new slope, unless it changed far more than the cost did: that is a ripple.
+            fall = value - new_value
+            gradient_change = new_gradient - gradient
+            is_a_ripple = np.abs(gradient_change).max() * step_length > 100 * (promised + abs(fall))
             if math.isfinite(fall) and not is_a_ripple:
-                curvature = _learned(curvature, step, change)
-            if fall > 0:  # trust the model further if it kept half its promise, and less if the cost rose
-                radius = max(radius, 2 * np.abs(step).max()) if fall > promised / 2 else radius
-                point, value, gradient, failures = point + step, new_value, new_gradient, 0
+                hessian = bfgs_update(hessian, step, gradient_change)
+
+            # Trust the model further if it kept half its promise, and less if the cost rose.
+            if fall > promised / 2:
+                radius = max(radius, 2 * step_length)
+            if fall > 0:
+                point = point + step
+                value, gradient = new_value, new_gradient
+                failures = 0
             else:
-                radius, failures = np.abs(step).max() / 3, failures + 1
+                radius = step_length / 3
+                failures += 1
+
             iterations += 1
-            lowest.append(value)
+            history.append(Progress(length, value))
             if failures == _MOST_FAILURES:
                 stop_reason = _STALLED
                 break
-        history = previous.history + tuple(Progress(length, each) for each in lowest)
-        return Minimum(unknowns.model(point, start), value, stop_reason, history, curvature, iterations)
+        return Minimum(unknowns.model(point, start), value, stop_reason, tuple(history), hessian, iterations)
 
 
-def _first_curvature(cost: ShootingCost, unknowns: Unknowns, model: Model, value: float) -> Floats:
+def make_optimiser(
+    split: Split, pool: Executor | None, on_evaluation: Callable[[], object], coarse: bool
+) -> Optimiser:
+    """An optimiser for the training windows, with the user's time step or a `coarse` one."""
+    options = split.options
+    stages = split.coarse_stages if coarse else split.stages
+    costs = {
+        length: ShootingCost(windows, options.softness, options.regularisation, pool)
+        for length, windows in stages.items()
+    }
+    return Optimiser(costs, options.max_iterations, on_evaluation, coarse)
+
+
+def _first_hessian(cost: ShootingCost, unknowns: Unknowns, model: Model, value: float) -> Floats:
     """That of Gauss-Newton on a few windows, and a little more, so that no direction is quite flat."""
     identity = np.eye(len(unknowns))
     try:
-        _, hessians = linearised(cost.thinned(_FOR_THE_CURVATURE), unknowns, model, central=False)
+        _, hessians = linearised(cost.thinned(_FOR_THE_HESSIAN), unknowns, model, central=False)
     except UnstableError:
         return max(value, _EXACT) * identity
-    pulled = [name in cost.regularisation.reference for name in unknowns.bounds]
     pull = np.zeros(len(unknowns))
-    pull[: len(pulled)] = cost.regularisation.sigma2 * np.array(pulled)
+    for place, name in enumerate(unknowns.bounds):
+        if name in cost.regularisation.reference:
+            pull[place] = cost.regularisation.sigma2
     return hessians.sum(axis=0) + (pull * unknowns.scales**2 + 1e-4 * max(value, _EXACT)) * identity
 
 
-def _newton_step(gradient: Floats, curvature: Floats, low: Floats, high: Floats) -> Floats:
+def newton_step(gradient: Floats, hessian: Floats, low: Floats, high: Floats) -> Floats:
     """The lowest point of the quadratic model within a box."""
-    unit = np.trace(curvature)
-    sizes, directions = np.linalg.eigh(curvature / unit)
+    unit = np.trace(hessian)
+    sizes, directions = np.linalg.eigh(hessian / unit)
     roots = np.sqrt(np.maximum(sizes, 1e-12))
     # Written as a sum of squares, the model is a problem of bounded least squares.
-    matrix, target = roots[:, None] * directions.T, -(gradient / unit) @ directions / roots
-    step = lsq_linear(matrix, target, (low, high), "bvls").x
+    matrix = roots[:, None] * directions.T
+    target = -(gradient / unit) @ directions / roots
+    exact = lsq_linear(matrix, target, (low, high), "bvls").x
     # Linear algebra differs in its last bits between processors and between releases of SciPy, and the
     # dynamics would amplify that. So we round, and a step that ends within last bits of an edge ends on it.
-    step = np.where(step < low + _LAST_BITS, low, np.where(step > high - _LAST_BITS, high, step.round(6)))
+    step = np.where(exact > high - _LAST_BITS, high, exact.round(6))
+    step = np.where(exact < low + _LAST_BITS, low, step)
     return np.clip(step, low, high)
 
 
-def _learned(curvature: Floats, step: Floats, change: Floats) -> Floats:
-    """The BFGS update for this change of the gradient, damped as by Powell to stay positive."""
-    expected = curvature @ step
-    ours, seen = step @ expected, step @ change
-    if seen < 0.2 * ours:
-        change = expected + 0.8 * ours / (ours - seen) * (change - expected)
-    return curvature - np.outer(expected, expected) / ours + np.outer(change, change) / (step @ change)
+def bfgs_update(hessian: Floats, step: Floats, gradient_change: Floats) -> Floats:
+    """The Hessian, corrected to give this change of the gradient. Powell's damping keeps it positive."""
+    expected = hessian @ step
+    expected_curvature = step @ expected
+    seen_curvature = step @ gradient_change
+    change = gradient_change
+    if seen_curvature < 0.2 * expected_curvature:
+        share = 0.8 * expected_curvature / (expected_curvature - seen_curvature)
+        change = expected + share * (gradient_change - expected)
+    forgotten = np.outer(expected, expected) / expected_curvature
+    learned = np.outer(change, change) / (step @ change)
+    return hessian - forgotten + learned
 
 
 def _distinct(minima: Sequence[Minimum], unknowns: Unknowns) -> list[Minimum]:

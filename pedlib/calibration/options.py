@@ -1,30 +1,26 @@
 """The options of a calibration, checked and resolved once."""
 
-import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Self, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from pedlib import paper
-from pedlib._support.checks import number, positive, vectors
-from pedlib.adjoint import Regularisation
+from pedlib._support.checks import integer, number, positive, vectors
+from pedlib.adjoint import Reference, Regularisation, checked_regularisation
 from pedlib.errors import InputError
-from pedlib.laws.law import AnyParameters, LawParameters, stored_values
+from pedlib.interface import AnyParameters, check_names, check_parameters
 from pedlib.laws.lookup import LawOption, find_law
-from pedlib.model import PAPER_FREE, Parameters, check_names
+from pedlib.model import PAPER_FREE, PAPER_LAW
 from pedlib.scene import Obstacles
 from pedlib.trajectories import Floats
 
 Bounds = dict[str, tuple[float, float]]
 DesiredVelocities: TypeAlias = str | ArrayLike | Mapping[Any, ArrayLike]
 Walls: TypeAlias = str | shapely.Geometry | Obstacles | None
-
-_PAPER_START = Parameters(**paper.START)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,25 +30,6 @@ class VelocityOption:
     source: str  # "auto", "measure" or "fit" for one a stream, or "given" for one a person
     by_person: ArrayLike | Mapping[Any, ArrayLike] | None = None
     streams: Floats | None = None  # the streams' velocities, if they are not to be found in the data
-
-    @classmethod
-    def resolve(cls, desired: DesiredVelocities, streams: ArrayLike | None) -> Self:
-        if not isinstance(desired, str):
-            if streams is not None:
-                raise InputError("Give streams or desired_velocities for each person, not both.")
-            return cls("given", by_person=desired)
-        if desired not in ("auto", "measure", "fit"):
-            raise InputError(
-                f"desired_velocities must be 'auto', 'measure', 'fit' or velocities, not {desired!r}."
-            )
-        if streams is None:
-            return cls(desired)
-        velocities = vectors("streams", streams)
-        if not len(velocities) or not np.linalg.norm(velocities, axis=1).all():
-            raise InputError(
-                "streams must be one or more velocities that are not 0. Who stands needs no stream."
-            )
-        return cls(desired, streams=velocities)
 
     @property
     def are_estimates(self) -> bool:
@@ -66,18 +43,6 @@ class WallOption:
 
     source: str  # "auto", "file", "none" or "given"
     given: Obstacles | None = None
-
-    @classmethod
-    def resolve(cls, walls: Walls) -> Self:
-        if walls is None:
-            return cls("none")
-        if isinstance(walls, Obstacles):
-            return cls("given", walls)
-        if isinstance(walls, shapely.Geometry):
-            return cls("given", Obstacles.along(walls))
-        if isinstance(walls, str) and walls in ("auto", "none", "file"):
-            return cls(walls)
-        raise InputError(f"walls must be 'auto', 'none', 'file', a Shapely geometry or Obstacles: {walls!r}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,74 +62,73 @@ class Options:
     seed: int
     is_series: bool  # whether there is more than one recording in all
 
-    def __post_init__(self) -> None:
-        if isinstance(self.start, Parameters):
-            _refuse_confounded(set(self.bounds), self.start)
-        elif self.method == "paper":
-            raise InputError("The paper's method fits the paper's law only. Drop method, or law.")
-        if self.method not in ("growing", "paper"):
-            raise InputError(f"method must be 'growing' or 'paper', not {self.method!r}.")
-        if self.is_series and self.method == "paper":
-            raise InputError("The paper's method fits one window of one recording. Give one, or drop method.")
-        if self.is_series and self.velocities.source == "given":
-            raise InputError(
-                "A series shares its desired speed, so it takes no desired_velocities by person."
-            )
-        as_published = (
-            tuple(self.bounds) == PAPER_FREE
-            and self.velocities.source in ("auto", "measure")
-            and self.velocities.streams is None
-            and self.walls.source in ("auto", "none")
-            and not self.regularisation.sigma2
-        )
-        if self.method == "paper" and not as_published:
-            raise InputError(
-                "The paper's method fits lam, A and R in the open plane, with measured streams and no "
-                "regularisation. Drop the other options, or use method='growing'."
-            )
-
-    def stored(self) -> dict[str, Any]:
-        """As they go into a saved fit: plain lists and numbers, and of velocities and walls the origin."""
-        settings = {
-            "free": list(self.bounds),
-            "method": self.method,
-            "start": stored_values(self.start),
-            "bounds": self.bounds,
-            "sigma2": self.regularisation.sigma2,
-            "reference": self.regularisation.reference,
-            "desired_velocities": self.velocities.source,
-            "streams": "found" if self.velocities.streams is None else "given",
-            "walls": self.walls.source,
-            "windows": self.windows,
-            "softness": None if self.softness == math.inf else self.softness,
-            "dt": self.dt,
-            "max_iterations": self.max_iterations,
-            "seed": self.seed,
-        }
-        return json.loads(json.dumps(settings))
+    @property
+    def horizon(self) -> float:
+        """The length of the longest windows, which are also those of the test."""
+        return self.windows[-1]
 
 
-def checked_start(start: AnyParameters | Mapping[str, float] | None, law: LawOption | None) -> AnyParameters:
-    """The law with its starting values. Parameters that are given whole bring their law with them."""
-    written = None if law is None else find_law(law)
-    if not isinstance(start, AnyParameters | Mapping | None):
-        raise InputError(f"start must be Parameters or a dictionary such as {{'R': 10}}, not {start!r}.")
-    first = written() if written else _PAPER_START
-    if start is not None:
-        first = first.replace(**start) if isinstance(start, Mapping) else start
-    if law is not None and written != (first.law if isinstance(first, LawParameters) else None):
-        raise InputError(f"start = {first} belongs to another law than {law}. Give a dictionary of values.")
-    if isinstance(first, LawParameters):
-        return first
-    # Windows hold different numbers of people, so "the size of the crowd" would give each its own A and R.
-    return first.replace(reference_size=first.reference_size or _PAPER_START.reference_size)
+def checked_options(
+    *,
+    law: LawOption | None,
+    free: Sequence[str] | None,
+    start: AnyParameters | Mapping[str, float] | None,
+    bounds: Mapping[str, tuple[float, float]] | None,
+    sigma2: float,
+    reference: Reference | None,
+    desired_velocities: DesiredVelocities,
+    streams: ArrayLike | None,
+    walls: Walls,
+    windows: Sequence[float],
+    softness: float | None,
+    dt: float,
+    max_iterations: int,
+    method: str,
+    seed: int,
+    is_series: bool,
+) -> Options:
+    """The arguments of :func:`pedlib.calibrate`, with the defaults that depend on the law filled in."""
+    first = _checked_start(start, law)
+    if free is None:
+        free = [*first.law.usually_free, "tau"] if is_series else first.law.usually_free
+    velocities = _velocity_option(desired_velocities, streams)
+    if first.law.fits_pace and velocities.are_estimates:
+        velocities = replace(velocities, source="fit")
+    options = Options(
+        method=method,
+        start=first,
+        bounds=checked_bounds(first, free, bounds),
+        regularisation=checked_regularisation(sigma2, reference, first.values),
+        velocities=velocities,
+        walls=_wall_option(walls),
+        windows=checked_lengths(windows),
+        softness=math.inf if softness is None else positive("softness", softness),
+        dt=positive("dt", dt),
+        max_iterations=integer("max_iterations", max_iterations),
+        seed=integer("seed", seed, 0),
+        is_series=is_series,
+    )
+    first.law.check_free(first, options.bounds)
+    if method == "paper":
+        _check_as_published(options)
+    elif method != "growing":
+        raise InputError(f"method must be 'growing' or 'paper', not {method!r}.")
+    if is_series and velocities.source == "given":
+        raise InputError("A series shares its desired speed, so it takes no desired_velocities by person.")
+    return options
 
 
-def default_free(start: AnyParameters, with_tau: bool) -> list[str]:
-    """The paper's three parameters, or all of a written law that can be fitted."""
-    if isinstance(start, LawParameters):
-        return start.law.fittable
-    return [*PAPER_FREE, "tau"] if with_tau else list(PAPER_FREE)
+def with_reference_size(parameters: AnyParameters, like: AnyParameters | None = None) -> AnyParameters:
+    """The parameters with an N for their 1/N: their own, or that of `like`, or else that of the law's start.
+
+    Windows hold different numbers of people, so "the size of the crowd" would give each its own force.
+    """
+    check_parameters("parameters", parameters)
+    if parameters.reference_size:
+        return parameters
+    if like is None or like.law != parameters.law:
+        like = parameters.law.start()
+    return parameters.replace(reference_size=like.reference_size)
 
 
 def checked_lengths(windows: Sequence[float]) -> list[float]:
@@ -175,22 +139,19 @@ def checked_lengths(windows: Sequence[float]) -> list[float]:
 
 
 def checked_bounds(
-    free: Sequence[str],
-    given: Mapping[str, tuple[float, float]] | None = None,
-    start: AnyParameters = _PAPER_START,
+    start: AnyParameters, free: Sequence[str], given: Mapping[str, tuple[float, float]] | None = None
 ) -> Bounds:
     """The bounds of the free parameters, in the order of the gradient."""
     if isinstance(free, str) or not len(free):
         raise InputError(f"free must list one or more parameters, such as ('lam', 'R'), not {free!r}.")
-    check_names("free", set(free), start.ranges)
-    if isinstance(start, LawParameters) and (
-        blind := [name for name in free if name not in start.law.fittable]
-    ):
-        raise InputError(
-            f"{blind[0]} only moves a jump of the force, which no gradient sees, so it cannot be fitted. "
-            "Take it out of free, or smooth the jump."
-        )
-    check_names("bounds", set(given or {}), start.ranges)
+    check_names("free", free, start.values)
+    for name in free:
+        if name not in start.law.fittable:
+            raise InputError(
+                f"{name} only moves a jump of the force, which no gradient sees, so it cannot be fitted. "
+                "Take it out of free, or smooth the jump."
+            )
+    check_names("bounds", given or {}, start.values)
     bounds = {name: allowed.bounds for name, allowed in start.ranges.items() if name in free}
     for name, ends in (given or {}).items():
         label = f"bounds[{name!r}]"
@@ -198,24 +159,72 @@ def checked_bounds(
             raise InputError(f"{label} is given, but {name} is not free. Add it to free, or drop the bound.")
         if np.shape(ends) != (2,) or number(label, ends[0]) >= number(label, ends[1]):
             raise InputError(f"{label} must be (low, high) with low below high, not {ends!r}.")
+        low, high = map(float, ends)
         try:
             for end in ends:
                 start.replace(**{name: end})
         except InputError as error:
             raise InputError(f"{label} reaches too far: {error}") from None
-        bounds[name] = (float(ends[0]), float(ends[1]))
+        bounds[name] = low, high
     return bounds
 
 
-def _refuse_confounded(free: set[str], fixed: Parameters) -> None:
-    """Refuse free parameters that no data could tell apart."""
-    strengths = [name for name in ("A", "R") if name in free or getattr(fixed, name) > 0]
-    all_strengths_free = bool(strengths) and free.issuperset(strengths)
-    if "d" in free and all_strengths_free:
+def _checked_start(start: AnyParameters | Mapping[str, float] | None, law: LawOption | None) -> AnyParameters:
+    """The law with its starting values. Parameters that are given whole bring their law with them."""
+    chosen = PAPER_LAW if law is None else find_law(law)
+    if isinstance(start, Mapping | None):
+        return with_reference_size(chosen.start().replace(**start or {}))
+    if not isinstance(start, AnyParameters):
+        raise InputError(f"start must be Parameters or a dictionary such as {{'R': 10}}, not {start!r}.")
+    if law is not None and start.law != chosen:
+        raise InputError(f"start = {start} belongs to another law than {law}. Give a dictionary of values.")
+    return with_reference_size(start)
+
+
+def _velocity_option(desired: DesiredVelocities, streams: ArrayLike | None) -> VelocityOption:
+    if not isinstance(desired, str):
+        if streams is not None:
+            raise InputError("Give streams or desired_velocities for each person, not both.")
+        return VelocityOption("given", by_person=desired)
+    if desired not in ("auto", "measure", "fit"):
         raise InputError(
-            f"d cannot be fitted together with {' and '.join(strengths)}: it only rescales A by exp(d/a) and "
-            "R by exp(d/r), so no data can tell them apart. Take d out of free."
+            f"desired_velocities must be 'auto', 'measure', 'fit' or velocities, not {desired!r}."
         )
-    ranges_stay_equal = fixed.a == fixed.r and free.isdisjoint({"a", "r"})
-    if free.issuperset({"A", "R"}) and ranges_stay_equal:
-        raise InputError("With a = r only R - A matters, so A and R cannot both be fitted. Change a or r.")
+    if streams is None:
+        return VelocityOption(desired)
+    velocities = vectors("streams", streams)
+    if not len(velocities) or not np.linalg.norm(velocities, axis=1).all():
+        raise InputError("streams must be one or more velocities that are not 0. Who stands needs no stream.")
+    return VelocityOption(desired, streams=velocities)
+
+
+def _wall_option(walls: Walls) -> WallOption:
+    if walls is None:
+        return WallOption("none")
+    if isinstance(walls, Obstacles):
+        return WallOption("given", walls)
+    if isinstance(walls, shapely.Geometry):
+        return WallOption("given", Obstacles.along(walls))
+    if isinstance(walls, str) and walls in ("auto", "none", "file"):
+        return WallOption(walls)
+    raise InputError(f"walls must be 'auto', 'none', 'file', a Shapely geometry or Obstacles: {walls!r}.")
+
+
+def _check_as_published(options: Options) -> None:
+    """Algorithm 2 is for one problem. Refuse the options that it would ignore."""
+    if options.start.law is not PAPER_LAW:
+        raise InputError("The paper's method fits the paper's law only. Drop method, or law.")
+    if options.is_series:
+        raise InputError("The paper's method fits one window of one recording. Give one, or drop method.")
+    as_published = (
+        tuple(options.bounds) == PAPER_FREE
+        and options.velocities.source in ("auto", "measure")
+        and options.velocities.streams is None
+        and options.walls.source in ("auto", "none")
+        and not options.regularisation.sigma2
+    )
+    if not as_published:
+        raise InputError(
+            "The paper's method fits lam, A and R in the open plane, with measured streams and no "
+            "regularisation. Drop the other options, or use method='growing'."
+        )

@@ -1,28 +1,142 @@
-"""Decide what is fitted and what is held out, and cut both into windows."""
+"""Admit the recordings of a calibration, decide what is fitted and what is held out, and cut windows."""
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from pandas.util import hash_pandas_object
 
-from pedlib.calibration.copying import Habits
-from pedlib.calibration.inputs import find_goals, headings, inferred_walls, known_walls, median_speed
+from pedlib._support.limits import check_memory, check_work
+from pedlib.calibration.goals import Goals, find_goals, headings, median_speed
+from pedlib.calibration.multiple_shooting import Model
 from pedlib.calibration.options import Options
-from pedlib.calibration.shooting import Model, Timeline, Window
+from pedlib.calibration.speed_cues import Habits
+from pedlib.calibration.walls import known_walls
+from pedlib.calibration.windows import Timeline, Window, make_timeline
 from pedlib.errors import InputError
-from pedlib.measures.placebos import deal_arrivals
+from pedlib.kernels.workload import pairs_a_step
 from pedlib.measures.streams import find_streams
+from pedlib.recordings.plausibility import judge_all
 from pedlib.scene import Obstacles
-from pedlib.trajectories import Ints, Trajectories
+from pedlib.trajectories import Concern, Floats, Ints, Trajectories
 
+Role = Literal["fit", "test", "split"]  # all is fitted, nothing is, or the first 70 %
+Stages = dict[float, list[Window]]  # the training windows, by their length
+
+FREE_RUN = 60.0  # seconds that a crowd is left to itself before it is put back on the recording
 _HELD_OUT = 0.3
 _MOST_SHARED = 0.2  # of a run's rows; fewer may agree with another run's by chance, as where people stand
 _SAMPLE = 12  # windows
 _ENOUGH_WINDOWS = 4  # for an interval; longer windows are used only while there are this many
+_PASSES = 600  # a calibration costs about as much as simulating its recordings so many times
+_BYTES_A_STEP = 64  # for each person, in the two windows that two threads hold
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One recording of a calibration."""
+
+    table: Trajectories
+    role: Role
+    index: int  # its place in the series
+    first_held_out: int  # a frame
+    known: Trajectories  # where its streams and walls are read: what is fitted, or all of a test run
+    goals: Goals
+    usual: Floats  # each stream's velocity, with which the baselines that copy compare starting speeds
+    walls: Obstacles | None
+    streams: slice  # its rows of `Model.velocities`
+    dt: float
+
+    def timeline(self, table: Trajectories, coarse: bool = False) -> Timeline:
+        """Some of this recording's tracks, ready to be cut into windows."""
+        own = self.goals.membership(table, self.table.ids)
+        membership = np.where(own < 0, -1, own + self.streams.start)
+        habits = Habits(usual=np.vstack([self.usual, [0, 0]])[own], stream=self.streams_of(table))
+        return make_timeline(table, membership, self.dt, recording=self.index, coarse=coarse, habits=habits)
+
+    def streams_of(self, table: Trajectories) -> Ints:
+        """Who walks with whom, even if each person was given a desired velocity of their own."""
+        if self.goals.directions is None:
+            return find_streams(table).membership
+        return self.goals.membership(table, self.table.ids)
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """All recordings of a calibration. Nothing that is held out has a say in the stages."""
+
+    options: Options
+    concerns: list[Concern]  # what is odd about the recordings
+    parts: list[Part]
+    stages: Stages
+    coarse_stages: Stages  # the same with longer time steps
+    held_out: list[Window]
+    stream_sizes: Ints  # how many people of each stream are fitted
+    headings: Floats  # of each stream
+    speed: float  # the median of the streams that are fitted
+
+    @property
+    def is_series(self) -> bool:
+        return self.options.is_series
+
+    @property
+    def fitted(self) -> list[Part]:
+        return [part for part in self.parts if part.role != "test"]
+
+    @property
+    def tested(self) -> list[Part]:
+        return [part for part in self.parts if part.role != "fit"]
+
+    def first_guess(self) -> Model:
+        return Model(self.options.start, _velocities(self.parts), tuple(part.walls for part in self.parts))
+
+    def with_common_speed(self, model: Model) -> Model:
+        return replace(model, velocities=self.speed * self.headings)
+
+
+def split_recordings(
+    to_fit: Sequence[Trajectories], to_test: Sequence[Trajectories], options: Options, force: bool = False
+) -> Split:
+    """Without runs `to_test`, the end of each run is held out. `force` admits implausible recordings."""
+    concerns = _admit([*to_fit, *to_test], options, force)
+
+    parts: list[Part] = []
+    for table in to_fit:
+        parts.append(_part(table, "fit" if to_test else "split", options, earlier=parts))
+    speed = median_speed(_velocities(parts))
+    for table in to_test:
+        parts.append(_part(table, "test", options, earlier=parts))
+    stream_headings = headings(_velocities(parts))
+    if options.is_series:
+        parts = [_in_a_series(part, speed, options) for part in parts]
+
+    fitted = parts[: len(to_fit)]
+    timelines = [part.timeline(part.known) for part in fitted]
+    stages = _stages(timelines, options)
+    if not stages:
+        raise _too_short(to_fit, options)
+    coarse = [part.timeline(part.known, coarse=True) for part in fitted]
+    coarse_stages = {
+        length: _cut(coarse, length, all_of_them=length == max(stages)) or fine
+        for length, fine in stages.items()
+    }
+
+    held_out = [window for part in parts if part.role != "fit" for window in _held_out(part, options)]
+    membership = np.concatenate([timeline.membership for timeline in timelines])
+    return Split(
+        options=options,
+        concerns=concerns,
+        parts=parts,
+        stages=stages,
+        coarse_stages=coarse_stages,
+        held_out=held_out,
+        stream_sizes=np.bincount(membership[membership >= 0]),
+        headings=stream_headings,
+        speed=speed,
+    )
 
 
 def first_held_out_frame(table: Trajectories) -> int:
@@ -37,142 +151,98 @@ def rows_checksum(table: Trajectories) -> str:
     return hashlib.sha256(rows).hexdigest()
 
 
-class Part:
-    """One recording of a calibration. Its `role` is "fit", "test", or "split" for 70 % and 30 %."""
-
-    def __init__(
-        self, table: Trajectories, role: str, options: Options, index: int, first_stream: int
-    ) -> None:
-        self.table, self.role, self.index, self._dt = table, role, index, options.dt
-        self.first_held_out = first_held_out_frame(table) if role == "split" else int(table.frame.min())
-        # Streams and walls are read from what is fitted. A run that is only tested has to supply its own.
-        self.known = table
-        if role == "split":
-            if self.first_held_out == table.frame.min():
-                raise _too_short([self], options)
-            self.known = table.select(table.frame < self.first_held_out)
-        self.goals = find_goals(options.velocities, self.known, table.ids)
-        self.usual = self.goals.velocities  # with which the baselines that copy compare starting speeds
-        self.walls = known_walls(options.walls, self.known)
-        self.streams = slice(first_stream, first_stream + len(self.goals.velocities))  # in `Model.velocities`
-
-    def timeline(self, table: Trajectories, coarse: bool = False) -> Timeline:
-        """Some of this recording's tracks, ready to be cut into windows."""
-        own = self.goals.membership(table, self.table.ids)
-        membership = np.where(own < 0, -1, own + self.streams.start)
-        habits = Habits(np.vstack([self.usual, [0, 0]])[own], self._streams_of(table))
-        return Timeline(table, membership, self._dt, self.index, coarse=coarse, habits=habits)
-
-    def placebo(self, table: Trajectories, start: int, random: np.random.Generator) -> Trajectories:
-        """Some of this recording's tracks, with the arrivals from the frame `start` on dealt out anew."""
-        return deal_arrivals(table, self._streams_of(table), start, random)
-
-    def _streams_of(self, table: Trajectories) -> Ints:
-        """Who walks with whom, even if each person was given a desired velocity of their own."""
-        if self.goals.directions is None:
-            return find_streams(table).membership
-        return self.goals.membership(table, self.table.ids)
-
-    def provenance(self) -> dict[str, Any]:
-        table, source = self.table, self.table.source
-        return {
-            "name": source.name,
-            "sha256": source.sha256,
-            "rows_sha256": rows_checksum(table),
-            "synthetic": source.synthetic,
-            "unit": source.unit,
-            "fps": table.fps,
-            "people": table.people,
-            "rows": len(table),
-            "duration": table.duration,
-        }
+def _part(table: Trajectories, role: Role, options: Options, earlier: Sequence[Part]) -> Part:
+    known = table
+    first_held_out = int(table.frame.min())
+    if role == "split":
+        first_held_out = first_held_out_frame(table)
+        if first_held_out == table.frame.min():
+            raise _too_short([table], options)
+        known = table.select(table.frame < first_held_out)
+    goals = find_goals(options.velocities, known, table.ids)
+    first_stream = earlier[-1].streams.stop if earlier else 0
+    return Part(
+        table=table,
+        role=role,
+        index=len(earlier),
+        first_held_out=first_held_out,
+        known=known,
+        goals=goals,
+        usual=goals.velocities,
+        walls=known_walls(options.walls, known),
+        streams=slice(first_stream, first_stream + len(goals.velocities)),
+        dt=options.dt,
+    )
 
 
-class Split:
-    """All recordings of a calibration. Nothing that is held out has a say in `stages`."""
+def _in_a_series(part: Part, speed: float, options: Options) -> Part:
+    """The part with the series' common speed as its usual one."""
+    common = part.goals.at_speed(speed)
+    pace_is_to_be_predicted = part.role == "test" and options.velocities.streams is None
+    return replace(part, usual=common.velocities, goals=common if pace_is_to_be_predicted else part.goals)
 
-    def __init__(self, fit: Sequence[Trajectories], test: Sequence[Trajectories], options: Options) -> None:
-        _refuse_repeats([*fit, *test])
-        self.options, self.is_series = options, options.is_series
-        self.parts: list[Part] = []
-        for tables, role in ((fit, "fit" if test else "split"), (test, "test")):
-            for table in tables:
-                first_stream = self.parts[-1].streams.stop if self.parts else 0
-                self.parts.append(Part(table, role, options, len(self.parts), first_stream))
-        self.fitted = [part for part in self.parts if part.role != "test"]
-        self.tested = [part for part in self.parts if part.role != "fit"]
-        self.headings = headings(np.vstack([part.goals.velocities for part in self.parts]))
-        self._speed = median_speed(np.vstack([part.goals.velocities for part in self.fitted]))
-        for part in self.parts:
-            if self.is_series:
-                part.usual = part.goals.at_speed(self._speed).velocities
-            if part.role == "test" and options.velocities.streams is None:
-                part.goals = part.goals.at_speed(self._speed)  # its own pace is what is to be predicted
 
-        timelines = [part.timeline(part.known) for part in self.fitted]
-        self.membership = np.concatenate([timeline.membership for timeline in timelines])
-        self.stages: dict[float, list[Window]] = {}
-        for length in options.windows:
-            windows = _cut(timelines, length, all_of_them=length == options.windows[-1])
-            if len(windows) >= (_ENOUGH_WINDOWS if self.stages else 2):
-                self.stages[length] = windows
-        if not self.stages:
-            raise _too_short(self.fitted, options)
-        longest = max(self.stages)
-        if longest != options.windows[-1]:
-            self.stages[longest] = _cut(timelines, longest, all_of_them=True)
-        coarse = [part.timeline(part.known, coarse=True) for part in self.fitted]
-        self.coarse_stages = {
-            length: _cut(coarse, length, all_of_them=length == longest) or fine
-            for length, fine in self.stages.items()
-        }
+def _velocities(parts: Sequence[Part]) -> Floats:
+    return np.vstack([part.goals.velocities for part in parts])
 
-        self.held_out: list[Window] = []
-        for part in self.tested:
-            windows = self._held_out_windows(part, part.table)
-            if sum(len(window.rows) for window in windows) < 2:
-                raise _too_short([part], options)
-            self.held_out += windows
 
-    def first_guess(self) -> Model:
-        velocities = np.vstack([part.goals.velocities for part in self.parts])
-        return Model(self.options.start, velocities, tuple(part.walls for part in self.parts))
-
-    def with_common_speed(self, model: Model) -> Model:
-        """The model with one speed for all streams: the median of those that are fitted."""
-        return replace(model, velocities=self._speed * self.headings)
-
-    def inferred_walls(self) -> tuple[Obstacles | None, ...]:
-        return tuple(inferred_walls(part.known) for part in self.parts)
-
-    def training_placebo(self, length: float, random: np.random.Generator, coarse: bool) -> list[Window]:
-        """The training windows of this length, with the arrivals dealt out anew."""
-        windows = []
-        for part in self.fitted:
-            placebo = part.placebo(part.known, part.known.frame.min(), random)
-            windows += part.timeline(placebo, coarse).windows(length)
-        return windows
-
-    def held_out_placebo(self, random: np.random.Generator) -> list[Window]:
-        """The same for the held-out windows."""
-        windows = []
-        for part in self.tested:
-            windows += self._held_out_windows(part, part.placebo(part.table, part.first_held_out, random))
-        return windows
-
-    def _held_out_windows(self, part: Part, table: Trajectories) -> list[Window]:
-        return part.timeline(table).windows(self.options.windows[-1], part.first_held_out)
+def _stages(timelines: Sequence[Timeline], options: Options) -> Stages:
+    """Each length that gives enough windows."""
+    stages: Stages = {}
+    for length in options.windows:
+        windows = _cut(timelines, length, all_of_them=length == options.horizon)
+        if len(windows) >= (_ENOUGH_WINDOWS if stages else 2):
+            stages[length] = windows
+    if stages and options.horizon not in stages:
+        stages[max(stages)] = _cut(timelines, max(stages), all_of_them=True)
+    return stages
 
 
 def _cut(timelines: Sequence[Timeline], length: float, all_of_them: bool) -> list[Window]:
     """Short windows only lead the search to the long ones, so an even sample of them will do."""
     spans = [(timeline, span) for timeline in timelines for span in timeline.spans(length)]
     stride = 1 if all_of_them else max(1, len(spans) // _SAMPLE)
-    windows = [
-        window for timeline, span in spans[stride // 2 :: stride] if (window := timeline.window(*span))
-    ]
+    sample = (timeline.window(span) for timeline, span in spans[stride // 2 :: stride])
+    windows = [window for window in sample if window is not None]
     too_few_have_anyone = stride > 1 and len(windows) < _ENOUGH_WINDOWS
     return _cut(timelines, length, all_of_them=True) if too_few_have_anyone else windows
+
+
+def _held_out(part: Part, options: Options) -> list[Window]:
+    windows = part.timeline(part.table).windows(options.horizon, part.first_held_out)
+    if sum(len(window.rows) for window in windows) < 2:
+        raise _too_short([part.table], options)
+    return windows
+
+
+# What is refused.
+
+
+def _admit(tables: Sequence[Trajectories], options: Options, force: bool) -> list[Concern]:
+    """Refuse a fit that would be meaningless or would never end, and return the other concerns."""
+    concerns = judge_all(tables)
+    fatal = [concern.text for concern in concerns if concern.prevents == "fit"]
+    if fatal and not force:
+        raise InputError(
+            f"A fit would be meaningless. {' '.join(fatal)} If this judgement is wrong, give --force "
+            "(force=True in Python)."
+        )
+    _refuse_too_much_work(tables, options)
+    _refuse_repeats(tables)
+    return concerns
+
+
+def _refuse_too_much_work(tables: Sequence[Trajectories], options: Options) -> None:
+    task = f"Calibrating with dt = {options.dt:g}"
+    remedy = "Raise dt, check --fps, or give fewer or shorter runs."
+    pairs = 0.0
+    for table in tables:
+        _, present = np.unique(table.frame, return_counts=True)
+        steps_a_frame = max(1, table.frame_step / table.fps / options.dt)
+        pairs += steps_a_frame * float(np.sum(pairs_a_step(present)))
+        longest = min(max(FREE_RUN, options.horizon), table.duration)
+        check_memory(_BYTES_A_STEP * longest / options.dt * present.max(), task, remedy)
+    check_work(_PASSES * pairs, task, remedy)
 
 
 def _refuse_repeats(tables: Sequence[Trajectories]) -> None:
@@ -193,10 +263,10 @@ def _refuse_repeats(tables: Sequence[Trajectories]) -> None:
                 )
 
 
-def _too_short(parts: Sequence[Part], options: Options) -> InputError:
-    tables = ", ".join(repr(part.table) for part in parts)
+def _too_short(tables: Sequence[Trajectories], options: Options) -> InputError:
+    names = ", ".join(map(repr, tables))
     return InputError(
-        f"{tables} is too short to calibrate. What is fitted (of a split recording, the first 70 %) must "
+        f"{names} is too short to calibrate. What is fitted (of a split recording, the first 70 %) must "
         f"hold two windows of {options.windows[0]:g} s or more, and the test at least one. A window counts "
         "if someone is still seen in it after the sightings that give their starting velocity. Give a longer "
         "recording, or other windows."

@@ -71,16 +71,15 @@ def calibrate(
     """
     import pedlib
     from pedlib._support.files import check_writable
-    from pedlib.calibration.result import save_fits
+    from pedlib.fits.fit import save_fits
 
     recordings = open_for_fitting([*file, *test], reading, options["force"])
-    if free is not None:
-        options["free"] = [name.strip() for name in free.split(",")]
     if out:
         check_writable(out)
     fit = pedlib.calibrate(
         recordings[: len(file)],
         test=recordings[len(file) :],
+        free=None if free is None else [name.strip() for name in free.split(",")],
         start=dict(start),
         bounds={name: (low, high) for name, low, high in bound},
         reference=dict(reference),

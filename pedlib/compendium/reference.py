@@ -15,7 +15,9 @@ _HEADINGS = {
     "trajectories": "Trajectories and recordings",
     "recordings": "Trajectories and recordings",
     "adjoint": "Cost and gradient",
+    "calibrator": "Calibration",
     "calibration": "Calibration",
+    "fits": "Calibration",
     "report": "Calibration",
     "measures": "Measures",
     "plots": "Plots",
@@ -29,18 +31,25 @@ _HEADINGS = {
 def api_reference() -> str:
     """Markdown that has Sphinx document `pedlib.__all__` from the docstrings."""
     sections = defaultdict(list, {heading: list[str]() for heading in _HEADINGS.values()})
-    # Functions come first: they are where a reader starts, and most classes are what they return.
-    for name in sorted(vars(pedlib)["__all__"], key=lambda name: (name[0].isupper(), name)):
+    for name in sorted(vars(pedlib)["__all__"], key=_place):
         member = getattr(pedlib, name)
         if isinstance(member, ModuleType):
-            imported = "\n   :imported-members:" if hasattr(member, "__all__") else ""
-            part, entry = name, f".. automodule:: pedlib.{name}\n   :members:{imported}"
-        elif inspect.isclass(member):
-            part, entry = member.__module__.split(".")[1], f".. autoclass:: pedlib.{name}\n   :members:"
+            part = name
+            entry = f".. automodule:: pedlib.{name}\n   :members:"
+            if hasattr(member, "__all__"):
+                entry += "\n   :imported-members:"
         else:
-            part, entry = member.__module__.split(".")[1], f".. autofunction:: pedlib.{name}"
+            _, part, *_ = member.__module__.split(".")
+            entry = f".. autofunction:: pedlib.{name}"
+            if inspect.isclass(member):
+                entry = f".. autoclass:: pedlib.{name}\n   :members:"
         sections[_HEADINGS.get(part, part.capitalize())].append(entry)
     return "\n\n".join(
         "## {}\n\n```{{eval-rst}}\n{}\n```".format(heading, "\n\n".join(entries))
         for heading, entries in sections.items()
     )
+
+
+def _place(name: str) -> tuple[bool, bool, str]:
+    """Functions come first: a reader starts there. Then the classes that they return, and then modules."""
+    return isinstance(getattr(pedlib, name), ModuleType), name[0].isupper(), name

@@ -4,7 +4,8 @@ Runs are chaotic, so the kernels give the same bits on every processor. They use
 IEEE 754 defines exactly (no fused multiply-add, no library `exp` or `atan2`), and they add in an order
 that the source fixes. Speed comes from working on eight pairs at once, not from loosening the arithmetic.
 
-`leapfrog` steps forward and `reverse` sweeps backward. In each step both have `neighbours` list the pairs,
+`leapfrog` steps forward and `reverse` sweeps backward. In each step both have `pair_lists` list the pairs,
 with `cell_lists` if there is a cut-off, and `forces` sum over them. `records` holds what they pass each
-other, and `boundaries` the walls. `simd`, `elementary` and `compiling` are their tools.
+other, and `boundaries` the walls. `simd`, `elementary` and `compiler` are their tools.
+`workload` says how long a run will take, and `post_mortem` what went on in a step that failed.
 """

@@ -57,7 +57,8 @@ def _edges(area: Area) -> np.ndarray:
 @inlined
 def _first_wall(boundary: Boundary, i: int, x0: float, y0: float, x1: float, y1: float) -> int:
     """The first wall on person i's straight way from (x0, y0) to (x1, y1), or -1."""
-    first, earliest = -1, math.inf
+    first = -1
+    earliest = math.inf
     for k in range(len(boundary.walls)):
         wall = boundary.walls[k]
         inside_before = wall.tangent_x * (y0 - wall.y) - wall.tangent_y * (x0 - wall.x)

@@ -49,9 +49,12 @@ def pair_by_cells(agents: Agents, count: int, setup: Setup) -> int:
 
     # Cells of a row are contiguous. Each agent meets those before it in its own and the left cell, and
     # the three cells below; the other neighbours meet it in their turn.
-    table, spans, has_seam = agents.spans, 0, setup.period > 0 and columns > 1
+    table = agents.spans
+    spans = 0
+    has_seam = setup.period > 0 and columns > 1
     for cell in range(rows * columns):
-        column, below = cell % columns, cell - columns
+        column = cell % columns
+        below = cell - columns
         left, right = min(column, 1), min(columns - 1 - column, 1)  # 1 if there is a cell on that side
         for slot in range(start[cell], start[cell + 1]):
             spans = add_span(table, spans, slot, start[cell - left], slot)

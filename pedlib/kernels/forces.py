@@ -13,7 +13,7 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from pedlib.kernels.compiler import inlined
 from pedlib.kernels.elementary import LOG2_E, arctan2, cos_sin, exp2, rint
-from pedlib.kernels.records import Agents, Law, Setup
+from pedlib.kernels.records import Agents, CompiledLaw, Setup
 from pedlib.kernels.simd import (
     WIDTH,
     Vector,
@@ -65,7 +65,7 @@ class Walker(NamedTuple):
 
 
 @inlined
-def _by_name(law: Law) -> Values:
+def _by_name(law: CompiledLaw) -> Values:
     return Values(*to_fixed_tuple(law.values, _COUNT))
 
 
@@ -146,7 +146,7 @@ def _rotation(lam: float, own: Walker, agents: Agents, j: int) -> tuple[Vector, 
 
 
 @inlined
-def sum_forces(agents: Agents, count: int, spans: int, setup: Setup, law: Law) -> None:
+def sum_forces(agents: Agents, count: int, spans: int, setup: Setup, law: CompiledLaw) -> None:
     """Add to `sum_x` and `sum_y` each agent's sum over j of M K."""
     p = _by_name(law)
     _find_headings(agents, count, p.lam)
@@ -173,7 +173,9 @@ def sum_forces(agents: Agents, count: int, spans: int, setup: Setup, law: Law) -
 
 
 @inlined
-def sum_derivatives(agents: Agents, count: int, spans: int, setup: Setup, law: Law, gradient: Floats) -> None:
+def sum_derivatives(
+    agents: Agents, count: int, spans: int, setup: Setup, law: CompiledLaw, gradient: Floats
+) -> None:
     """Differentiate S, the sum over agents of their weight dotted with their summed force.
 
     Derivatives by position go to `sum_x` and `sum_y`, those by velocity to `by_vx` and `by_vy`, and those
@@ -189,7 +191,8 @@ def sum_derivatives(agents: Agents, count: int, spans: int, setup: Setup, law: L
         span = agents.spans[index]
         i, start, stop = span.slot, span.start, span.stop
         own = _walker(agents, i, full_turn)
-        vx, vy, weight_x, weight_y = agents.vx[i], agents.vy[i], agents.weight_x[i], agents.weight_y[i]
+        vx, vy = agents.vx[i], agents.vy[i]
+        weight_x, weight_y = agents.weight_x[i], agents.weight_y[i]
         own_x = own_y = own_heading = broadcast(0.0)
         _find_separations(own, agents, start, stop, setup)
         for j in range(start, stop, WIDTH):
@@ -201,8 +204,10 @@ def sum_derivatives(agents: Agents, count: int, spans: int, setup: Setup, law: L
 
             delta_x, delta_y = weight_x - load(agents.weight_x, j), weight_y - load(agents.weight_y, j)
             turned_x, turned_y = cos * delta_x + sin * delta_y, cos * delta_y - sin * delta_x
-            along, across = turned_x * pair.nx + turned_y * pair.ny, turned_y * pair.nx - turned_x * pair.ny
-            by_distance, by_rotation = slope * along, strength * across
+            along = turned_x * pair.nx + turned_y * pair.ny
+            across = turned_y * pair.nx - turned_x * pair.ny
+            by_distance = slope * along
+            by_rotation = strength * across
             sideways = by_rotation * pair.inverse
             by_x = by_distance * pair.nx - sideways * pair.ny
             by_y = by_distance * pair.ny + sideways * pair.nx

@@ -6,7 +6,7 @@ from pedlib.kernels.boundaries import reflect, wrap
 from pedlib.kernels.compiler import compiled, inlined
 from pedlib.kernels.forces import sum_forces
 from pedlib.kernels.pair_lists import gather, work_space
-from pedlib.kernels.records import Boundary, Law, Memory, Setup, States, Stretch
+from pedlib.kernels.records import Boundary, CompiledLaw, Memory, Setup, States, Stretch
 from pedlib.kernels.written_laws import call_sum
 from pedlib.trajectories import Floats
 
@@ -30,7 +30,7 @@ def _store(setup: Setup, step: int, state: Floats, stored: Floats) -> None:
 @compiled
 def advance(
     setup: Setup,
-    law: Law,
+    law: CompiledLaw,
     boundary: Boundary,
     stretch: Stretch,
     x: Floats,
@@ -43,7 +43,8 @@ def advance(
 
     Returns the first step that was unstable, or `STABLE`.
     """
-    agents, dt = work_space(memory), setup.dt
+    agents = work_space(memory)
+    dt = setup.dt
     # A force F of range r has stiffness F/r, and leapfrog blows up once dt^2 F/r is of order one.
     largest_kick = law.reach / dt
     for step in range(stretch.start, stretch.stop + 1):
@@ -70,6 +71,11 @@ def advance(
                 return step
             if len(boundary.walls):
                 new_x, new_y, vx, vy = reflect(boundary, i, x[i, 0], x[i, 1], new_x, new_y, vx, vy)
-                new_x, new_y = wrap(boundary, i, 0, new_x), wrap(boundary, i, 1, new_y)
-            x[i, 0], x[i, 1], v[i, 0], v[i, 1] = new_x, new_y, vx, vy
+                inside_x, inside_y = wrap(boundary, i, 0, new_x), wrap(boundary, i, 1, new_y)
+                moved_back = (new_x - inside_x) + (new_y - inside_y)
+                if moved_back != 0:
+                    out.laps[step // every + 1, i] += 1 if moved_back > 0 else -1
+                new_x, new_y = inside_x, inside_y
+            x[i, 0], x[i, 1] = new_x, new_y
+            v[i, 0], v[i, 1] = vx, vy
     return STABLE

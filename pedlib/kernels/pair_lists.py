@@ -6,7 +6,7 @@ import numpy as np
 from numba import types
 
 from pedlib.kernels.compiler import inlined
-from pedlib.kernels.records import SPAN, Agents, Law, Memory, Setup
+from pedlib.kernels.records import SPAN, Agents, CompiledLaw, Memory, Setup
 from pedlib.kernels.simd import WIDTH, broadcast, call_address, intrinsic, store
 from pedlib.trajectories import Floats
 
@@ -15,7 +15,7 @@ _CACHE_LINE = 64  # bytes
 _ROWS = len(Agents._fields) - 2
 
 
-def allocate(setup: Setup, law: Law) -> Memory:
+def allocate(setup: Setup, law: CompiledLaw) -> Memory:
     """Memory for one run. Each row starts on a cache line, so that no SIMD vector straddles two."""
     # The last SIMD vector of a span may reach past the last agent.
     slots = max((len(setup.enter) + len(setup.obstacles)) // WIDTH + 2, len(law.values)) * WIDTH
@@ -42,7 +42,7 @@ def _pair_by_cells(_: Any, address: Any, agents: Any, count: Any, setup: Any) ->
 
 @inlined
 def gather(
-    agents: Agents, setup: Setup, law: Law, step: int, x: Floats, v: Floats, w: Floats, dt: float
+    agents: Agents, setup: Setup, law: CompiledLaw, step: int, x: Floats, v: Floats, w: Floats, dt: float
 ) -> tuple[int, int]:
     """Fill the work space for one step, and return the numbers of agents and of spans.
 

@@ -19,8 +19,8 @@ def obstacle_records(obstacles: Obstacles | None) -> np.ndarray:
     return rows.ravel().view(OBSTACLE)
 
 
-class Law(NamedTuple):
-    """A force law with its parameters."""
+class CompiledLaw(NamedTuple):
+    """A force law with its parameters, as the kernels take it."""
 
     values: Floats  # of the parameters, in the order of the gradient
     tau_place: int  # where tau stands among them
@@ -66,6 +66,13 @@ class States(NamedTuple):
 
     positions: Floats
     velocities: Floats
+    laps: Ints  # (stored steps + 1, people): each one's net passages of a periodic end since the step before
+
+    @classmethod
+    def allocate(cls, stored: int, people: int, boundary: Boundary) -> Self:
+        positions, velocities = np.empty((2, stored, people, 2))
+        rows = stored + 1 if len(boundary.walls) else 0  # in the open plane no one has laps to count
+        return cls(positions, velocities, np.zeros((rows, people), np.int64))
 
 
 class Sightings(NamedTuple):
@@ -95,11 +102,10 @@ class Adjoint(NamedTuple):
     by_parameters: Floats
 
     @classmethod
-    def zeros(cls, people: int, law: Law) -> Self:
+    def zeros(cls, people: int, law: CompiledLaw) -> Self:
         """The adjoint at the end of a run."""
-        return cls(
-            np.zeros((people, 2)), np.zeros((people, 2)), np.zeros((people, 2)), np.zeros_like(law.values)
-        )
+        by_x, by_v, by_w = np.zeros((3, people, 2))
+        return cls(by_x, by_v, by_w, by_parameters=np.zeros_like(law.values))
 
 
 class Memory(NamedTuple):

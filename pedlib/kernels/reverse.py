@@ -12,7 +12,7 @@ from pedlib.kernels.pair_lists import gather, work_space
 from pedlib.kernels.records import (
     Adjoint,
     Agents,
-    Law,
+    CompiledLaw,
     Memory,
     Setup,
     Stretch,
@@ -29,7 +29,9 @@ def pseudo_huber_loss(tape: Tape, softness: float) -> float:
 
     The loss is |error|^2 / 2 for errors well below `softness`, and grows like |error| above it.
     """
-    sightings, positions, value = tape.sightings, tape.states.positions, 0.0
+    sightings = tape.sightings
+    positions = tape.states.positions
+    value = 0.0
     for row in range(len(sightings.step)):
         step, i, weight = sightings.step[row], sightings.person[row], sightings.weight[row]
         error_x = positions[step, i, 0] - sightings.position[row, 0]
@@ -52,7 +54,14 @@ def _add_slopes(tape: Tape, step: int, factor: float, by_x: Floats) -> None:
 
 @inlined
 def _differentiate_kick(
-    agents: Agents, count: int, spans: int, setup: Setup, law: Law, w: Floats, by_v: Floats, gradient: Floats
+    agents: Agents,
+    count: int,
+    spans: int,
+    setup: Setup,
+    law: CompiledLaw,
+    w: Floats,
+    by_v: Floats,
+    gradient: Floats,
 ) -> None:
     """Differentiate one step's kick, -dt/N times the sum over pairs, dotted with `by_v`."""
     for slot in range(count):
@@ -69,15 +78,18 @@ def _differentiate_kick(
 
 @compiled
 def discrete_sweep(
-    setup: Setup, law: Law, stretch: Stretch, tape: Tape, adjoint: Adjoint, memory: Memory
+    setup: Setup, law: CompiledLaw, stretch: Stretch, tape: Tape, adjoint: Adjoint, memory: Memory
 ) -> None:
     """The exact adjoint: go back through a stretch, and through each step's lines from last to first."""
-    agents, dt, states = work_space(memory), setup.dt, tape.states
+    agents = work_space(memory)
+    dt = setup.dt
+    states = tape.states
     tau = law.values[law.tau_place]
     by_x, by_v, by_w = adjoint.by_x, adjoint.by_v, adjoint.by_w
     damping = 1 / (1 + dt * tau)
     for step in range(stretch.stop - 1, stretch.start - 1, -1):
-        x, v, w = states.positions[step], states.velocities[step], stretch.desired[desired_row(stretch, step)]
+        x, v = states.positions[step], states.velocities[step]
+        w = stretch.desired[desired_row(stretch, step)]
         count, spans = gather(agents, setup, law, step, x, v, w, dt)
         _add_slopes(tape, step + 1, 1.0, by_x)
         for slot in range(count):  # the second drift
@@ -87,7 +99,8 @@ def discrete_sweep(
                 by_v[i, 1] += dt / 2 * by_x[i, 1]
         _differentiate_kick(agents, count, spans, setup, law, w, by_v, adjoint.by_parameters)
         for slot in range(count):  # the relaxation and the first drift
-            i, vx, vy = agents.who[slot], agents.vx[slot], agents.vy[slot]
+            i = agents.who[slot]
+            vx, vy = agents.vx[slot], agents.vy[slot]
             if i < 0:
                 continue
             kick_x, kick_y = agents.by_vx[slot], agents.by_vy[slot]
@@ -117,7 +130,7 @@ def _heun_update(value: Floats, predicted: Floats, change: Floats, i: int) -> No
 @compiled
 def continuous_sweep(
     setup: Setup,
-    law: Law,
+    law: CompiledLaw,
     stretch: Stretch,
     tape: Tape,
     adjoint: Adjoint,
@@ -132,11 +145,15 @@ def continuous_sweep(
     the kick's derivative by velocity, which is that of M: 1 is right, -1 is as printed. `scratch` has
     the shape (4, people, 2).
     """
-    agents, dt, states = work_space(memory), setup.dt, tape.states
-    tau, last_node = law.values[law.tau_place], len(states.positions) - 1
+    agents = work_space(memory)
+    dt = setup.dt
+    states = tape.states
+    tau = law.values[law.tau_place]
+    last_node = len(states.positions) - 1
     predicted_x, predicted_v, change_x, change_v = scratch[0], scratch[1], scratch[2], scratch[3]
     for step in range(stretch.stop - 1, stretch.start - 1, -1):
-        w, part = stretch.desired[desired_row(stretch, step)], parts[step]
+        w = stretch.desired[desired_row(stretch, step)]
+        part = parts[step]
         for node, by_x, by_v in ((step + 1, adjoint.by_x, adjoint.by_v), (step, predicted_x, predicted_v)):
             x, v = states.positions[node], states.velocities[node]
             count, spans = gather(agents, setup, law, step, x, v, w, 0.0)
@@ -146,7 +163,8 @@ def continuous_sweep(
             # The cost's trapezoid rule has halved the slopes at both ends; the equation needs them whole.
             _add_slopes(tape, node, 2.0 if node in (0, last_node) else 1.0, change_x)
             for slot in range(count):
-                i, vx, vy = agents.who[slot], agents.vx[slot], agents.vy[slot]
+                i = agents.who[slot]
+                vx, vy = agents.vx[slot], agents.vy[slot]
                 if i < 0:
                     continue
                 kick_x, kick_y = agents.by_vx[slot], agents.by_vy[slot]

@@ -1,6 +1,6 @@
 """The sums over pairs for a law that its user wrote, and the call by which the stepper reaches them.
 
-`laws/generating.py` writes two functions of one SIMD vector of pairs: the forces on both people, and the
+`laws/codegen.py` writes two functions of one SIMD vector of pairs: the forces on both people, and the
 derivatives of those. The loops here run them over all pairs. They are compiled for each law, and the
 stepper is not: it is given their addresses, which is why a new law is ready in seconds.
 
@@ -95,15 +95,17 @@ def _desired_speed(agents: Agents, slot: int, w: Floats) -> float:
 def _find_directions(agents: Agents, count: int, w: Floats) -> None:
     """Each agent's desired direction; 0 for obstacles, and for those who want to stand."""
     for slot in range(count):
-        i, speed = agents.who[slot], _desired_speed(agents, slot, w)
+        i = agents.who[slot]
+        speed = _desired_speed(agents, slot, w)
         agents.ex[slot] = w[i, 0] / speed if speed > 0 else 0.0
         agents.ey[slot] = w[i, 1] / speed if speed > 0 else 0.0
 
 
 @inlined
 def _walker(agents: Agents, i: int) -> Walker:
-    x, y, vx, vy, ex, ey = agents.x[i], agents.y[i], agents.vx[i], agents.vy[i], agents.ex[i], agents.ey[i]
-    return Walker(x, y, broadcast(vx), broadcast(vy), broadcast(ex), broadcast(ey))
+    vx, vy = broadcast(agents.vx[i]), broadcast(agents.vy[i])
+    ex, ey = broadcast(agents.ex[i]), broadcast(agents.ey[i])
+    return Walker(agents.x[i], agents.y[i], vx, vy, ex, ey)
 
 
 @inlined
@@ -120,7 +122,8 @@ def _pair(
     own: Walker, agents: Agents, j: int, stop: int, apart: Separation, setup: Setup
 ) -> tuple[Pair, Vector]:
     """The pairs of i with the slots from j on, and a mask of the lanes that hold one."""
-    vx, vy, ex, ey = load(agents.vx, j), load(agents.vy, j), load(agents.ex, j), load(agents.ey, j)
+    vx, vy = load(agents.vx, j), load(agents.vy, j)
+    ex, ey = load(agents.ex, j), load(agents.ey, j)
     pair = Pair(apart.zx, apart.zy, own.vx, own.vy, vx, vy, own.ex, own.ey, ex, ey)
     return pair, first_lanes(stop - j) & (apart.distance > 0.0) & (apart.distance < setup.cutoff)
 
@@ -172,7 +175,8 @@ def sum_derivatives(
     if math.isnan(_try_derivatives(derivatives, values, agents, count, spans, setup, False)):
         _try_derivatives(derivatives, values, agents, count, spans, setup, True)
     for slot in range(count):  # from the direction to the desired velocity: only a sideways change turns it
-        ex, ey, speed = agents.ex[slot], agents.ey[slot], _desired_speed(agents, slot, w)
+        ex, ey = agents.ex[slot], agents.ey[slot]
+        speed = _desired_speed(agents, slot, w)
         turning = (ex * agents.by_ey[slot] - ey * agents.by_ex[slot]) / speed if speed > 0 else 0.0
         agents.by_ex[slot], agents.by_ey[slot] = -turning * ey, turning * ex
 

@@ -25,12 +25,6 @@ def force_law(
 ) -> Callable[[Callable[..., Any]], ForceLaw]:
     """Turn a pair force, written with SymPy, into a law that can be simulated, differentiated and fitted.
 
-    ::
-
-        @pedlib.force_law(strength=(2.0, 0, 50), reach=(0.3, 0.05, 2))
-        def circular(z, v, other, e, strength, reach):
-            return strength * sympy.exp(-z.norm() / reach) * z / z.norm()
-
     The function returns the acceleration of person i by person j, in m/s². Its first four arguments are
     SymPy vectors: ``z``, the position of i less that of j; ``v`` and ``other``, their velocities; and ``e``,
     the direction in which i wants to go (0 for someone who wants to stand). The accelerations by all others
@@ -40,8 +34,19 @@ def force_law(
     and ``Piecewise``.
 
     Args:
-        parameters: (start, lowest, highest) for each of the function's other arguments. Every law also has
-            ``tau``, as (1, 0.05, 10) unless it is declared.
+        **parameters: (start, lowest, highest) for each of the function's other arguments, in metres and
+            seconds. Every law also has ``tau``, in 1/s, as (1, 0.05, 10) unless it is declared.
+
+    Returns:
+        A decorator that turns the function into a :class:`pedlib.ForceLaw`.
+
+    Example:
+        >>> import sympy
+        >>> @pedlib.force_law(strength=(2.0, 0, 50), reach=(0.3, 0.05, 2))
+        ... def circular(z, v, other, e, strength, reach):
+        ...     return strength * sympy.exp(-z.norm() / reach) * z / z.norm()
+        >>> circular(strength=3)
+        circular(strength=3.0, reach=0.3, tau=1.0)
     """
     if _:
         raise InputError("Declare the parameters by name in brackets: @force_law(strength=(2, 0, 50)).")
@@ -85,7 +90,8 @@ def _call_with_symbols(function: Callable[..., Any], declared: dict[str, Any]) -
                 "Use SymPy's functions and not those of math or NumPy, Piecewise in place of `if`, and Min "
                 "and Max in place of min and max."
             )
-        line = traceback.extract_tb(error.__traceback__)[:2][-1].lineno
+        ours_and_theirs = traceback.extract_tb(error.__traceback__, limit=2)
+        line = ours_and_theirs[-1].lineno
         raise InputError(
             f"fails on symbols in line {line} ({type(error).__name__}: {error}). {advice}"
         ) from error
@@ -117,11 +123,8 @@ def _components(force: Any) -> list[sympy.Expr]:
         components = [sympy.Float(each) if isinstance(each, int | float) else each for each in force]
         if all(isinstance(each, sympy.Expr) and not each.has(sympy.ImmutableMatrix) for each in components):
             return components
-    if (
-        isinstance(force, sympy.Basic | sympy.MatrixBase)
-        and force.has(sympy.Piecewise)
-        and force.has(sympy.ImmutableMatrix)
-    ):
+    is_symbolic = isinstance(force, sympy.Basic | sympy.MatrixBase)
+    if is_symbolic and force.has(sympy.Piecewise) and force.has(sympy.ImmutableMatrix):
         raise InputError(
             "has vectors inside a Piecewise. Put it round a number, and multiply that by a vector."
         )
@@ -152,7 +155,10 @@ def _plain(part: Any) -> sympy.Expr:
         *branches, (otherwise, always) = part.args
         if always != sympy.true:
             raise InputError("has a Piecewise that leaves cases open. End it with (value, True).")
-        return reduce(lambda no, yes: _choose(yes[1], _plain(yes[0]), no), branches[::-1], _plain(otherwise))
+        chosen = _plain(otherwise)
+        for value, condition in reversed(branches):
+            chosen = _choose(condition, _plain(value), chosen)
+        return chosen
     # SymPy brings in the next three by itself: where it is not sure that a number is real, and for atan2.
     if isinstance(part, sympy.re | sympy.conjugate):
         return _plain(part.args[0])

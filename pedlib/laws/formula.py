@@ -7,6 +7,7 @@ text is never executed: `evaluate` walks through it, and knows only numbers, nam
 import ast
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from types import ModuleType
 from typing import Any
 
@@ -56,12 +57,17 @@ def evaluate(
     for line in formula:
         name, _, arithmetic = line.partition(" = ")
         try:
-            values[name] = value(ast.parse(arithmetic, mode="eval").body)
+            values[name] = value(_parsed(arithmetic))
         except (SyntaxError, RecursionError, MemoryError, OverflowError):
             raise ValueError(f"the formula's line {line!r:.60} is not `name = arithmetic`") from None
     if not values.keys() >= set(OUTPUTS):
         raise ValueError(f"the formula does not give {' and '.join(OUTPUTS)}")
     return values["force_x"], values["force_y"]
+
+
+@lru_cache(maxsize=1000)
+def _parsed(arithmetic: str) -> ast.AST:
+    return ast.parse(arithmetic, mode="eval").body
 
 
 def evaluate_arrays(formula: Sequence[str], known: Mapping[str, Any], xp: ModuleType = np) -> tuple[Any, Any]:

@@ -9,19 +9,22 @@ from typing import TypeAlias
 
 from pedlib._support.files import PathLike
 from pedlib.errors import InputError
+from pedlib.interface import Law
 from pedlib.laws.law import ForceLaw
+from pedlib.model import PAPER_LAW
 
-LawOption: TypeAlias = ForceLaw | PathLike
+LawOption: TypeAlias = Law | PathLike
 SHIPPED = ("paper", "social-force", "anticipating")
 
 
-def find_law(law: LawOption) -> ForceLaw | None:
-    """The law with this name, or the one in this file. None for the paper's, which is built in."""
-    if isinstance(law, ForceLaw):
+def find_law(law: LawOption) -> Law:
+    """The law with this name, or the one in this file."""
+    if isinstance(law, Law):
         return law
-    if isinstance(law, str) and (name := law.replace("_", "-")) in SHIPPED:
-        if name == "paper":
-            return None
+    name = str(law).replace("_", "-")
+    if name == PAPER_LAW.name:
+        return PAPER_LAW
+    if name in SHIPPED:
         from pedlib.laws import library  # it needs SymPy, which is slow to import
 
         return getattr(library, name.replace("-", "_"))
@@ -37,7 +40,8 @@ def _from_file(path: Path) -> ForceLaw:
     """Run the file, with its folder open to imports, and take the law that it defines."""
     if not path.is_file():
         raise InputError(f"There is no file {path}. Give one that defines a law with pedlib.force_law.")
-    sys.path.append(folder := str(path.absolute().parent))
+    folder = str(path.absolute().parent)
+    sys.path.append(folder)
     try:
         namespace = runpy.run_path(str(path))
     except Exception as error:

@@ -1,5 +1,6 @@
 """Draw a simulated crowd: its floor, its people at true size, and their Voronoi cells."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,9 +15,8 @@ from pedlib._support.checks import number
 from pedlib._support.geometry import Area
 from pedlib.errors import InputError
 from pedlib.measures.voronoi import voronoi_cells
-from pedlib.model import Parameters
 from pedlib.plots.animation import Animation, animate
-from pedlib.plots.style import COLOURS, WIDTH, subplots
+from pedlib.plots.style import COLOURS, WIDTH, styled_figure, subplots
 from pedlib.scene import Corridor, Crossing, Domain
 from pedlib.simulator import Run
 
@@ -28,6 +28,10 @@ def floor(axis: Axes, domain: Domain | None) -> None:
     """Draw walls as solid lines and periodic ends as dashed ones, on equal axes in metres.
 
     At a crossing each side is periodic for one stream, whose colour it has, and a wall for the other.
+
+    Args:
+        axis: Where to draw.
+        domain: The floor. With None, only the axes are set up.
     """
     axis.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")
     if domain is None:
@@ -62,7 +66,7 @@ def snapshot(axis: Axes, run: Run, time: float | None = None, arrows: bool = Fal
     step = _step(run, time)
     positions = run.positions[step]
     colours = np.where(heads_right(run), COLOURS["blue"], COLOURS["red"])
-    size = run.parameters.d if isinstance(run.parameters, Parameters) else Parameters.d
+    size = run.parameters.law.diameter(run.parameters)
     discs = EllipseCollection(
         size, size, 0, units="xy", offsets=positions, offset_transform=axis.transData, facecolors=colours
     )
@@ -92,11 +96,14 @@ def panels(
         columns: Panels in a row.
         trail: Draw the way that each person came in so many seconds, which brings out lanes.
         shade: Tint the floor by the stream that prevails nearby, which brings out stripes.
+
+    Returns:
+        The figure.
     """
     if not len(runs) or len(runs) != len(titles):
         raise InputError("panels needs at least one run, and one title for each.")
     columns = min(columns, len(runs))
-    rows = -(-len(runs) // columns)
+    rows = math.ceil(len(runs) / columns)
     height = rows * (0.88 * WIDTH / columns * _aspect(runs[0]) + 0.35) + 0.5
     figure, axes = subplots(rows, columns, figsize=(WIDTH, height), squeeze=False)
     for index, (axis, run, title) in enumerate(zip(axes.flat, runs, titles, strict=False)):
@@ -113,22 +120,16 @@ def panels(
 
 
 def _trails(axis: Axes, run: Run, seconds: float) -> None:
-    recent = run.positions[run.times >= run.times[-1] - seconds].swapaxes(0, 1)
+    is_recent = run.times >= run.times[-1] - seconds
+    tracks = run.positions[is_recent].swapaxes(0, 1)
+    returns = run.came_round()[is_recent].T
     trails, colours = [], []
-    for track, is_blue in zip(recent, heads_right(run), strict=True):
-        came_round = np.abs(np.diff(track, axis=0)).max(axis=1) > _half_floor(run)
-        pieces = np.split(track, np.flatnonzero(came_round) + 1)
+    for track, came_round, is_blue in zip(tracks, returns, heads_right(run), strict=True):
+        pieces = np.split(track, np.flatnonzero(came_round[1:]) + 1)
         trails += pieces
         colours += [COLOURS["blue" if is_blue else "red"]] * len(pieces)
     lines = LineCollection(trails, colors=colours, linewidths=3, alpha=0.3, capstyle="round")
     axis.add_collection(lines, autolim=False)
-
-
-def _half_floor(run: Run) -> float:
-    """A jump longer than this is a return through a periodic end."""
-    if not isinstance(run.domain, Corridor | Crossing):
-        return np.inf
-    return min(np.ptp(run.domain.x), np.ptp(run.domain.y)) / 2
 
 
 def _shade(axis: Axes, run: Run) -> None:
@@ -184,9 +185,18 @@ def voronoi(axis: Axes, run: Run, time: float, region: Area | None = None, top: 
 
 
 def film(run: Run, alt: str, frames: int = 70) -> Animation:
-    """Animate a run, in at most about `frames` frames at ten a second."""
+    """Animate a run, at ten frames a second.
+
+    Args:
+        run: A simulated run.
+        alt: What it shows, for readers who cannot see it.
+        frames: About how many of the stored steps to show.
+
+    Returns:
+        The :class:`Animation`.
+    """
     width = min(WIDTH, 3.4 / _aspect(run))
-    figure, axis = subplots(figsize=(width + 0.3, 0.92 * width * _aspect(run) + 0.8))
+    figure, axis = styled_figure(figsize=(width + 0.3, 0.92 * width * _aspect(run) + 0.8))
     discs = snapshot(axis, run)
     discs.set(linewidth=0, antialiased=False)  # soft edges would make the file larger
 

@@ -40,13 +40,23 @@ def explore(runs: Sequence[Run]) -> Explorer:
         runs: One for each combination of some body sizes and some values of `lam`, all in the same
             corridor, with the same streams and stored times. Each person and stored step takes about
             three bytes, so store about one step a second.
+
+    Returns:
+        The :class:`Explorer`.
     """
-    runs = sorted(runs, key=lambda run: (run.parameters.d, run.parameters.lam))
-    settings = [(run.parameters.d, run.parameters.lam) for run in runs]
-    sizes, lams = sorted({d for d, _ in settings}), sorted({lam for _, lam in settings})
+    if not all(isinstance(run, Run) and {"d", "lam"} <= run.parameters.values.keys() for run in runs):
+        raise InputError(
+            "The explorer's sliders are for d and lam, so it takes runs of the paper's law, or of another "
+            "that has both. Show any other run with pedlib.plots.film."
+        )
+    runs = sorted(runs, key=_setting)
+    settings = [_setting(run) for run in runs]
+    sizes = sorted({d for d, _ in settings})
+    lams = sorted({lam for _, lam in settings})
     if not runs or settings != [(d, lam) for d in sizes for lam in lams]:
         raise InputError("runs must hold exactly one run for each combination of d and lam.")
-    first, corridor = runs[0], runs[0].domain
+    first = runs[0]
+    corridor = first.domain
     if not isinstance(corridor, Corridor) or not all(_alike(run, first) for run in runs):
         raise InputError("runs must share one Corridor, their streams and their times, with no one absent.")
 
@@ -69,6 +79,10 @@ def explore(runs: Sequence[Run]) -> Explorer:
     name = "explorer-" + hashlib.sha256(repr(data).encode()).hexdigest()[:8]
     template = (files("pedlib.plots") / "explorer.html").read_text(encoding="utf-8")
     return Explorer(jinja2.Template(template, autoescape=True).render(name=name, data=data, colours=COLOURS))
+
+
+def _setting(run: Run) -> tuple[float, float]:
+    return run.parameters.values["d"], run.parameters.values["lam"]
 
 
 def _alike(run: Run, other: Run) -> bool:

@@ -3,69 +3,96 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import chain, cycle
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.lines import Line2D
 
-from pedlib.calibration.comparing import Comparison
-from pedlib.calibration.describing import LABELS
-from pedlib.calibration.result import Fit
 from pedlib.errors import InputError
+from pedlib.fits.comparison import Comparison
+from pedlib.fits.fit import Fit
 from pedlib.measures.neighbours import nearest_neighbour_distances
 from pedlib.measures.statistics import TOO_CLOSE
 from pedlib.measures.streams import find_streams
 from pedlib.plots.animation import Animation, animate
-from pedlib.plots.style import COLOURS, WIDTH, subplots
+from pedlib.plots.style import COLOURS, WIDTH, styled_figure
 from pedlib.scene import Obstacles
-from pedlib.trajectories import Floats, Trajectories
+from pedlib.trajectories import Floats, HasTrajectories, Trajectories, as_trajectories
+from pedlib.validation.baselines import LABELS
 from pedlib.words import symbol
 
-_LOOKS = (("o-", "blue"), ("D-", "black"), ("s--", "red"), ("^:", "green"), ("v-.", "orange"))
-_OF_PREDICTORS = (*_LOOKS, ("x:", "grey"), ("+--", "grey"), ("P-", "purple"))  # in the order of LABELS
+Drawable = Trajectories | HasTrajectories
+
+
+class _Look(NamedTuple):
+    style: str
+    colour: str
+
+
+_OF_THE_RECORDING = _Look("o-", "black")
+_OF_LAWS = (_Look("o-", "blue"), _Look("s--", "red"), _Look("^:", "green"), _Look("v-.", "orange"))
+_OF_PREDICTORS = (  # in the order of LABELS
+    *(_Look("o-", "blue"), _Look("D-", "black"), _Look("s--", "red"), _Look("^:", "green")),
+    *(_Look("v-.", "orange"), _Look("x:", "grey"), _Look("+--", "grey"), _Look("P-", "purple")),
+    _Look("*-", "sky"),
+)
 
 
 def cost_history(axis: Axes, fit: Fit) -> None:
-    """Draw the lowest cost after each evaluation, a line for each stage, labelled by its window length."""
+    """Draw the lowest cost after each evaluation, a line for each stage, labelled by its window length.
+
+    Args:
+        axis: Where to draw.
+        fit: From :func:`pedlib.calibrate`.
+    """
     done = 0
     for stage in fit.history:
-        evaluations = done + np.arange(len(stage["cost"]))
-        axis.plot(evaluations, stage["cost"], ".-", color=COLOURS["blue"], markersize=3)
-        corner = evaluations[-1], stage["cost"][-1]
-        axis.annotate(
-            f"{stage['window']:g} s", corner, (0, 5), textcoords="offset points", ha="right", size=8
-        )
+        evaluations = done + np.arange(len(stage.cost))
+        axis.plot(evaluations, stage.cost, ".-", color=COLOURS["blue"], markersize=3)
+        corner = evaluations[-1], stage.cost[-1]
+        axis.annotate(f"{stage.window:g} s", corner, (0, 5), textcoords="offset points", ha="right", size=8)
         done += len(evaluations)
-    positive = all(min(stage["cost"]) > 0 for stage in fit.history)
+    positive = all(min(stage.cost) > 0 for stage in fit.history)
     axis.set(xlabel="evaluation", ylabel="training cost", yscale="log" if positive else "linear")
 
 
 def error_by_horizon(axis: Axes, fit: Fit) -> None:
-    """Draw the held-out error of the fit and its baselines against how far ahead they predict."""
+    """Draw the held-out error of the fit and its baselines against how far ahead they predict.
+
+    Args:
+        axis: Where to draw.
+        fit: From :func:`pedlib.calibrate`.
+    """
     errors = fit.error_by_horizon
-    for (name, label), (style, colour) in zip(LABELS.items(), _OF_PREDICTORS, strict=True):
+    for (name, label), look in zip(LABELS.items(), cycle(_OF_PREDICTORS)):
         if errors.get(name) is not None:
-            curve = np.array([errors["horizon"], errors[name]])
-            axis.plot(*curve, style, color=COLOURS[colour], markersize=3, label=label)
+            curve = np.array([errors.horizon, errors[name]])
+            axis.plot(*curve, look.style, color=COLOURS[look.colour], markersize=3, label=label)
     axis.set(xlabel="time ahead (s)", ylabel="held-out error (m)", ylim=(0, None))
     axis.legend(frameon=False, fontsize=8)
 
 
 def crowd_speeds(axis: Axes, fit: Fit | Comparison) -> None:
-    """Draw mean speed against density for the recorded crowd, and the fitted one or that of each law."""
+    """Draw mean speed against density for the recorded crowd, and the fitted one or that of each law.
+
+    Args:
+        axis: Where to draw.
+        fit: From :func:`pedlib.calibrate` or :func:`pedlib.compare`.
+    """
     fits = fit.fits if isinstance(fit, Comparison) else {"fitted": fit}
     first = next(iter(fits.values()))
     if first.crowd is None:
         raise InputError("This fit was saved in format 1, which holds no crowd. Calibrate again.")
-    crowds = [("synthetic data" if first.data["synthetic"] else "recorded", first.crowd["recorded"])]
-    crowds += [(name, (each.crowd or {})["fitted"]) for name, each in fits.items()]
-    looks = chain([("o-", "black")], cycle(look for look in _LOOKS if look[1] != "black"))
-    for (label, crowd), (style, colour) in zip(crowds, looks, strict=False):
+    truth = "synthetic data" if first.data.synthetic else "recorded"
+    looks = chain([_OF_THE_RECORDING], cycle(_OF_LAWS))
+    fitted = [(name, each.crowd.fitted if each.crowd else None) for name, each in fits.items()]
+    for (label, crowd), look in zip([(truth, first.crowd.recorded), *fitted], looks, strict=False):
         if crowd:
-            curve = crowd["speed_by_density"]
+            curve = crowd.speed_by_density
             axis.plot(
-                curve["density"], curve["speed"], style, color=COLOURS[colour], markersize=3, label=label
+                curve.density, curve.speed, look.style, color=COLOURS[look.colour], markersize=3, label=label
             )
     axis.set(xlabel="density (people per m²)", ylabel="mean speed (m/s)")
     axis.set(xlim=(0, None), ylim=(0, 1.1 * axis.get_ylim()[1]))
@@ -73,32 +100,48 @@ def crowd_speeds(axis: Axes, fit: Fit | Comparison) -> None:
 
 
 def estimates(axes: Sequence[Axes], fits: Mapping[str, Fit]) -> None:
-    """Draw each free parameter on its own axis, a row a fit, with its interval; hollow if undetermined."""
+    """Draw each free parameter on its own axis, a row a fit, with its interval; hollow if undetermined.
+
+    Args:
+        axes: One for each free parameter.
+        fits: The fits, by the label of their row.
+    """
     for row, fit in enumerate(fits.values()):
         for axis, (name, ends) in zip(axes, fit.intervals.items(), strict=True):
             fill = "white" if name in fit.undetermined else COLOURS["blue"]
             axis.plot(ends, (row, row), color=COLOURS["blue"])
-            axis.plot(getattr(fit.parameters, name), row, "o", color=COLOURS["blue"], markerfacecolor=fill)
+            axis.plot(fit.parameters.values[name], row, "o", color=COLOURS["blue"], markerfacecolor=fill)
             axis.set(xlabel=symbol(name), ylim=(len(fits) - 0.5, -0.5))
     axes[0].set_yticks(range(len(fits)), list(fits))
 
 
 def gains(axis: Axes, fits: Mapping[str, Fit]) -> None:
-    """Draw each fit's gain over its best baseline, with its interval; filled if the fit is shown better."""
+    """Draw each fit's gain over its best baseline, with its interval; filled if the fit is shown better.
+
+    Args:
+        axis: Where to draw.
+        fits: The fits, by the label of their row.
+    """
     for row, fit in enumerate(fits.values()):
         if fit.gain is not None:
             fill = COLOURS["blue"] if fit.beats_baselines else "white"
-            axis.plot((100 * fit.gain["low"], 100 * fit.gain["high"]), (row, row), color=COLOURS["blue"])
-            axis.plot(100 * fit.gain["value"], row, "o", color=COLOURS["blue"], markerfacecolor=fill)
+            axis.plot((100 * fit.gain.low, 100 * fit.gain.high), (row, row), color=COLOURS["blue"])
+            axis.plot(100 * fit.gain.value, row, "o", color=COLOURS["blue"], markerfacecolor=fill)
     axis.axvline(0, color=COLOURS["grey"], linewidth=0.8)
     axis.set(xlabel="gain over the best baseline (%)", ylim=(len(fits) - 0.5, -0.5))
     axis.set_yticks(range(len(fits)), list(fits))
 
 
-def fitted_paths(
-    axis: Axes, predicted: Trajectories, recorded: Trajectories, walls: Obstacles | None = None
-) -> None:
-    """Draw predicted paths over recorded ones, such as the two that :func:`pedlib.predict` returns."""
+def fitted_paths(axis: Axes, predicted: Drawable, recorded: Drawable, walls: Obstacles | None = None) -> None:
+    """Draw predicted paths over recorded ones, such as the two that :func:`pedlib.predict` returns.
+
+    Args:
+        axis: Where to draw.
+        predicted: The paths to draw in blue.
+        recorded: Those to draw in grey.
+        walls: Fixed agents to mark, such as ``fit.obstacles``.
+    """
+    predicted, recorded = as_trajectories(predicted), as_trajectories(recorded)
     truth = "synthetic" if recorded.source.synthetic else "recorded"
     keys = []
     for table, label, colour in ((recorded, truth, COLOURS["grey"]), (predicted, "fitted", COLOURS["blue"])):
@@ -113,24 +156,33 @@ def fitted_paths(
 
 
 def side_by_side(
-    predicted: Trajectories | Mapping[str, Trajectories], recorded: Trajectories, diameter: float = 0.5
+    predicted: Drawable | Mapping[str, Drawable], recorded: Drawable, diameter: float = 0.5
 ) -> Animation:
     """Animate a recording beside its prediction, row for row, as discs that are coloured by stream.
 
     A black ring marks someone with another person within 0.3 m. The view is that of the recording, so a
     simulated person who strays far leaves the picture. A wide scene has its crowds one above the other.
-    To show several predictions, give them by name.
+
+    Args:
+        predicted: From :func:`pedlib.predict`. To show several predictions, give them by name.
+        recorded: The recording that it returns beside them.
+        diameter: Of a disc, in metres.
+
+    Returns:
+        The :class:`Animation`.
     """
+    recorded = as_trajectories(recorded)
     low, high = recorded.position.min(axis=0) - 0.8, recorded.position.max(axis=0) + 0.8
     width, height = high - low
-    named = predicted if isinstance(predicted, Mapping) else {"fitted model": predicted}
+    given = predicted if isinstance(predicted, Mapping) else {"fitted model": predicted}
+    named = {name: as_trajectories(each) for name, each in given.items()}
     count = 1 + len(named)
     if width > 1.3 * height:
         tall = count * min(0.6 + 6.5 * height / width, 4.5)
-        figure, axes = subplots(count, 1, figsize=(WIDTH, tall), sharex=True)
+        figure, axes = styled_figure(count, 1, figsize=(WIDTH, tall), sharex=True)
     else:
         tall = min(0.9 + 6.4 / count * height / width, 8)
-        figure, axes = subplots(1, count, figsize=(WIDTH, tall), sharey=True)
+        figure, axes = styled_figure(1, count, figsize=(WIDTH, tall), sharey=True)
     palette = np.array([colour for name, colour in COLOURS.items() if name != "black"])  # ends with grey
     colours = palette[find_streams(recorded).membership % len(palette)][recorded.person]
     truth = "synthetic data" if recorded.source.synthetic else "recorded"

@@ -11,19 +11,20 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pedlib import plots
 from pedlib._support.files import PathLike, atomic
-from pedlib.calibration.comparing import Comparison
-from pedlib.calibration.describing import crowd_column, distinct, html_table
-from pedlib.calibration.prediction import busiest_stretch, predict, run_in_series, streams_and_walls
-from pedlib.calibration.result import Fit, save_fits
 from pedlib.errors import InputError, UnstableError
-from pedlib.laws.law import LawParameters
+from pedlib.fits.comparison import Comparison
+from pedlib.fits.display import crowd_column, distinct, html_table
+from pedlib.fits.fit import Fit, save_fits
+from pedlib.fits.prediction import busiest_stretch, predict, run_in_series, streams_and_walls
+from pedlib.plots.style import styled_figure
 from pedlib.trajectories import OneOrSeveral, Trajectories, as_tables
+from pedlib.validation.baselines import faced_copying
 
 _ROLES = {"fit": "fitted", "test": "tested", "split": "70 % fitted, 30 % tested"}
 
 
 def write_report(fit: Fit | Comparison, recording: OneOrSeveral, folder: PathLike) -> Path:
-    """Write `fit.json` and then `report.html` to a folder, and return the page's path.
+    """Write `fit.json` and then `report.html` to a folder.
 
     The fit is saved first, so that it is kept even if the page cannot be drawn. The report of an earlier
     fit is removed just before, as it would no longer describe the file beside it.
@@ -33,6 +34,9 @@ def write_report(fit: Fit | Comparison, recording: OneOrSeveral, folder: PathLik
             saved under their own name.
         recording: What it was fitted to. For a series, a list of its runs or of the tested ones.
         folder: Where to write.
+
+    Returns:
+        The path of the page.
     """
     target = save_fits(fit.fits if isinstance(fit, Comparison) else {"fit": fit}, folder)
     tables = as_tables(recording)
@@ -43,7 +47,7 @@ def write_report(fit: Fit | Comparison, recording: OneOrSeveral, folder: PathLik
 
 
 def render(fit: Fit, recordings: Sequence[Trajectories]) -> str:
-    curves, (left, right) = plots.subplots(1, 2)
+    curves, (left, right) = styled_figure(1, 2)
     plots.error_by_horizon(left, fit)
     plots.cost_history(right, fit)
     pictures = {"curves": plots.png(curves)}
@@ -52,29 +56,32 @@ def render(fit: Fit, recordings: Sequence[Trajectories]) -> str:
 
     table, start = _busiest_unseen_stretch(fit, recordings)
     try:
-        predicted, recorded = predict(fit, table, start, fit.settings["windows"][-1])
+        predicted, recorded = predict(fit, table, start, fit.settings.windows[-1])
     except UnstableError:
         pass  # the page says so in place of the two pictures
     else:
-        figure, axis = plots.subplots(figsize=(7.2, 5.4))
-        plots.fitted_paths(axis, predicted, recorded, streams_and_walls(fit, table)[1])
-        pictures |= {"paths": plots.png(figure), "animation": plots.side_by_side(predicted, recorded).data}
+        figure, axis = styled_figure(figsize=(7.2, 5.4))
+        _, walls = streams_and_walls(fit, table)
+        plots.fitted_paths(axis, predicted, recorded, walls)
+        pictures["paths"] = plots.png(figure)
+        pictures["animation"] = plots.side_by_side(predicted, recorded).data
     return _filled("fit.html", fit, pictures, table, start, crowds_by_run=_crowds_by_run(fit))
 
 
 def render_comparison(comparison: Comparison, recordings: Sequence[Trajectories]) -> str:
     table, start = _busiest_unseen_stretch(comparison.first, recordings)
-    pictures, predicted = {"speeds": _speeds(comparison)}, {}
+    pictures = {"speeds": _speeds(comparison)}
+    predicted = {}
     for name, fit in comparison.fits.items():
         with suppress(UnstableError):
-            predicted[name], recorded = predict(fit, table, start, fit.settings["windows"][-1])
+            predicted[name], recorded = predict(fit, table, start, fit.settings.windows[-1])
     if predicted:
         pictures["animation"] = plots.side_by_side(predicted, recorded).data
     return _filled("comparison.html", comparison.first, pictures, table, start, comparison=comparison)
 
 
 def _speeds(fit: Fit | Comparison) -> bytes:
-    figure, axis = plots.subplots(figsize=(5.4, 3.2))
+    figure, axis = styled_figure(figsize=(5.4, 3.2))
     plots.crowd_speeds(axis, fit)
     return plots.png(figure)
 
@@ -90,6 +97,7 @@ def _filled(
         fit=fit,
         runs=_runs(fit),
         formula=_formula,
+        faced_copying=faced_copying(fit.held_out_error),
         shown={"name": shown.source.name, "start": start},
         pictures={name: base64.b64encode(data).decode() for name, data in pictures.items()},
         **more,
@@ -97,43 +105,46 @@ def _filled(
 
 
 def _formula(fit: Fit) -> str:
-    return "\n".join(fit.parameters.law.formula) if isinstance(fit.parameters, LawParameters) else ""
+    return "\n".join(fit.parameters.law.formula)
 
 
 def _busiest_unseen_stretch(fit: Fit, recordings: Sequence[Trajectories]) -> tuple[Trajectories, float]:
     """The recording to show, and from when. Runs that were wholly fitted come last."""
     if not recordings:
         raise InputError("recording is an empty list. Give the recordings of the fit, for its pictures.")
-    stretches = []
-    for table in recordings:
-        start, sightings = busiest_stretch(fit, table, fit.settings["windows"][-1])
+    seconds = fit.settings.windows[-1]
+
+    def merit(table: Trajectories) -> tuple[bool, int]:
         run = run_in_series(fit, table)
-        stretches.append(((run is None or run["role"] != "fit", sightings), table, start))
-    _, table, start = max(stretches, key=lambda stretch: stretch[0])
+        is_unseen = run is None or run.role != "fit"
+        _, sightings = busiest_stretch(fit, table, seconds)
+        return is_unseen, sightings
+
+    table = max(recordings, key=merit)
+    start, _ = busiest_stretch(fit, table, seconds)
     return table, start
 
 
 def _runs(fit: Fit) -> pd.DataFrame:
     rows = [
         {
-            "use": _ROLES[run["role"]],
-            "people": run["people"],
-            "duration (s)": f"{run['duration']:.0f}",
-            "streams": len(run["desired_velocities"]),
-            "SHA-256": (run["sha256"] or run["rows_sha256"])[:12],
+            "use": _ROLES[run.role],
+            "people": run.people,
+            "duration (s)": f"{run.duration:.0f}",
+            "streams": len(run.desired_velocities),
+            "SHA-256": f"{run.sha256 or run.rows_sha256:.12}",
         }
         for run in fit.series
     ]
-    return pd.DataFrame(rows, [run["name"] + " (synthetic)" * run["synthetic"] for run in fit.series])
+    names = [f"{run.name} (synthetic)" if run.synthetic else run.name for run in fit.series]
+    return pd.DataFrame(rows, names)
 
 
 def _crowds_by_run(fit: Fit) -> pd.DataFrame:
-    names = distinct([run["name"] for run in fit.by_recording])
-    rows: list[dict[str, Any]] = [
-        {"run": name, "crowd": which} | crowd_column(crowd)
-        for name, run in zip(names, fit.by_recording, strict=True)
-        for which, crowd in (run["crowd"] or {}).items()
-    ]
-    return (
-        pd.DataFrame(rows).set_index(["run", "crowd"]).rename_axis([None, None]) if rows else pd.DataFrame()
-    )
+    rows = []
+    for name, run in zip(distinct([run.name for run in fit.by_recording]), fit.by_recording, strict=True):
+        for which, crowd in (run.crowd or {}).items():
+            rows.append({"run": name, "crowd": which} | crowd_column(crowd))
+    if not rows:
+        return pd.DataFrame()
+    return pd.DataFrame(rows).set_index(["run", "crowd"]).rename_axis([None, None])

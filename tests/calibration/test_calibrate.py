@@ -7,13 +7,14 @@ from numpy.testing import assert_allclose
 
 import pedlib
 from pedlib.adjoint import Regularisation
-from pedlib.calibration.copying import Habits
-from pedlib.calibration.inputs import inferred_walls, known_walls
-from pedlib.calibration.optimiser import Unknowns
+from pedlib.calibration.multiple_shooting import Model, ShootingCost
 from pedlib.calibration.options import WallOption, checked_bounds
-from pedlib.calibration.shooting import Model, ShootingCost, Timeline
+from pedlib.calibration.speed_cues import Habits
+from pedlib.calibration.unknowns import Unknowns
+from pedlib.calibration.walls import inferred_walls, known_walls
+from pedlib.calibration.windows import make_timeline
 from pedlib.experiments import SYNTHETIC
-from pedlib.model import NAMES
+from pedlib.model import NAMES, PAPER_LAW
 
 QUICK = {"walls": None, "desired_velocities": "measure", "windows": (0.5, 2), "progress": False}
 
@@ -67,11 +68,11 @@ def test_stream_velocities_are_fitted_where_the_model_explains_the_crowd():
 def test_gradient_over_windows_is_exact_for_all_unknowns(recording, velocities):
     streams = pedlib.find_streams(recording)
     habits = Habits(streams.velocities[streams.membership], streams.membership)
-    windows = Timeline(recording, streams.membership, 0.02, habits=habits).windows(2)[3:6]
+    windows = make_timeline(recording, streams.membership, 0.02, habits=habits).windows(2)[3:6]
     copying = {"own": 0.3, "stream": -0.2, "running": 0.4, "nearby": 0.1}
     cost = ShootingCost(windows, 0.1, Regularisation(1e-3, {"A": 1}))
     unknowns, like = (
-        Unknowns(checked_bounds(NAMES), cues=list(copying), **velocities),
+        Unknowns(PAPER_LAW, checked_bounds(PAPER_LAW.start(), NAMES), cues=list(copying), **velocities),
         Model(SYNTHETIC, streams.velocities, (pedlib.Obstacles([[0, 2]]),), copying=copying),
     )
     point = unknowns.point(like)
@@ -146,7 +147,7 @@ def test_window_takes_people_while_present_even_if_unseen():
         | ((person == 1) & (frame > 30))
         | ((person == 2) & (abs(frame - 10) < 3))
     )
-    window = Timeline(table.select(~gone), np.zeros(3, int), 0.1).windows(4, first=10)[0]
+    window = make_timeline(table.select(~gone), np.zeros(3, int), 0.1).windows(4, first=10)[0]
     assert (window.stepper.setup.enter.tolist(), window.stepper.setup.leave.tolist()) == (
         [10, 0, 0],
         [40, 20, 40],
@@ -184,7 +185,7 @@ def test_walls_that_shaped_the_crowd_are_recognised(run):
 
 def test_automatic_walls_are_kept_only_where_they_shaped_the_crowd(run, monkeypatch):
     walls = pedlib.Obstacles.along(shapely.MultiLineString([[(-4, -0.2), (4, -0.2)], [(-4, 4.2), (4, 4.2)]]))
-    monkeypatch.setattr("pedlib.calibration.split.inferred_walls", lambda _: walls)
+    monkeypatch.setattr("pedlib.calibration.growing_windows.inferred_walls", lambda _: walls)
     walled = pedlib.simulate(run.crowd, SYNTHETIC, 48, obstacles=walls, store_every=8)
     kept, dropped = (pedlib.calibrate(crowd, **QUICK | {"walls": "auto"}) for crowd in (walled, run))
     assert kept.protocol["walls"] == "inferred from the tracks" and len(kept.walls) == len(walls)

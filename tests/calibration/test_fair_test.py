@@ -8,11 +8,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pedlib
-from pedlib.calibration.baselines import published_scene
-from pedlib.calibration.copying import COPYING, Habits, speed_cues
-from pedlib.calibration.held_out import HeldOutTest
+from pedlib.calibration.speed_cues import Habits, speed_cues
 from pedlib.experiments import SYNTHETIC
 from pedlib.measures import crowd_statistics
+from pedlib.validation.baselines import COPYING, published_scene
+from pedlib.validation.held_out import HeldOutTest
 
 QUICK = {"walls": None, "windows": (1, 4), "progress": False}
 ALONE = SYNTHETIC.replace(A=0, R=0)

@@ -8,18 +8,20 @@ from scipy.optimize import minimize
 
 import pedlib
 from pedlib.calibration import optimiser
+from pedlib.calibration.multiple_shooting import Model, ShootingCost
 from pedlib.calibration.optimiser import Optimiser
 from pedlib.calibration.options import checked_bounds
-from pedlib.calibration.shooting import Model, ShootingCost, Timeline
 from pedlib.calibration.unknowns import Unknowns
+from pedlib.calibration.windows import make_timeline
+from pedlib.model import PAPER_LAW
 
 
 @pytest.mark.parametrize("bounds", [{}, {"R": (0, 8)}, {"lam": (-0.5, 0.1)}])
 def test_scipy_finds_no_lower_cost(bounds):
     table = pedlib.load_recording("synthetic_counterflow.txt").between(0, 20)
     streams = pedlib.find_streams(table)
-    cost = ShootingCost(Timeline(table, streams.membership, 0.05).windows(1), softness=0.1)
-    unknowns = Unknowns(checked_bounds(["lam", "A", "R", "tau"], bounds))
+    cost = ShootingCost(make_timeline(table, streams.membership, 0.05).windows(1), softness=0.1)
+    unknowns = Unknowns(PAPER_LAW, checked_bounds(PAPER_LAW.start(), ["lam", "A", "R", "tau"], bounds))
     start = Model(pedlib.Parameters(**pedlib.paper.START), streams.velocities)
     ours = Optimiser({1: cost}).minimise(unknowns, [start])
 
@@ -42,7 +44,7 @@ def test_scipy_finds_no_lower_cost(bounds):
 def test_long_steps_put_people_where_they_were_seen_whenever_they_enter(fps, dt, long_step):
     who, frame = np.repeat(np.arange(4), 30), np.tile(np.arange(30), 4) + np.repeat(np.arange(4), 30)
     table = pedlib.Trajectories.from_rows(who, frame, np.column_stack([1.2 * frame / fps, who]), fps)
-    timeline = Timeline(table, np.zeros(4, int), dt, coarse=True)
+    timeline = make_timeline(table, np.zeros(4, int), dt, coarse=True)
     walking = Model(pedlib.Parameters(A=0, R=0), np.array([[1.2, 0]]))
     assert timeline.dt == pytest.approx(long_step)
     np.testing.assert_allclose(
@@ -83,6 +85,6 @@ def test_fit_ends_on_the_true_time_step(recording_path):
     table = pedlib.load_recording("bo-360-050-050.txt")
     fit = pedlib.calibrate(table, walls="none", progress=False)
     training = table.select(table.time < fit.protocol["split_time"])
-    windows = Timeline(training, pedlib.find_streams(training).membership, 0.02).windows(8)
+    windows = make_timeline(training, pedlib.find_streams(training).membership, 0.02).windows(8)
     cost = ShootingCost(windows, 0.1).value(Model(fit.parameters, np.array(fit.desired_velocities)))
     assert fit.history[-1]["cost"][-1] == pytest.approx(cost, rel=1e-9)

@@ -115,7 +115,7 @@ def mine(z, v, other, e, k):
 
 
 def test_a_law_is_found_by_name_or_in_a_file(tmp_path):
-    assert find_law("paper") is None
+    assert find_law("paper") is pedlib.Parameters().law
     assert find_law("social-force") is pedlib.laws.social_force
     (tmp_path / "law.py").write_text(LAW)
     assert find_law(tmp_path / "law.py").name == "mine"

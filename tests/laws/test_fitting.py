@@ -9,8 +9,8 @@ import sympy
 from click.testing import CliRunner
 
 import pedlib
-from pedlib.calibration.copying import COPYING
 from pedlib.cli import main
+from pedlib.validation.baselines import COPYING
 
 QUICK = {"windows": (1, 4), "dt": 0.025, "walls": "none", "progress": False}
 FILE = """

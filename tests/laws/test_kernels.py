@@ -74,8 +74,8 @@ def test_the_gradient_by_desired_velocities_includes_their_direction():
         )
         for h in (1e-7, -1e-7)
     )
-    forward = cost_of(crowd).misfit(parameters)
-    found = discrete_adjoint(forward.stepper, parameters, forward.tape.sightings).by_desired_velocities
+    forward = cost_of(crowd).forward(parameters)
+    found = discrete_adjoint(forward).by_w
     assert (found * move).sum() == pytest.approx((above - below) / 2e-7, rel=1e-5)
 
 

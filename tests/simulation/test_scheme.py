@@ -7,7 +7,8 @@ from crowds import PARAMETERS, mixed_crowd, straight_on
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pedlib
-from pedlib import model, simulator
+from pedlib import model
+from pedlib.kernels import workload
 from pedlib.model import NAMES
 
 DT = 0.02
@@ -120,7 +121,7 @@ def test_storing_and_interrupting_change_no_bit(monkeypatch):
         cost.gradient(PARAMETERS),
         pedlib.continuous_gradient(cost, PARAMETERS),
     )
-    monkeypatch.setattr(simulator, "_PAIRS_A_STRETCH", 3000)
+    monkeypatch.setattr(workload, "_PAIRS_A_STRETCH", 3000)
     assert_array_equal(positions(crowd, store_every=7), whole[::7])
     assert cost.gradient(PARAMETERS) == exact and pedlib.continuous_gradient(cost, PARAMETERS) == continuous
 

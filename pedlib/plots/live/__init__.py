@@ -7,12 +7,11 @@ import jinja2
 
 from pedlib._support.checks import integer
 from pedlib.errors import InputError
-from pedlib.model import NAMES, PAPER_DT, Parameters
+from pedlib.model import PAPER_DT, Parameters
 from pedlib.plots.style import COLOURS
 from pedlib.scene import Corridor, Crossing
 
-_FIGURE_2 = {name: getattr(Parameters(), name) for name in NAMES}
-_FIGURE_2 |= {"scene": "corridor", "size": (20, 6), "people": 80, "gap": None}
+_FIGURE_2 = Parameters().values | {"scene": "corridor", "size": (20, 6), "people": 80, "gap": None}
 _PRESETS = {
     "Lanes (the paper's Figure 2)": _FIGURE_2,
     "Large bodies (the paper's Figure 2)": _FIGURE_2 | {"d": 0.6},
@@ -45,11 +44,15 @@ def live_model(
 
     Args:
         parameters: Where the sliders start. By default those of the paper's Figure 2.
-        corridor: Its length and width are used.
+        corridor: Its length and width, in metres, are used.
         people: How many there are at first, in both streams together.
         seed: Fixes the first random start, which is not that of :func:`pedlib.random_crowd`.
+
+    Returns:
+        The :class:`LiveModel`.
     """
-    parameters, corridor = parameters or Parameters(), corridor or Corridor()
+    parameters = parameters or Parameters()
+    corridor = corridor or Corridor()
     if not isinstance(parameters, Parameters) or not isinstance(corridor, Corridor):
         raise InputError("The live model takes pedlib.Parameters and a Corridor. It runs no other force law.")
     if parameters.reference_size is not None or not corridor.nearest_image:
@@ -57,7 +60,7 @@ def live_model(
             "The live model divides the forces by the size of its crowd, and they act across its periodic "
             "ends. Leave out reference_size and nearest_image."
         )
-    start = {name: getattr(parameters, name) for name in NAMES}
+    start: dict[str, object] = dict(parameters.values)
     start |= {"people": integer("people", people), "scene": "corridor", "gap": None}
     start["size"] = corridor.x[1] - corridor.x[0], corridor.y[1] - corridor.y[0]
     data = {

@@ -5,18 +5,14 @@ neighbours' velocities can gain from that alone, even among strangers. So some b
 speeds, as *cues*: a person's desired speed is that of their stream, plus a fitted weight times each cue.
 """
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from pedlib.calibration.inputs import headings
+from pedlib.calibration.goals import headings
 from pedlib.scene import Crowd
 from pedlib.trajectories import Floats, Ints
-
-#: The baselines that copy, with the cues of each.
-COPYING = {"own_speed": ("own",), "stream_speed": ("stream",), "blend": ("own", "nearby", "running")}
 
 _NEIGHBOURS = 6  # about as many as stand round someone in a crowd
 
@@ -29,11 +25,6 @@ class Habits(NamedTuple):
 
     def of(self, people: Ints) -> "Habits":
         return Habits(self.usual[people], self.stream[people])
-
-
-def faced_copying(errors: Mapping[str, float | None]) -> bool:
-    """Whether a fit with these held-out errors was tested against the baselines that copy."""
-    return COPYING.keys() <= errors.keys()
 
 
 def speed_cues(crowd: Crowd, habits: Habits) -> dict[str, Floats]:
@@ -66,4 +57,5 @@ def _mean_of_nearest(places: Floats, values: Floats) -> Floats:
     if len(places) == 1:
         return values
     ranks = range(2, 2 + min(_NEIGHBOURS, len(places) - 1))  # the nearest of all is the place itself
-    return values[KDTree(places).query(places, list(ranks))[1]].mean(axis=1)
+    _, nearest = KDTree(places).query(places, list(ranks))
+    return values[nearest].mean(axis=1)

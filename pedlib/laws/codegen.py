@@ -1,21 +1,33 @@
-"""Write the source of a law's kernels: its forces, and their derivatives by reverse accumulation.
+"""Write and compile a law's kernels: its forces, and their derivatives by reverse accumulation.
 
 The formula is cut into steps of one operation each. SymPy differentiates each step, and the chain rule
 joins those derivatives from the last step to the first. So the code for all derivatives is only a few times
-as long as that for the force, however many parameters there are.
+as long as that for the force, however many parameters there are. It is compiled once, and kept on disk.
 """
 
+import hashlib
+import importlib.util
+import sys
+import tempfile
+import threading
 from collections import defaultdict
-from collections.abc import Sequence
-from functools import reduce
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache, reduce
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import sympy
+from numba import cfunc
 
+from pedlib._support.files import atomic, cache_folder
+from pedlib.errors import InputError
 from pedlib.kernels.compiler import DIGEST
-from pedlib.kernels.written_laws import Pair
+from pedlib.kernels.written_laws import SIGNATURE, Pair
 from pedlib.laws.formula import FUNCTIONS, INPUTS, evaluate
 
+_ONE_AT_A_TIME = threading.Lock()
 _HIGHEST_PRODUCT = 16  # a whole power up to this is multiplied out
 
 _MODULE = '''"""Written by pedlib for one force law, with the kernels {digest}. It can be deleted."""
@@ -75,23 +87,22 @@ def module_source(formula: Sequence[str], names: Sequence[str]) -> str:
     program.given(1 / distance, "apart.inverse")
 
     # Forces need not be reciprocal, so the law is applied both ways. What the two share is computed once.
-    own, other = (pair.own_vx, pair.own_vy), (pair.other_vx, pair.other_vy)
+    own = (pair.own_vx, pair.own_vy)
+    other = (pair.other_vx, pair.other_vy)
     seen_by_own = (pair.zx, pair.zy, *own, *other, pair.own_ex, pair.own_ey)
     seen_by_other = (-pair.zx, -pair.zy, *other, *own, pair.other_ex, pair.other_ey)
     functions = {name: if_less if name == "if_less" else getattr(sympy, name) for name in FUNCTIONS}
-    forces = [
-        component
-        for seen in (seen_by_own, seen_by_other)
-        for component in evaluate(
-            formula, dict(zip(INPUTS, seen, strict=True)) | values, functions, program.value
-        )
-    ]
+    forces: list[sympy.Expr] = []
+    for seen in (seen_by_own, seen_by_other):
+        inputs = dict(zip(INPUTS, seen, strict=True))
+        forces += evaluate(formula, inputs | values, functions, program.value)
     forward = len(program.lines)
 
     # The kernels sum what is taken from the acceleration, hence the sign.
     weights = [-program.read(f"weights[{place}]") for place in range(len(forces))]
     by = program.differentiate(forces, weights)
-    by_pair, by_values = ([program.value(by[symbol]) for symbol in each] for each in (pair, values.values()))
+    by_pair = [program.value(by[symbol]) for symbol in pair]
+    by_values = [program.value(by[symbol]) for symbol in values.values()]
     return _MODULE.format(
         digest=DIGEST,
         forward="\n    ".join(program.lines[:forward]),
@@ -172,14 +183,16 @@ class Program:
         if step.is_Add:
             return " + ".join(operands)
         if step.is_Pow:
-            base, exponent = operands[0], step.exp
+            base = operands[0]
+            exponent = step.exp
             if exponent.is_Integer and 0 < exponent <= _HIGHEST_PRODUCT:
                 return " * ".join([base] * int(exponent))
             if exponent in (-1, sympy.S.Half):
                 return f"1.0 / {base}" if exponent == -1 else f"sqrt({base})"
             return f"power({', '.join(operands)})"
         if step.is_Mul:
-            return reduce(("times({}, {}, careful)" if self._going_backward else "{} * {}").format, operands)
+            product = "times({}, {}, careful)" if self._going_backward else "{} * {}"
+            return reduce(product.format, operands)
         name = step.func.__name__
         return _CALLS[name].format(*operands) if name in _CALLS else f"{name}({', '.join(operands)})"
 
@@ -193,3 +206,54 @@ def _vector(operand: sympy.Expr) -> str:
     if operand.is_number:
         return f"broadcast({float(operand)!r})"
     return str(operand) if operand.is_Symbol else f"(-1.0 * {-operand})"
+
+
+# Compiling the source.
+
+
+def address(formula: tuple[str, ...], names: tuple[str, ...], function: str) -> int:
+    """Where the compiled "sum_forces" or "sum_derivatives" of this formula is."""
+    with _ONE_AT_A_TIME:
+        return _compiled(getattr(_module(formula, names), function)).address
+
+
+@cache  # which also keeps the machine code alive
+def _compiled(function: Callable[..., None]) -> Any:
+    options = {"_nrt": False, "error_model": "numpy"}
+    try:
+        return cfunc(SIGNATURE, cache=True, **options)(function)
+    except RuntimeError:  # there is no writable folder for the cache
+        return cfunc(SIGNATURE, **options)(function)
+
+
+@cache
+def _module(formula: tuple[str, ...], names: tuple[str, ...]) -> ModuleType:
+    """Numba caches only what comes from a file. Its name is a digest of the source, so it is never stale."""
+    source = module_source(formula, names).encode()
+    name = f"pedlib_law_{hashlib.sha256(source).hexdigest()[:16]}"
+    if name in sys.modules:  # another law with the same formula
+        return sys.modules[name]
+    try:
+        path = _written(cache_folder() / "laws" / f"{name}.py", source)
+    except InputError:
+        path = _written(Path(_scratch().name) / f"{name}.py", source)
+    specification: Any = importlib.util.spec_from_file_location(name, path)
+    module = importlib.util.module_from_spec(specification)
+    specification.loader.exec_module(module)
+    sys.modules[name] = module  # where Numba looks for it
+    return module
+
+
+def _written(path: Path, source: bytes) -> Path:
+    with suppress(OSError):
+        if path.read_bytes() == source:  # to write it again would make Numba compile it again
+            return path
+    with atomic(path) as scratch:
+        scratch.write_bytes(source)
+    return path
+
+
+@cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    """A folder that lasts as long as the process."""
+    return tempfile.TemporaryDirectory(prefix="pedlib-")

@@ -1,18 +1,20 @@
 """Let a fit predict a stretch of a recording."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from pedlib._support.checks import number, positive
-from pedlib.calibration.inputs import Goals, find_goals, inferred_walls, known_walls, median_speed
-from pedlib.calibration.options import VelocityOption, WallOption
-from pedlib.calibration.result import Fit, stored_walls
-from pedlib.calibration.shooting import Model, Timeline, Window
+from pedlib.calibration.goals import Goals, find_goals, median_speed
+from pedlib.calibration.multiple_shooting import Model
+from pedlib.calibration.options import VelocityOption, WallOption, with_reference_size
 from pedlib.calibration.split import first_held_out_frame, rows_checksum
+from pedlib.calibration.walls import inferred_walls, known_walls
+from pedlib.calibration.windows import Window, make_timeline
 from pedlib.errors import InputError
-from pedlib.laws.law import AnyParameters
+from pedlib.fits.fit import Fit, stored_walls
+from pedlib.fits.records import Member
+from pedlib.interface import AnyParameters
 from pedlib.scene import Obstacles
 from pedlib.trajectories import HasTrajectories, Source, Trajectories, as_trajectories
 
@@ -36,47 +38,61 @@ def predict(
         duration: In seconds. By default up to the end.
         window: Put everyone back on their recorded track after this many seconds, again and again. By
             default never.
-        parameters: To use in place of the fitted ones.
+        parameters: To use in place of the fitted ones. Without a `reference_size` they take the fit's.
 
     Returns:
         The predicted and the recorded trajectories, which match row for row. Like the fit's test, they
         leave out the sightings from which a starting velocity was read, unless the stretch has no others.
+
+    Example:
+        >>> recording = pedlib.load_recording("synthetic_counterflow.txt")
+        >>> fit = pedlib.calibrate(recording, windows=(1, 2), progress=False)
+        >>> predicted, recorded = pedlib.predict(fit, recording, duration=2)
+        >>> metres_off = np.linalg.norm(predicted.position - recorded.position, axis=1)
+        >>> print(metres_off.mean() < 0.1)
+        True
     """
     table = as_trajectories(recording)
     goals, walls = streams_and_walls(fit, table)
     first = default_start(fit, table) if start is None else round(number("start", start) * table.fps)
     end = np.inf if duration is None else first + positive("duration", duration) * table.fps + 1e-6
     seconds = table.duration if window is None else positive("window", window)
+    if parameters is None:
+        parameters = fit.parameters
+    model = Model(with_reference_size(parameters, like=fit.parameters), goals.velocities, (walls,))
 
     def cut(score_all: bool) -> list[Window]:
-        timeline = Timeline(
-            table, goals.membership(table, table.ids), fit.settings["dt"], score_all=score_all
+        membership = goals.membership(table, table.ids)
+        return make_timeline(table, membership, fit.settings.dt, score_all=score_all).windows(
+            seconds, first, end
         )
-        return timeline.windows(seconds, first, end)
 
     # A fit of format 1 scored every sighting, and its predictions have to give the errors that it holds.
-    from_format_1 = "velocity_span" not in fit.protocol
+    from_format_1 = fit.protocol.velocity_span is None
     windows = cut(score_all=from_format_1) or cut(score_all=True)
     if not windows:
         raise InputError(f"No one is seen twice in that stretch of {table!r}. Change start or duration.")
-    model = Model(parameters or fit.parameters, goals.velocities, (walls,))
-    position, kept = table.position.copy(), np.zeros(len(table), bool)
+
+    position = table.position.copy()
+    kept = np.zeros(len(table), bool)
     for piece in windows:
-        position[piece.rows], kept[piece.rows] = piece.predicted(model), True
+        position[piece.rows] = model.predict(piece)
+        kept[piece.rows] = True
     source = Source(name="prediction", format="simulation", synthetic=True)
-    return replace(table, position=position, velocity=None, source=source).select(kept), table.select(kept)
+    predicted = replace(table, position=position, velocity=None, source=source)
+    return predicted.select(kept), table.select(kept)
 
 
-def run_in_series(fit: Fit, table: Trajectories) -> dict[str, Any] | None:
+def run_in_series(fit: Fit, table: Trajectories) -> Member | None:
     """This recording's entry in `fit.series`, if it has one."""
     checksum = rows_checksum(table)
-    return next((run for run in fit.series if run["rows_sha256"] == checksum), None)
+    return next((run for run in fit.series if run.rows_sha256 == checksum), None)
 
 
 def default_start(fit: Fit, table: Trajectories) -> int:
     """The frame at which a recording's held-out part begins, or its first if it is not split."""
     run = run_in_series(fit, table)
-    is_split = not fit.series or (run is not None and run["role"] == "split")
+    is_split = not fit.series or (run is not None and run.role == "split")
     return first_held_out_frame(table) if is_split else int(table.frame.min())
 
 
@@ -89,30 +105,32 @@ def busiest_stretch(fit: Fit, table: Trajectories, duration: float) -> tuple[flo
 
 def streams_and_walls(fit: Fit, table: Trajectories) -> tuple[Goals, Obstacles | None]:
     """Those with which the fit predicts this recording."""
-    stored = run_in_series(fit, table) if fit.series else vars(fit)  # both have the keys read below
+    stored = run_in_series(fit, table) if fit.series else fit
     if stored is None:
         return _of_a_new_run(fit, table)
-    velocities, directions = np.array(stored["desired_velocities"]), stored["stream_directions"]
+    velocities = np.array(stored.desired_velocities)
+    directions = stored.stream_directions
     if directions is None and table.people != len(velocities):
         raise InputError(
             "This fit has a desired velocity for each person of its own recording. Give that one."
         )
     goals = Goals(velocities, None if directions is None else np.array(directions))
-    return goals, stored_walls(stored["walls"])
+    return goals, stored_walls(stored.walls)
 
 
 def _of_a_new_run(fit: Fit, table: Trajectories) -> tuple[Goals, Obstacles | None]:
     """A series treats a run that it does not know as it treats those that it tests."""
-    settings, first = fit.settings, fit.series[0]
-    given = np.array(first["desired_velocities"]) if settings["streams"] == "given" else None
+    settings = fit.settings
+    first = fit.series[0]  # streams or walls that were given are the same in every run
+    given = np.array(first.desired_velocities) if settings.streams == "given" else None
     goals = find_goals(VelocityOption("measure", streams=given), table, table.ids)
     if fit.desired_speed:
-        goals = goals.at_speed(fit.desired_speed["value"])
+        goals = goals.at_speed(fit.desired_speed.value)
     elif given is None:
-        fitted = [run["desired_velocities"] for run in fit.series if run["role"] != "test"]
+        fitted = [run.desired_velocities for run in fit.series if run.role != "test"]
         goals = goals.at_speed(median_speed(np.vstack(fitted)))
-    if fit.protocol["walls"] == "none":
+    if fit.protocol.walls == "none":
         return goals, None
-    if settings["walls"] == "auto":
+    if settings.walls == "auto":
         return goals, inferred_walls(table)
-    return goals, known_walls(WallOption(settings["walls"], stored_walls(first["walls"])), table)
+    return goals, known_walls(WallOption(settings.walls, stored_walls(first.walls)), table)

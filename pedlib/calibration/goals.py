@@ -1,25 +1,15 @@
-"""What the model needs besides its parameters: where people want to go, and where the walls are."""
+"""Where the people of a recording want to go: their desired velocities."""
 
-import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from pedlib._support.checks import vectors
-from pedlib._support.geometry import Area
-from pedlib.calibration.options import VelocityOption, WallOption
+from pedlib.calibration.options import VelocityOption
 from pedlib.errors import InputError
 from pedlib.measures.streams import assign_streams, find_streams
-from pedlib.scene import Obstacles
 from pedlib.trajectories import Floats, Ints, Trajectories
-
-_SHOULDER = 0.2  # metres from the outermost track to a wall
-_CRACK = 0.3  # unused strips up to twice this wide are floor all the same
-_DOOR = 0.8  # an edge this near to where tracks begin or end is open
-_FEWEST_TRACKS, _MOST_TRACKS = 20, 1000  # to outline the ground
-_LONGEST_WALL = 500.0  # metres
 
 
 class Goals(NamedTuple):
@@ -65,39 +55,3 @@ def headings(velocities: Floats) -> Floats:
 
 def median_speed(velocities: Floats) -> float:
     return float(np.median(np.linalg.norm(velocities, axis=1)).round(6))
-
-
-def known_walls(option: WallOption, table: Trajectories) -> Obstacles | None:
-    """The walls that the user or the file gives, as fixed agents."""
-    if option.source != "file":
-        return option.given
-    if table.walkable_area is None:
-        raise InputError(
-            f"walls='file', but {table!r} has no geometry. Give the walls themselves, or 'auto'."
-        )
-    return _closed_edges(table.walkable_area, table)
-
-
-def inferred_walls(table: Trajectories) -> Obstacles | None:
-    """Fixed agents round the ground that the tracks cover, if there are enough tracks to outline it."""
-    table = table.split_at_jumps()
-    seen_twice = np.flatnonzero(table.last_row > table.first_row)
-    if len(seen_twice) < _FEWEST_TRACKS:
-        return None
-    chosen = seen_twice[:: math.ceil(len(seen_twice) / _MOST_TRACKS)]
-    tracks = [shapely.LineString(table.position[table.first_row[i] : table.last_row[i] + 1]) for i in chosen]
-    strips = shapely.buffer(
-        shapely.simplify(tracks, 0.05, preserve_topology=False), _SHOULDER + _CRACK, quad_segs=4
-    )
-    ground = shapely.union_all(strips).buffer(-_CRACK)
-    return _closed_edges(ground, table) if ground.length < _LONGEST_WALL else None
-
-
-def _closed_edges(area: Area, table: Trajectories) -> Obstacles | None:
-    """Agents along the outline, except where people come into view and leave it."""
-    ends = np.concatenate([table.first_row, table.last_row])
-    while_filming = (table.frame[ends] > table.frame.min()) & (table.frame[ends] < table.frame.max())
-    passages = shapely.points(table.position[ends[while_filming]])
-    doors = shapely.union_all(shapely.buffer(passages, _DOOR, quad_segs=4))
-    edges = shapely.line_merge(area.boundary.difference(doors))
-    return None if edges.is_empty else Obstacles(Obstacles.along(edges).positions.round(6))

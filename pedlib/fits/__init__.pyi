@@ -1,0 +1,14 @@
+from .records import ByPredictor as ByPredictor
+from .records import Crowds as Crowds
+from .records import Errors as Errors
+from .records import ErrorsByHorizon as ErrorsByHorizon
+from .records import ErrorsBySample as ErrorsBySample
+from .records import Estimate as Estimate
+from .records import Gain as Gain
+from .records import Interval as Interval
+from .records import Member as Member
+from .records import Protocol as Protocol
+from .records import Provenance as Provenance
+from .records import RecordingResult as RecordingResult
+from .records import Settings as Settings
+from .records import Stage as Stage

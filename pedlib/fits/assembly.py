@@ -1,0 +1,189 @@
+"""Write down what a calibration did and found, as a `Fit` of plain numbers, lists and words."""
+
+import math
+from importlib.metadata import version
+from itertools import groupby
+
+import numpy as np
+
+from pedlib.calibration.growing_windows import Solution
+from pedlib.calibration.multiple_shooting import Model
+from pedlib.calibration.options import Options
+from pedlib.calibration.split import Part, Split, rows_checksum
+from pedlib.fits.caveats import find_caveats
+from pedlib.fits.fit import Fit
+from pedlib.fits.records import (
+    FITTED_BY_STREAM,
+    ONE_FITTED_SPEED,
+    Member,
+    Protocol,
+    Provenance,
+    RecordingResult,
+    Settings,
+    Stage,
+    VelocitiesFrom,
+    WallsFrom,
+)
+from pedlib.model import PAPER_DT
+from pedlib.validation.baselines import published_scene
+from pedlib.validation.free_runs import FreeRuns
+from pedlib.validation.held_out import HeldOutTest
+from pedlib.validation.parameter_intervals import Uncertainty
+
+_WALLS_FROM: dict[str, WallsFrom] = {
+    "auto": "inferred from the tracks",
+    "file": "from the file",
+    "given": "given",
+}
+
+
+def assemble_fit(
+    split: Split, best: Solution, uncertainty: Uncertainty, test: HeldOutTest, crowds: FreeRuns
+) -> Fit:
+    model = best.model
+    directions = [part.goals.directions for part in split.parts if part.goals.directions is not None]
+    history = [
+        Stage(window=length, cost=[step.cost for step in steps])
+        for length, steps in groupby(best.minimum.history, lambda step: step.window)
+    ]
+    by_recording = [
+        RecordingResult(
+            name=part.table.source.name,
+            held_out_error=test.by_recording[part.index],
+            crowd=crowds.by_recording[part.index],
+        )
+        for part in split.tested
+    ]
+    return Fit(
+        parameters=model.parameters,
+        intervals=uncertainty.intervals,
+        undetermined=uncertainty.undetermined,
+        active_bounds=_active_bounds(model, split.options),
+        stop_reason=best.minimum.stop_reason,
+        held_out_error=test.errors,
+        error_by_horizon=test.by_horizon,
+        history=history,
+        desired_velocities=model.velocities.tolist(),
+        stream_directions=np.vstack(directions).tolist() if directions else None,
+        walls=[] if split.is_series else _walls(model, split.parts[0]),
+        protocol=_protocol(split, best, uncertainty),
+        settings=_settings(split.options),
+        data=_totals(split) if split.is_series else _provenance(split.parts[0]),
+        pedlib_version=version("pedlib"),
+        gain=test.gain,
+        crowd=crowds.pooled,
+        by_recording=by_recording,
+        series=[_member(part, model) for part in split.parts] if split.is_series else [],
+        desired_speed=uncertainty.speed,
+        law=model.parameters.law.name,
+        warnings=list(find_caveats(split, uncertainty, test, crowds.pooled)),
+        error_by_sample=test.by_sample,
+    )
+
+
+def _active_bounds(model: Model, options: Options) -> dict[str, str]:
+    active = {}
+    for name, ends in options.bounds.items():
+        for side, end in zip(("lower", "upper"), ends, strict=True):
+            if math.isclose(model.parameters.values[name], end, abs_tol=1e-6):
+                active[name] = side
+    return active
+
+
+def _walls(model: Model, part: Part) -> list[list[float]]:
+    return [list(agent) for agent in model.wall_records[part.index].tolist()]
+
+
+def _provenance(part: Part) -> Provenance:
+    table = part.table
+    return Provenance(
+        name=table.source.name,
+        sha256=table.source.sha256,
+        rows_sha256=rows_checksum(table),
+        synthetic=table.source.synthetic,
+        unit=table.source.unit,
+        fps=table.fps,
+        people=table.people,
+        rows=len(table),
+        duration=table.duration,
+    )
+
+
+def _member(part: Part, model: Model) -> Member:
+    return Member(
+        **_provenance(part),
+        role=part.role,
+        desired_velocities=model.velocities[part.streams].tolist(),
+        stream_directions=np.asarray(part.goals.directions).tolist(),
+        walls=_walls(model, part),
+    )
+
+
+def _totals(split: Split) -> Provenance:
+    runs = [_provenance(part) for part in split.parts]
+    units = {run.unit for run in runs}
+    rates = {run.fps for run in runs}
+    files = {run.sha256 for run in runs}
+    return Provenance(
+        name=f"a series of {len(runs)} runs",
+        sha256=files.pop() if len(files) == 1 else None,
+        rows_sha256=None,
+        synthetic=any(run.synthetic for run in runs),
+        unit=units.pop() if len(units) == 1 else None,
+        fps=rates.pop() if len(rates) == 1 else None,
+        people=sum(run.people for run in runs),
+        rows=sum(run.rows for run in runs),
+        duration=sum(run.duration for run in runs),
+    )
+
+
+def _settings(options: Options) -> Settings:
+    return Settings(
+        free=list(options.bounds),
+        method=options.method,
+        start=options.start.law.stored(options.start),
+        bounds={name: list(ends) for name, ends in options.bounds.items()},
+        sigma2=options.regularisation.sigma2,
+        reference=dict(options.regularisation.reference),
+        desired_velocities=options.velocities.source,
+        streams="found" if options.velocities.streams is None else "given",
+        walls=options.walls.source,
+        windows=options.windows,
+        softness=None if options.softness == math.inf else options.softness,
+        dt=options.dt,
+        max_iterations=options.max_iterations,
+        seed=options.seed,
+    )
+
+
+def _protocol(split: Split, best: Solution, uncertainty: Uncertainty) -> Protocol:
+    options = split.options
+    if options.method == "paper":
+        training = [round(options.horizon / PAPER_DT) * PAPER_DT]
+    else:
+        training = [window.duration for window in split.stages[max(split.stages)]]
+    first = split.parts[0]
+    tables = [part.table for part in split.parts]
+    return Protocol(
+        split_time=None if split.is_series else first.first_held_out / first.table.fps,
+        window=round(max(training), 6),
+        held_out_window=round(max(window.duration for window in split.held_out), 6),
+        velocity_span=max(2 * table.velocity_reach() * table.frame_step / table.fps for table in tables),
+        dt=max(window.stepper.setup.dt for window in split.held_out),
+        training_windows=len(training),
+        held_out_windows=len(split.held_out),
+        desired_velocities=_velocities_from(options, best),
+        walls=_WALLS_FROM[options.walls.source] if best.model.has_walls else "none",
+        paper_values=sorted({published_scene(part.known) for part in split.tested}),
+        strengths_on_placebo=uncertainty.on_placebo,
+    )
+
+
+def _velocities_from(options: Options, best: Solution) -> VelocitiesFrom:
+    if options.velocities.source == "given":
+        return "given by person"
+    if best.unknowns.headings is not None:
+        return ONE_FITTED_SPEED
+    if best.unknowns.streams:
+        return FITTED_BY_STREAM
+    return "measured by stream" if options.velocities.streams is None else "given by stream"

@@ -1,0 +1,1 @@
+"""Judging a fit: how sure its parameters are, whether it beats the baselines, and how its crowd looks."""
