@@ -6,6 +6,7 @@ Any change to what is stored raises `FORMAT_VERSION`, and adds a step to `_migra
 2. Series, the tuned baseline, the gain, the crowd and warnings. Later files of this format also have written
    laws and ``error_by_sample``.
 3. The baselines that copy, the counts of placebos, and the chance level of the passing side.
+4. ``warning_codes``.
 """
 
 import json
@@ -21,7 +22,7 @@ from pedlib.laws.law import ForceLaw, LawParameters
 from pedlib.model import PAPER_LAW, Parameters
 from pedlib.validation.baselines import faced_copying
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 UNKNOWN_CODE = "unknown"  # of a warning that was saved without its code
 REMEDY = "Give a file written by Fit.save or `pedlib calibrate --out`."
 
@@ -38,6 +39,8 @@ def encode(attributes: Mapping[str, Any], beats_baselines: bool) -> str:
     stored["parameters"] = law.stored(parameters)
     if law.formula:
         stored["formula"] = {"parameters": law.declared, "lines": law.formula}
+    if version == FORMAT_VERSION:
+        stored["warning_codes"] = [warning.code for warning in attributes["warnings"]]
     return json.dumps(stored, indent=1, allow_nan=False)
 
 
