@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Protocol, Self, TypeAlias
+from typing import Any, Literal, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -58,13 +58,19 @@ def rows_by_frame(frame: Ints) -> Iterator[Ints]:
         yield from np.split(order, np.flatnonzero(np.diff(frame[order])) + 1)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Concern:
-    """What the user of a recording has to know. It `prevents` a "fit", a "claim" of a gain, or None."""
+    """What the user of a recording has to know.
+
+    Attributes:
+        text: The warning, in sentences.
+        prevents: "fit" if a fit would be meaningless, "claim" if it may claim no gain, or else None.
+        code: The kind of warning, such as "bent_routes". The wording may change, but the code will not.
+    """
 
     text: str
-    prevents: str | None = None
-    code: str = "recording"
+    prevents: Literal["fit", "claim"] | None = None
+    code: str
 
     @property
     def caveat(self) -> Caveat:

@@ -7,9 +7,25 @@ from typing import Any
 import numpy as np
 import shapely
 
+from pedlib._support.records import Record
+from pedlib.errors import Caveat
 from pedlib.measures.streams import STANDING, find_streams
 from pedlib.recordings.plausibility import judge
 from pedlib.trajectories import HasTrajectories, Source, Trajectories, as_trajectories
+
+
+class StreamSummary(Record):
+    """The people who head the same way.
+
+    Attributes:
+        people: How many they are.
+        heading: Their direction, in degrees anticlockwise from x.
+        speed: Their speed, in metres a second.
+    """
+
+    people: int
+    heading: float
+    speed: float
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,7 +42,7 @@ class Summary:
         x_range: The lowest and highest x, in metres.
         y_range: The lowest and highest y, in metres.
         median_speed: In metres a second, over all rows. None if no one is seen twice.
-        streams: For each stream its "people", "heading" (degrees anticlockwise from x) and "speed".
+        streams: For each stream its `people`, `heading` (degrees anticlockwise from x) and `speed` (m/s).
         standing: How many people belong to no stream.
         gaps: How often a track skips at least one of its usual sightings.
         unseen_frames: How many frames within tracks have no position, whether in gaps or between samples.
@@ -34,7 +50,8 @@ class Summary:
         walkable_area: Its size in square metres, if it is known.
         outside: How many rows lie outside the walkable area.
         source: The file, and where its unit and rate came from.
-        warnings: What deserves a second look before the data are used. A calibration gives the same.
+        warnings: What deserves a second look before the data are used, each a :class:`pedlib.Caveat` with
+            its `code`. A calibration gives the same.
     """
 
     people: int
@@ -46,7 +63,7 @@ class Summary:
     x_range: tuple[float, float]
     y_range: tuple[float, float]
     median_speed: float | None
-    streams: list[dict[str, float]]
+    streams: list[StreamSummary]
     standing: int
     gaps: int
     unseen_frames: int
@@ -54,42 +71,61 @@ class Summary:
     walkable_area: float | None
     outside: int
     source: Source
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caveat] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
-        """The same facts as plain values, ready for JSON."""
-        return asdict(self)
+        """The same facts as plain values, ready for JSON.
+
+        Returns:
+            Each attribute by its name, and under "warning_codes" the code of each warning, in their order.
+        """
+        return asdict(self) | {
+            "streams": [dict(stream) for stream in self.streams],
+            "warnings": [str(warning) for warning in self.warnings],
+            "warning_codes": [warning.code for warning in self.warnings],
+        }
 
     def __repr__(self) -> str:
+        kind = self.source.format
+        if self.source.synthetic:
+            kind += ", synthetic"
+        lines = [f"{self.source.name} ({kind})"]
+        for label, texts in self._facts().items():
+            lines += [f"  {'' if place else label:<10}{text}" for place, text in enumerate(texts)]
+        return "\n".join(lines)
+
+    def _facts(self) -> dict[str, list[str]]:
+        """The lines that are printed beside each label."""
         source = self.source
-        sampled = f"; people are sampled every {self.frame_step} frames" if self.frame_step > 1 else ""
+        rate = f"{self.fps:g} fps, from the {source.fps_from}"
+        if self.frame_step > 1:
+            rate += f"; people are sampled every {self.frame_step} frames"
         streams = [
-            f"{_count(int(stream['people']), 'person')} heading {round(stream['heading']) % 360}° "
-            f"at {stream['speed']:.2f} m/s"
+            f"{_count(stream.people, 'person')} heading {round(stream.heading) % 360}° "
+            f"at {stream.speed:.2f} m/s"
             for stream in self.streams
         ]
-        without_stream = f"{_count(self.standing, 'person')} in none, who end about where they began"
-        floor = f"{self.walkable_area or 0:.1f} m², with {_count(self.outside, 'row')} outside it"
+        if self.standing:
+            streams.append(f"{_count(self.standing, 'person')} in none, who end about where they began")
+        floor = "not given"
+        if self.walkable_area is not None:
+            floor = f"{self.walkable_area:.1f} m², with {_count(self.outside, 'row')} outside it"
         extent = "x from {:.2f} to {:.2f} m, y from {:.2f} to {:.2f} m".format(*self.x_range, *self.y_range)
-        facts = {
+        return {
             "People": [f"{self.people:,}, at most {self.most_present} at once; {_count(self.rows, 'row')}"],
             "Duration": [f"{self.duration:.2f} s"],
-            "Rate": [f"{self.fps:g} fps, from the {source.fps_from}{sampled}"],
+            "Rate": [rate],
             "Unit": [f"{source.unit}, from the {source.unit_from}"],
             "Extent": [extent],
             "Speed": ["unknown" if self.median_speed is None else f"{self.median_speed:.2f} m/s (median)"],
-            "Streams": streams + [without_stream] * (self.standing > 0),
+            "Streams": streams,
             "Gaps": [
                 f"{self.gaps:,}; {_count(self.unseen_frames, 'frame')} unseen within tracks, "
                 f"{_count(source.unseen_rows, 'row')} without a position"
             ],
-            "Floor": ["not given" if self.walkable_area is None else floor],
+            "Floor": [floor],
             "Warning": [line for warning in self.warnings for line in _wrapped(warning)],
         }
-        lines = [f"{source.name} ({source.format}{', synthetic' if source.synthetic else ''})"]
-        for label, texts in facts.items():
-            lines += [f"  {'' if place else label:<10}{text}" for place, text in enumerate(texts)]
-        return "\n".join(lines)
 
 
 def summarise(data: Trajectories | HasTrajectories) -> Summary:
@@ -99,7 +135,8 @@ def summarise(data: Trajectories | HasTrajectories) -> Summary:
     frames = np.diff(table.frame)[within]
     speeds = table.speeds()
     streams = find_streams(table)
-    low, high = table.position.min(axis=0).tolist(), table.position.max(axis=0).tolist()
+    left, bottom = table.position.min(axis=0).tolist()
+    right, top = table.position.max(axis=0).tolist()
     area = table.walkable_area
     return Summary(
         people=table.people,
@@ -108,11 +145,13 @@ def summarise(data: Trajectories | HasTrajectories) -> Summary:
         fps=table.fps,
         frame_step=table.frame_step,
         duration=table.duration,
-        x_range=(low[0], high[0]),
-        y_range=(low[1], high[1]),
+        x_range=(left, right),
+        y_range=(bottom, top),
         median_speed=None if np.isnan(speeds).all() else float(np.nanmedian(speeds)),
         streams=[
-            {"people": int(size), "heading": float(np.degrees(np.arctan2(y, x)) % 360), "speed": float(speed)}
+            StreamSummary(
+                people=int(size), heading=float(np.degrees(np.arctan2(y, x)) % 360), speed=float(speed)
+            )
             for size, (x, y), speed in zip(streams.sizes, streams.directions, streams.speeds, strict=True)
         ],
         standing=int(np.sum(streams.membership == STANDING)),
@@ -122,7 +161,7 @@ def summarise(data: Trajectories | HasTrajectories) -> Summary:
         walkable_area=None if area is None else area.area,
         outside=0 if area is None else int(np.sum(~shapely.intersects_xy(area, *table.position.T))),
         source=table.source,
-        warnings=[concern.text for concern in judge(table)],
+        warnings=[concern.caveat for concern in judge(table)],
     )
 
 

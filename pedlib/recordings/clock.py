@@ -77,7 +77,7 @@ def drop_ends_between_frames(rows: Rows, person: Ints, time: Floats, expected: f
     if between.any():
         rows.keep(~between)
         text = f"Rows that begin or end a track between two frames ({between.sum():,}) were left out."
-        rows.concerns += (Concern(text),)
+        rows.concerns += (Concern(code="rows_between_frames", text=text),)
 
 
 def resample(

@@ -85,7 +85,8 @@ def _in_layout(rows: Rows, layout: Layout, entry: Entry, path: Path) -> Trajecto
         + f"So read, it holds {len(set(table.ids))} people (the paper counts {entry.people}), {measured}. "
         "We take its axes to be those of a map: in a mirror image, left and right would change places."
     )
-    return replace(table, source=replace(table.source, concerns=(Concern(note), *table.source.concerns)))
+    concerns = (Concern(code="copy_layout", text=note), *table.source.concerns)
+    return replace(table, source=replace(table.source, concerns=concerns))
 
 
 def _check(table: Trajectories, along: str | None) -> str:

@@ -163,7 +163,8 @@ class _Opener:
                 )
         sheet = _one_for_each_person(sheets, list(files)) if len(sheets) > 1 else next(iter(sheets.values()))
         if faults:
-            sheet.concerns += (Concern(f"These files were not read: {_listed(faults)}."),)
+            text = f"These files were not read: {_listed(faults)}."
+            sheet.concerns += (Concern(code="unread_files", text=text),)
         return sheet
 
 

@@ -67,14 +67,14 @@ def judge_heights(heights: Heights, name: str) -> tuple[Concern, ...]:
         low, high = _busiest_level(z)
         if not _storey_height(*(values[(z >= low) & (z <= high)] for values in (place, z))):
             text += f" Pick one level, as with --select {name}={low * per_metre:g}..{high * per_metre:g}."
-        return (Concern(text, None if is_unnamed else "fit"),)
+        return (Concern(code="levels_by_height", text=text, prevents=None if is_unnamed else "fit"),)
     slopes = _climbs(heights, z, 0.5)
     if not is_unnamed and np.mean(slopes > 0) >= 0.2 and (slope := np.median(slopes[slopes > 0])) < _STEEPEST:
         text = (
             f"People go up or down a slope of about {np.degrees(np.arctan(slope)):.0f}°, as on a stair. The "
             "model is flat: distances and speeds are those on the plan, and a fit holds for this slope alone."
         )
-        return (Concern(text),)
+        return (Concern(code="slope", text=text),)
     return ()
 
 
@@ -83,7 +83,8 @@ def judge_floors(name: str, floors: list[str]) -> tuple[Concern, ...]:
     if len(floors) < 2:
         return ()
     remedy = f"Pick one, as with --select {shlex.quote(f'{name}={floors[0]}')}."
-    return (Concern(f"The column {name} lists {len(floors)} levels. {_FLAT} {remedy}", "fit"),)
+    text = f"The column {name} lists {len(floors)} levels. {_FLAT} {remedy}"
+    return (Concern(code="levels_by_column", text=text, prevents="fit"),)
 
 
 def _storey_height(place: Floats, z: Floats) -> float:

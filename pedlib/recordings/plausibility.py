@@ -61,33 +61,35 @@ def _of_the_scale(table: Trajectories) -> Iterator[Concern]:
     on_the_globe = np.all(np.abs(table.position) <= (180, 90)) and np.ptp(table.position, axis=0).max() < 0.1
     if on_the_globe and 0.1 < speed * _METRES_A_DEGREE < 10:
         remedy = "Give --unit degrees" if source.unit_from == "argument" else "State that unit in the file"
-        yield Concern(
+        text = (
             "The positions look like degrees of longitude and latitude: as metres, people move at "
-            f"{speed:.1g} m/s. {remedy}, with the longitude as x.",
-            "fit",
+            f"{speed:.1g} m/s. {remedy}, with the longitude as x."
         )
+        yield Concern(code="looks_like_degrees", text=text, prevents="fit")
     elif step / table.fps > _SLOWEST_CLOCK:
-        yield Concern(
+        text = (
             f"At {table.fps:g} fps, people are seen only every {step / table.fps:g} s, which shows nothing "
-            "of how they meet. Check --fps, or the unit of the times.",
-            "fit",
+            "of how they meet. Check --fps, or the unit of the times."
         )
+        yield Concern(code="rare_sightings", text=text, prevents="fit")
     elif is_crushed(table):
         width, depth = np.ptp(table.position, axis=0)
-        yield Concern(
+        text = (
             f"The whole crowd stays within {width:.2g} m by {depth:.2g} m, which has no room for it. Check "
-            "--unit, or give --scale if the positions are shares of a picture.",
-            "fit",
+            "--unit, or give --scale if the positions are shares of a picture."
         )
+        yield Concern(code="no_room", text=text, prevents="fit")
     elif step > 1 and _may_count_rows(table, speed):
         remedy = "With --fps" if source.fps_from == "argument" else "If the file stated the rate"
-        yield Concern(
+        text = (
             f"People are seen every {step} frames and move at only {speed:.2g} m/s, so {table.fps:g} may be "
             f"the rate of the rows and not of the frames. {remedy} {table.fps * step:g}, they would walk "
             f"{speed * step:.2g} m/s."
         )
+        yield Concern(code="rate_of_rows", text=text)
     elif not _USUAL_SPEEDS[0] <= speed <= _USUAL_SPEEDS[1]:
-        yield Concern(f"{speed:.2g} m/s is no walking pace. Check the unit and the rate.")
+        text = f"{speed:.2g} m/s is no walking pace. Check the unit and the rate."
+        yield Concern(code="no_walking_pace", text=text)
 
 
 def _may_count_rows(table: Trajectories, speed: float) -> bool:
@@ -99,26 +101,29 @@ def _may_count_rows(table: Trajectories, speed: float) -> bool:
 
 def _of_the_tracks(table: Trajectories) -> Iterator[Concern]:
     if returns := int(np.sum(table.ids[1:] == table.ids[:-1])):
-        yield Concern(
+        text = (
             f"An id comes back after a gap of more than {LONG_GAP:g} s ({returns:,} in all). Each return "
             "begins a new track, and counts as another person."
         )
+        yield Concern(code="returning_ids", text=text)
     if jumps := int(table.jumps().sum()):
-        yield Concern(
-            f"Tracks make {jumps:,} jump{'s' * (jumps > 1)} of more than {JUMP[0]:g} m at more than "
-            f"{JUMP[1]:g} m/s. Look for swapped ids or periodic ends. A fit takes what follows a jump as a "
-            "new track."
+        noun = "jump" if jumps == 1 else "jumps"
+        text = (
+            f"Tracks make {jumps:,} {noun} of more than {JUMP[0]:g} m at more than {JUMP[1]:g} m/s. "
+            "Look for swapped ids or periodic ends. A fit takes what follows a jump as a new track."
         )
+        yield Concern(code="jumps", text=text)
     elapsed = (table.frame[table.last_row] - table.frame[table.first_row]) / table.fps
     covered = np.hypot(*(table.position[table.last_row] - table.position[table.first_row]).T)
     fast = table.ids[(elapsed >= 1) & (covered > _ON_WHEELS * elapsed)]
-    is_explained = jumps or any("vehicles" in concern.text for concern in table.source.concerns)
+    is_explained = jumps or any(concern.code == "vehicles_by_column" for concern in table.source.concerns)
     if 0 < len(fast) <= table.people / 2 and not is_explained:
         labels = ",".join(map(str, fast[:20]))
-        yield Concern(
+        text = (
             f"Some tracks ({len(fast)}) move at more than {_ON_WHEELS:g} m/s throughout, so they may be "
             f"vehicles. Leave them out as in --select 'id!={labels}'."
         )
+        yield Concern(code="vehicles_by_speed", text=text)
 
 
 def _of_the_routes(table: Trajectories) -> Iterator[Concern]:
@@ -134,10 +139,10 @@ def _of_the_routes(table: Trajectories) -> Iterator[Concern]:
         *course.T
     )
     if walking.mean() > 0.1 and (share := 1 - on_course[walking].mean()) > _MOST_OFF_COURSE:
-        yield Concern(
+        text = (
             f"Routes bend or loop: for {100 * share:.0f} % of their walk, people head more than "
             f"{_OFF_COURSE}° away from the line between their first and last sighting. The model's people "
             "want to go straight, so its forces would imitate the route, and no gain is claimed. Cut out a "
-            "straight stretch with --select x=LOW..HIGH and --select y=LOW..HIGH.",
-            "claim",
+            "straight stretch with --select x=LOW..HIGH and --select y=LOW..HIGH."
         )
+        yield Concern(code="bent_routes", text=text, prevents="claim")

@@ -79,7 +79,8 @@ def rows_of(sheet: Sheet, options: ReadingOptions) -> Rows:
         and (found.index.get("frame"), found.index["x"]) == (0, 2)
         and options.to_floor is None
     ):
-        rows.concerns += (Concern("Columns 3 and 4 look like corners of boxes in pixels. See --homography."),)
+        text = "Columns 3 and 4 look like corners of boxes in pixels. See --homography."
+        rows.concerns += (Concern(code="box_corners", text=text),)
     return vadere.sample_footsteps(rows, options.fps) if steps else rows
 
 
@@ -128,7 +129,7 @@ def _one_row_a_sighting(
     if not all(re.search(r"\d", label) for label in people):
         listed = ", ".join(people)[:200]
         text = f"Each pair of columns was taken as a person: {listed}. If not so, give --columns."
-        stated["concerns"] += (Concern(text),)
+        stated["concerns"] += (Concern(code="columns_as_people", text=text),)
     return Sheet(
         names, columns, sheet.is_text, np.repeat(np.array(list(people), object), len(sheet)), **stated
     )
@@ -291,5 +292,5 @@ def _vehicles(sheet: Sheet, found: Assignment) -> tuple[Concern, ...]:
                 else "No row is of a person."
             )
             text = f"The column {name} lists vehicles ({', '.join(wheeled)}), which count as people. {remedy}"
-            return (Concern(text),)
+            return (Concern(code="vehicles_by_column", text=text),)
     return ()

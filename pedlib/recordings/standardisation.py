@@ -130,10 +130,10 @@ def _stand_in_for_unseen(rows: Rows, person: Ints, position: Floats, unit: str |
                 f"{value:zg}), so that place stands for unseen. The rows with it ({there.sum()}) were left "
                 "out."
             )
-            rows.concerns += (Concern(text),)
+            rows.concerns += (Concern(code="stand_in_for_unseen", text=text),)
         elif value == 0 and not len(visits) and 2 < there.sum() < len(there):
             text = "Someone is at exactly (0, 0) throughout. If that stands for unseen, give --select x!=0."
-            rows.concerns += (Concern(text),)
+            rows.concerns += (Concern(code="always_at_origin", text=text),)
     return stand_in
 
 

@@ -3,6 +3,7 @@
 The files in `inputs/` are made up, after trouble that users of tools in this field have reported.
 """
 
+import ast
 import html
 import json
 import re
@@ -17,6 +18,7 @@ from click.testing import CliRunner
 from walks import HEADER, ROWS, assert_walk, save, spell
 
 import pedlib
+from pedlib._support.files import shipped_root
 from pedlib.cli import main
 
 INPUTS = Path(__file__).with_name("inputs")
@@ -130,6 +132,48 @@ def test_reads_with_a_warning(name, warning, people, speed):
     assert [warning in text for text in found["warnings"]] == [True]
     assert (found["people"], found["jumps"]) == (people, 0)
     np.testing.assert_allclose(pedlib.read_trajectories(INPUTS / name).speeds(), speed, atol=0.02)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code"),
+    [
+        ("degrees_crowd.csv --unit m", "looks_like_degrees"),
+        ("every_10th_frame.txt --columns frame,id,x,y --unit m --fps 0.0001", "rare_sightings"),
+        ("every_10th_frame.txt --columns frame,id,x,y --unit m --fps 2.5", "rate_of_rows"),
+        ("gap_speed.csv", "returning_ids"),
+        ("mixed_agents.csv --unit m", "vehicles_by_column"),
+        ("oval.txt", "bent_routes"),
+        ("pathfinder_last_step.csv", "rows_between_frames"),
+        ("stair.txt", "slope"),
+        ("two_storeys.txt", "levels_by_height"),
+        ("zero_for_unseen.csv", "stand_in_for_unseen"),
+    ],
+)
+def test_warning_has_its_code(arguments, code):
+    assert facts(arguments)["warning_codes"] == [code]
+
+
+def test_the_book_lists_every_code_and_no_two_warnings_share_one():
+    codes = [
+        keyword.value.value
+        for path in Path(pedlib.__file__).parent.glob("recordings/**/*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "Concern"
+        for keyword in node.keywords
+        if keyword.arg == "code"
+    ]
+    page = (shipped_root() / "book" / "formats.md").read_text(encoding="utf-8")
+    listed = re.findall(r"(?m)^\| `([a-z_]+)` \|", page)
+    assert sorted(listed) == sorted(codes) == sorted(set(codes))
+
+
+def test_summary_is_typed_and_its_dictionary_plain():
+    summary = pedlib.summarise(pedlib.read_trajectories(INPUTS / "zero_for_unseen.csv"))
+    assert [warning.code for warning in summary.warnings] == ["stand_in_for_unseen"]
+    assert [stream.people for stream in summary.streams] == [2, 2]
+    plain = summary.to_dict()
+    assert (plain["warnings"], plain["streams"]) == (summary.warnings, summary.streams)
+    assert (type(plain["warnings"][0]), type(plain["streams"][0])) == (str, dict)
 
 
 @pytest.mark.parametrize("command", ["calibrate", "compare"])
