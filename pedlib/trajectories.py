@@ -19,6 +19,13 @@ LONG_GAP = 2.0  # seconds: over a longer gap we do not guess where someone was
 FRAMES_APART = 1e7  # metres, in `with_frames_apart`
 JUMP = (1.0, 12.0)  # a step of more metres than this, at more metres a second than a sprinter's
 
+# Those origins of a unit or a rate on which the code depends. Each completes the words "from the ...".
+FROM_ARGUMENT = "argument"
+FROM_FORMAT = "format"
+FROM_TIMES = "times"
+FROM_FOOTSTEPS = "times, by resampling"
+FROM_SCENES = "scenes' rate of rows times the frames between rows"
+
 
 def number_people(labels: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
     """The distinct ids in order, and for each row the index of its id among them."""
@@ -86,8 +93,8 @@ class Source:
     format: str = "arrays"
     sha256: str | None = None
     unit: str = "m"
-    unit_from: str = "argument"
-    fps_from: str = "argument"
+    unit_from: str = FROM_ARGUMENT
+    fps_from: str = FROM_ARGUMENT
     unseen_rows: int = 0
     synthetic: bool = False
     concerns: tuple[Concern, ...] = ()

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pedlib.errors import InputError
-from pedlib.recordings.columns import PER_METRE, understand
+from pedlib.recordings.columns import PER_METRE, items_of, understand
 from pedlib.recordings.formats import dialects
 from pedlib.recordings.options import ReadingOptions
 from pedlib.recordings.plausibility import judge, median_speed
 from pedlib.recordings.roles import rows_of
 from pedlib.recordings.rows import Sheet
 from pedlib.recordings.standardisation import standardise
-from pedlib.trajectories import Trajectories
+from pedlib.trajectories import FROM_ARGUMENT, Trajectories
 
 _WALKING, _SLOWEST, _FASTEST = 1.3, 0.1, 3.0  # m/s
 _USUAL_RATES = (25.0, 16.0, 10.0)
@@ -32,6 +32,7 @@ _ORDERS = (
     "-,id,frame",
     "-,frame,id",
 )
+_MOT_ON_THE_FLOOR = "frame,id,-,-,-,-,-,x,y"
 
 
 class _Reading(NamedTuple):
@@ -62,12 +63,12 @@ def _other_columns(sheet: Sheet, asked: ReadingOptions) -> Iterator[str]:
     names, width = sheet.names, len(sheet.names)
     roles = [understand(name).role for name in names]
     if sheet.format == dialects.MOT:
-        yield from ("frame,id,-,-,-,-,-,x,y", "id,frame,x,y")
+        yield from (_MOT_ON_THE_FLOOR, "id,frame,x,y")
     elif not {"x", "y"} <= set(roles):
         orders = ("frame", "time", "time_ms") if sheet.ids is not None or width == 3 else _ORDERS
         positions = (f"{order},{axes}" for axes in ("x,y", "x,-,y") for order in orders)
         as_read = "id,frame,x,y" if sheet.order == "assumed" and asked.columns is None else None
-        yield from (each for each in positions if each.count(",") < width and each != as_read)
+        yield from (each for each in positions if len(items_of(each)) <= width and each != as_read)
     elif asked.columns is None:
         if "z" in roles:
             yield f"x={names[roles.index('x')]},y={names[roles.index('z')]}"
@@ -102,10 +103,16 @@ def _try(sheet: Sheet, options: ReadingOptions, asked: ReadingOptions) -> _Readi
         changes = overrules + (asked.unit not in (None, options.unit)) + (asked.fps not in (None, fps))
         doubt = abs(math.log(speed / _WALKING)) + 5 / rows_a_track + 3 * _roughness(table) + 0.7 * changes
         needs_a_rate = asked.fps is None and fps is not None
-        ignores_a_column = "x,-,y" in str(options.columns)
+        ignores_a_column = _lists_in_a_row(options, ["x", "-", "y"])
         doubt += 0.3 * needs_a_rate + 0.5 * ignores_a_column + 0.5 * (options.columns is not asked.columns)
         return _Reading(replace(options, fps=fps), table, speed, doubt, overrules)
     return None
+
+
+def _lists_in_a_row(options: ReadingOptions, wanted: list[str]) -> bool:
+    """Whether `--columns` has these items, one right after the other."""
+    items = [] if options.columns is None else items_of(options.columns)
+    return any(items[start : start + len(wanted)] == wanted for start in range(len(items)))
 
 
 def _roughness(table: Trajectories) -> float:
@@ -118,7 +125,7 @@ def _roughness(table: Trajectories) -> float:
 def _in_words(reading: _Reading, asked: ReadingOptions) -> str:
     options, table, source = reading.options, reading.table, reading.table.source
     pace = f"As {source.unit} at {table.fps:g} fps, people walk {reading.speed:.2g} m/s"
-    is_only_an_example = asked.fps is None and source.fps_from == "argument"
+    is_only_an_example = asked.fps is None and source.fps_from == FROM_ARGUMENT
     if is_only_an_example:
         pace += "".join(
             f"; at {rate:g} fps, {reading.speed * rate / table.fps:.2g} m/s" for rate in _USUAL_RATES[1:]
@@ -128,14 +135,15 @@ def _in_words(reading: _Reading, asked: ReadingOptions) -> str:
     flags = []
     if options.columns is not None:
         flags.append(f"--columns {shlex.quote(str(options.columns))}")
-    if options.unit and source.unit_from == "argument":
+    if options.unit and source.unit_from == FROM_ARGUMENT:
         flags.append(f"--unit {options.unit}")
     if is_only_an_example:
         flags.append("and the --fps at which it was filmed" if flags else "the --fps at which it was filmed")
     elif options.fps:
         flags.append(f"--fps {options.fps:g}")
-    where = " Columns 8 and 9 hold positions on the floor." * ("-,-,-,-,-" in str(options.columns))
-    words = f"{where} {pace}. To read it so, give {' '.join(flags) or 'no options'}."
+    words = f" {pace}. To read it so, give {' '.join(flags) or 'no options'}."
+    if _lists_in_a_row(options, items_of(_MOT_ON_THE_FLOOR)[2:]):
+        words = f" Columns 8 and 9 hold positions on the floor.{words}"
     if asked.to_floor is not None or asked.conditions:
         words += " Keep your other options."
     if source.unit == "degrees":

@@ -188,18 +188,23 @@ def _height_column(names: Sequence[str], meanings: list[Name], index: dict[str, 
     return {"z": axes[0]} if axes else {}
 
 
+def items_of(columns: Columns) -> list[str]:
+    """What the `columns` argument lists, in whichever form it was given."""
+    if isinstance(columns, str):
+        separator = "," if "," in columns or "=" in columns else r"[;\s]+"
+        return re.split(separator, columns.strip())
+    if isinstance(columns, Mapping):
+        return [f"{role}={name}" for role, name in columns.items()]
+    if isinstance(columns, Sequence):
+        return [str(item) for item in columns]
+    raise InputError(f"columns must be text, a list or a dict, not {type(columns).__name__}. {_HOW}")
+
+
 def _given(
     columns: Columns, names: Sequence[str], meanings: list[Name]
 ) -> tuple[dict[str, tuple[int, Name]], bool]:
     """The place and meaning of each role in `columns`, and whether it speaks for the whole table."""
-    if isinstance(columns, str):
-        items = re.split("," if "," in columns or "=" in columns else r"[;\s]+", columns.strip())
-    elif isinstance(columns, Mapping):
-        items = [f"{role}={name}" for role, name in columns.items()]
-    elif isinstance(columns, Sequence):
-        items = [str(item) for item in columns]
-    else:
-        raise InputError(f"columns must be text, a list or a dict, not {type(columns).__name__}. {_HOW}")
+    items = items_of(columns)
     by_name = all("=" in item for item in items)
     if not by_name and len(items) > len(names):
         raise InputError(f"--columns lists {len(items)} columns, but the table has {len(names)}. {_HOW}")

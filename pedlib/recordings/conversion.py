@@ -12,7 +12,7 @@ from pedlib.recordings.formats.dataframes import sheet_of
 from pedlib.recordings.options import Homography, ReadingOptions, Selection
 from pedlib.recordings.reader import read_sheet
 from pedlib.recordings.writer import whole_ids
-from pedlib.trajectories import HasTrajectories, Trajectories, as_trajectories
+from pedlib.trajectories import FROM_FORMAT, HasTrajectories, Trajectories, as_trajectories
 
 
 def from_dataframe(
@@ -67,7 +67,7 @@ def from_pedpy(data: Any, walkable_area: Any = None) -> Trajectories:
         )
     columns = data.data[["id", "frame", "x", "y"]]
     table = from_dataframe(columns, "m", float(data.frame_rate), walkable_area=walkable_area)
-    source = replace(table.source, name="PedPy data", format="PedPy", unit_from="format", fps_from="PedPy")
+    source = replace(table.source, name="PedPy data", format="PedPy", unit_from=FROM_FORMAT, fps_from="PedPy")
     return replace(table, source=source)
 
 

@@ -56,10 +56,7 @@ def read_copy(path: Path, entry: Entry) -> Trajectories:
 
 def _completed(rows: Rows, unit: str | None, fps: float | None, entry: Entry, path: Path) -> Trajectories:
     lacking = ReadingOptions.checked(None if rows.unit else unit, None if rows.fps else fps)
-    table = standardise(rows, lacking, entry.name, sha256(path))
-    origins = table.source.unit_from, table.source.fps_from
-    unit_from, fps_from = (origin.replace("argument", "catalogue") for origin in origins)
-    return replace(table, source=replace(table.source, unit_from=unit_from, fps_from=fps_from))
+    return standardise(rows, replace(lacking, origin="catalogue"), entry.name, sha256(path))
 
 
 def _in_layout(rows: Rows, layout: Layout, entry: Entry, path: Path) -> Trajectories:

@@ -115,7 +115,7 @@ class _Opener:
         texts, sheets, faults = dataframes.workbook_as_text(path), {}, []
         for name in self._chosen("sheet", [name for name, text in texts.items() if text.strip()]):
             try:
-                sheets[name] = read_text(decode(texts[name].encode()))
+                sheets[name] = _read_worksheet(name, texts[name])
             except InputError as error:
                 faults.append(f"In the sheet {name!r}: {error}")
         with_positions = {name: sheet for name, sheet in sheets.items() if _names_a_position(sheet)}
@@ -127,9 +127,7 @@ class _Opener:
             )
         if not sheets:
             raise InputError(faults[0] if faults else "It is empty. Check that it was saved whole.")
-        [(name, sheet)] = sheets.items()
-        line_of = sheet.place
-        sheet.format, sheet.place = "Excel", lambda row: f"{line_of(row).replace('line', 'row')} of {name!r}"
+        [sheet] = sheets.values()
         return sheet
 
     def _chosen(self, kind: str, names: Iterable[str]) -> list[str]:
@@ -166,6 +164,12 @@ class _Opener:
             text = f"These files were not read: {_listed(faults)}."
             sheet.concerns += (Concern(code="unread_files", text=text),)
         return sheet
+
+
+def _read_worksheet(name: str, text: str) -> Sheet:
+    sheet = read_text(decode(text.encode()), place_of_line=lambda line: f"row {line} of {name!r}")
+    sheet.format = "Excel"
+    return sheet
 
 
 def _one_for_each_person(sheets: dict[str, Sheet], names: list[str]) -> Sheet:

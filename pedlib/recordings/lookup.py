@@ -46,23 +46,25 @@ def open_recording(
     if scale is not None or homography is not None:
         raise InputError(f"{file} is not in pixels. Leave --scale or --homography out.")
     as_catalogued = load_recording(file)
-    if unit is fps is columns is None and not select:
+    if unit is None and fps is None and columns is None and not select:
         return as_catalogued
-    known_unit, known_rate = entry.unit, entry.fps
-    if entry.layouts:
-        known_unit, known_rate = as_catalogued.source.unit, as_catalogued.fps
-    if (unit and known_unit not in (None, unit)) or (fps and known_rate and not same_rate(fps, known_rate)):
-        given = f"--unit {unit}" if unit and unit != known_unit else f"--fps {fps:g}"
-        known = known_unit if given.startswith("--unit") else f"{known_rate:g} fps"
-        raise InputError(f"{given} contradicts the catalogue, which says {known} for {file}. Leave it out.")
+    known_unit = as_catalogued.source.unit if entry.layouts else entry.unit
+    known_rate = as_catalogued.fps if entry.layouts else entry.fps
+    if unit and known_unit not in (None, unit):
+        raise _contradiction(f"--unit {unit}", f"{known_unit} for {file}")
+    if fps and known_rate and not same_rate(fps, known_rate):
+        raise _contradiction(f"--fps {fps:g}", f"{known_rate:g} fps for {file}")
     rate = known_rate if fps is None else fps
     table = read_trajectories(
         find_recording(file), unit or known_unit, rate, columns or entry.columns, select=select
     )
-    if entry.layouts:  # whose first concern says what was assumed
-        concerns = (as_catalogued.source.concerns[0], *table.source.concerns)
-        table = replace(table, source=replace(table.source, concerns=concerns))
-    return replace(table, walkable_area=as_catalogued.walkable_area)
+    assumptions = [concern for concern in as_catalogued.source.concerns if concern.code == "copy_layout"]
+    source = replace(table.source, concerns=(*assumptions, *table.source.concerns))
+    return replace(table, source=source, walkable_area=as_catalogued.walkable_area)
+
+
+def _contradiction(given: str, known: str) -> InputError:
+    return InputError(f"{given} contradicts the catalogue, which says {known}. Leave it out.")
 
 
 def find_recording(name: str, download: bool = True) -> Path:

@@ -13,7 +13,7 @@ from pedlib._support.checks import floats, number, positive
 from pedlib._support.files import PathLike
 from pedlib.errors import InputError
 from pedlib.recordings.columns import PER_METRE, Columns, length_unit
-from pedlib.trajectories import Floats
+from pedlib.trajectories import FROM_ARGUMENT, Floats
 
 Selection: TypeAlias = str | Sequence[str] | Mapping[str, Any]
 Homography: TypeAlias = ArrayLike | PathLike
@@ -39,6 +39,7 @@ class ReadingOptions:
     columns: Columns | None = None
     conditions: list[Condition] = field(default_factory=list)
     to_floor: Floats | None = None  # the homography from pixels to metres
+    origin: str = FROM_ARGUMENT  # who gives the unit and the rate
 
     @classmethod
     def checked(

@@ -9,7 +9,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from pedlib.trajectories import JUMP, LONG_GAP, Concern, Trajectories
+from pedlib.trajectories import (
+    FROM_ARGUMENT,
+    FROM_FOOTSTEPS,
+    FROM_SCENES,
+    FROM_TIMES,
+    JUMP,
+    LONG_GAP,
+    Concern,
+    Trajectories,
+)
 
 _USUAL_SPEEDS = (0.05, 3.0)  # m/s: from a jam to a jog
 _WALKING = (0.4, 2.2)
@@ -60,7 +69,7 @@ def _of_the_scale(table: Trajectories) -> Iterator[Concern]:
         return
     on_the_globe = np.all(np.abs(table.position) <= (180, 90)) and np.ptp(table.position, axis=0).max() < 0.1
     if on_the_globe and 0.1 < speed * _METRES_A_DEGREE < 10:
-        remedy = "Give --unit degrees" if source.unit_from == "argument" else "State that unit in the file"
+        remedy = "Give --unit degrees" if source.unit_from == FROM_ARGUMENT else "State that unit in the file"
         text = (
             "The positions look like degrees of longitude and latitude: as metres, people move at "
             f"{speed:.1g} m/s. {remedy}, with the longitude as x."
@@ -80,7 +89,7 @@ def _of_the_scale(table: Trajectories) -> Iterator[Concern]:
         )
         yield Concern(code="no_room", text=text, prevents="fit")
     elif step > 1 and _may_count_rows(table, speed):
-        remedy = "With --fps" if source.fps_from == "argument" else "If the file stated the rate"
+        remedy = "With --fps" if source.fps_from == FROM_ARGUMENT else "If the file stated the rate"
         text = (
             f"People are seen every {step} frames and move at only {speed:.2g} m/s, so {table.fps:g} may be "
             f"the rate of the rows and not of the frames. {remedy} {table.fps * step:g}, they would walk "
@@ -96,7 +105,8 @@ def _may_count_rows(table: Trajectories, speed: float) -> bool:
     """Whether people creep although they have room, and would walk if the rate were that of the rows."""
     has_room = _density(table) < 1
     would_walk = _WALKING[0] < speed * table.frame_step < _WALKING[1]
-    return speed < 0.35 and has_room and would_walk and "times" not in table.source.fps_from
+    rate_is_measured = table.source.fps_from in (FROM_TIMES, FROM_FOOTSTEPS, FROM_SCENES)
+    return speed < 0.35 and has_room and would_walk and not rate_is_measured
 
 
 def _of_the_tracks(table: Trajectories) -> Iterator[Concern]:

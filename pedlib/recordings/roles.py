@@ -18,7 +18,7 @@ from pedlib.recordings.formats import dialects, vadere
 from pedlib.recordings.heights import judge_floors
 from pedlib.recordings.options import Condition, ReadingOptions
 from pedlib.recordings.rows import Rows, Sheet, Unclear, check_size
-from pedlib.trajectories import Concern
+from pedlib.trajectories import FROM_FORMAT, Concern
 
 _VEHICLES = re.compile(
     r"(?i)(?:type.)?(?:vehicle\W.*|vehicles?|cars?|trucks?|vans?|bus(?:es)?|trams?|trailer|carts?|skater|(?:e.?)?scooter"
@@ -40,10 +40,9 @@ def rows_of(sheet: Sheet, options: ReadingOptions) -> Rows:
     if sheet.format == dialects.MOT and options.columns is None:
         sheet = _feet_of_boxes(sheet, options)
     steps = vadere.footstep_columns(sheet.names)
-    if options.columns is not None and (steps or sheet.format.startswith("JuPedSim SQLite")):
-        raise InputError(
-            f"The columns of {'Vadere' if steps else 'JuPedSim'}'s files are fixed. Leave --columns out."
-        )
+    fixed_by = "Vadere" if steps else sheet.columns_fixed_by
+    if fixed_by and options.columns is not None:
+        raise InputError(f"The columns of {fixed_by}'s files are fixed. Leave --columns out.")
     found = Assignment(steps, None, None) if steps else _assigned(sheet, options)
     for condition in options.conditions:
         sheet = sheet.take(_meeting(condition, sheet, found.index))
@@ -185,12 +184,14 @@ def _number(cell: str) -> float:
 
 
 def _apply_units(rows: Rows, found: Assignment) -> None:
-    if found.unit and rows.unit not in (None, found.unit) and rows.unit_from != "format":
+    if found.unit and rows.unit not in (None, found.unit) and rows.unit_from != FROM_FORMAT:
         raise InputError(
             f"It states two units, {' and '.join(sorted([found.unit, str(rows.unit)]))}. Keep to one."
         )
     if found.unit:
-        rows.unit, rows.unit_from = found.unit, "header" if rows.unit_from == "format" else rows.unit_from
+        rows.unit = found.unit
+        if rows.unit_from == FROM_FORMAT:
+            rows.unit_from = "header"
     rows.height_unit = found.height_unit
 
 

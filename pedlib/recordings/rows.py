@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import shapely
@@ -39,6 +39,7 @@ class Statements:
         unit_from: Where the unit is stated.
         fps_from: Where the rate is stated.
         order: Of the columns: "named" by the source or the user, or "assumed" to be the archive's.
+        columns_fixed_by: The tool whose format settles the columns, so that the user may not.
         place: Says where a user finds a row, such as "line 12".
         concerns: What the user has to be told, of what was noticed so far.
     """
@@ -49,7 +50,8 @@ class Statements:
     fps: float | None = None
     unit_from: str = "header"
     fps_from: str = "header"
-    order: str = "named"
+    order: Literal["named", "assumed"] = "named"
+    columns_fixed_by: str | None = None
     place: Callable[[int], str] = _row_number
     walkable_area: Area | None = None
     periodic_x: bool = False

@@ -12,7 +12,17 @@ from pedlib.recordings import clock, heights, misreadings
 from pedlib.recordings.columns import PER_METRE
 from pedlib.recordings.options import ReadingOptions
 from pedlib.recordings.rows import Rows, Unclear
-from pedlib.trajectories import JUMP, Concern, Floats, Ints, Source, Trajectories, number_people, track_order
+from pedlib.trajectories import (
+    FROM_TIMES,
+    JUMP,
+    Concern,
+    Floats,
+    Ints,
+    Source,
+    Trajectories,
+    number_people,
+    track_order,
+)
 
 _FARTHEST = 1e12  # beyond any map coordinate in millimetres, and any clock in seconds
 _EQUATOR, _FLATTENING = 6_378_137.0, 1 / 298.257223563  # the radius in metres, and the shape, of WGS 84
@@ -25,7 +35,7 @@ def standardise(rows: Rows, options: ReadingOptions, name: str, sha256: str | No
     if "frame" not in rows.values:
         clock.drop_ends_between_frames(rows, number_people(rows.values["id"])[1], _times(rows), options.fps)
     ids, person = number_people(rows.values["id"])
-    frame, rate, fps_from = _frames(rows, person, options.fps)
+    frame, rate, fps_from = _frames(rows, person, options)
     position = _positions(rows)
     unseen = np.isnan(position[:, 0]) | np.isnan(position[:, 1])
     if unseen.all():
@@ -76,7 +86,7 @@ def _unit(rows: Rows, options: ReadingOptions) -> tuple[str | None, str]:
         )
     if given and rows.unit and given != rows.unit:
         raise InputError(f"--unit says {given}, but the {rows.unit_from} says {rows.unit}. Leave --unit out.")
-    return (rows.unit, rows.unit_from) if rows.unit else (given, "argument")
+    return (rows.unit, rows.unit_from) if rows.unit else (given, options.origin)
 
 
 def _positions(rows: Rows) -> Floats:
@@ -147,13 +157,14 @@ def _times(rows: Rows) -> Floats:
     return time
 
 
-def _frames(rows: Rows, person: Ints, fps: float | None) -> tuple[Floats | None, float | None, str]:
+def _frames(rows: Rows, person: Ints, options: ReadingOptions) -> tuple[Floats | None, float | None, str]:
     """The frames (None if the times need resampling), the rate if it is known, and where that is from."""
+    fps = options.fps
     if rows.fps:
         number(f"The frame rate in its {rows.fps_from}", rows.fps, 1e-4, 1e6)
     if fps and rows.fps and not clock.same_rate(fps, rows.fps):
         raise InputError(f"--fps says {fps:g}, but the {rows.fps_from} says {rows.fps:g}. Leave --fps out.")
-    rate, origin = (rows.fps, rows.fps_from) if rows.fps else (fps, "argument")
+    rate, origin = (rows.fps, rows.fps_from) if rows.fps else (fps, options.origin)
     frame, measured = rows.values.get("frame"), None
     if frame is not None:
         rows.refuse(np.isnan(frame), "the frame is missing. Fill it in or delete the row.")
@@ -190,7 +201,7 @@ def _frames(rows: Rows, person: Ints, fps: float | None) -> tuple[Floats | None,
             "If the time column counts frames, say so with --columns."
         )
     number("The frame rate from its times", measured, 1e-4, 1e6)
-    return (frame, rate, origin) if rows.fps else (frame, measured, "times")
+    return (frame, rate, origin) if rows.fps else (frame, measured, FROM_TIMES)
 
 
 def _check_time_unit(rows: Rows, rate: float) -> None:

@@ -7,6 +7,7 @@ from pedlib.errors import InputError
 from pedlib.recordings.columns import LENGTH, length_unit, understand
 from pedlib.recordings.formats.layout import Layout
 from pedlib.recordings.rows import Sheet, Unclear
+from pedlib.trajectories import FROM_FORMAT
 
 ETH, MOT = "ETH/UCY", "MOTChallenge"
 _ARCHIVE = ["id", "frame", "x", "y", "z"]
@@ -26,7 +27,7 @@ def as_plain_table(text: str) -> tuple[str, dict[str, Any]]:
     unit = re.search(rf"(?mi)^\* *COORD.*\[({LENGTH})\]", preamble)
     quote = '"' * header[0].startswith('"')
     table = "\n" * preamble.count("\n") + quote + re.sub(r"(?m)^\*.*", "", text[header.end() :])
-    stated = {"unit": length_unit(unit[1])} if unit else {"unit": "m", "unit_from": "format"}
+    stated = {"unit": length_unit(unit[1])} if unit else {"unit": "m", "unit_from": FROM_FORMAT}
     return table, {"format": "Viswalk", "synthetic": True} | stated
 
 
@@ -47,7 +48,8 @@ def recognise(sheet: Sheet, layout: Layout) -> None:
     elif _is_obsmat(layout):
         sheet.format, sheet.names = ETH, _OBSMAT
         if sheet.unit is None:
-            sheet.unit, sheet.unit_from = "m", "format"
+            sheet.unit = "m"
+            sheet.unit_from = FROM_FORMAT
     elif _is_boxes(layout):
         sheet.format, sheet.names = MOT, _MOT[: len(names)]
     else:

@@ -13,6 +13,7 @@ from pedlib.errors import InputError
 from pedlib.recordings.columns import LENGTH, length_unit
 from pedlib.recordings.formats.dataframes import refusing_damage
 from pedlib.recordings.rows import Sheet, check_bytes, check_size, parse_area
+from pedlib.trajectories import FROM_FORMAT
 
 
 def read_hdf5(path: Path) -> Sheet:
@@ -49,7 +50,7 @@ def _read(file: h5py.File) -> Sheet:
         format="JuPedSim HDF5" if is_simulated else "archive HDF5",
         unit=length_unit(described[1]) if described else "m",
         fps=None if fps is None else positive("Its fps attribute", float(_text(fps))),
-        unit_from="file" if described else "format",
+        unit_from="file" if described else FROM_FORMAT,
         fps_from="file",
         walkable_area=parse_area([geometry] if geometry else []),
         synthetic=is_simulated,

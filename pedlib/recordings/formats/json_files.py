@@ -12,6 +12,7 @@ from pedlib._support.limits import check_memory
 from pedlib.errors import InputError
 from pedlib.recordings.formats.dataframes import refusing_damage, sheet_of
 from pedlib.recordings.rows import Sheet
+from pedlib.trajectories import FROM_FORMAT, FROM_SCENES
 
 _BYTES_A_CHARACTER = 12  # once the text has become Python's dictionaries
 
@@ -56,7 +57,9 @@ def _trajnet(records: list[dict[str, Any]]) -> Sheet:
     recorded = [track for track in tracks if track.get("prediction_number") is None]
     sheet = _sheet(recorded or tracks, "TrajNet++")
     sheet.names = [{"f": "frame", "p": "id"}.get(name, name) for name in sheet.names]
-    sheet.unit, sheet.unit_from, sheet.synthetic = "m", "format", not recorded
+    sheet.unit = "m"
+    sheet.unit_from = FROM_FORMAT
+    sheet.synthetic = not recorded
     # A scene's "fps" counts the rows of a track in a second, and these are several frames apart.
     rates = {record["scene"].get("fps") for record in records if "scene" in record} - {None}
     sightings = np.unique([(str(track["p"]), track["f"]) for track in tracks], axis=0)
@@ -66,7 +69,7 @@ def _trajnet(records: list[dict[str, Any]]) -> Sheet:
         sheet.fps = positive("The fps of its scenes", float(rates.pop())) * float(
             np.quantile(steps, 0.5, method="lower")
         )
-        sheet.fps_from = "scenes' rate of rows times the frames between rows"
+        sheet.fps_from = FROM_SCENES
     return sheet
 
 
@@ -82,7 +85,10 @@ def _pathfinder(occupants: dict[str, Any]) -> Sheet:
     if not records:
         raise _unknown()
     sheet = _sheet(records, "Pathfinder JSON")
-    sheet.unit, sheet.unit_from, sheet.synthetic, sheet.is_text = "m", "format", True, True
+    sheet.unit = "m"
+    sheet.unit_from = FROM_FORMAT
+    sheet.synthetic = True
+    sheet.is_text = True
     return sheet
 
 

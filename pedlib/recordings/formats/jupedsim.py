@@ -12,7 +12,7 @@ from pedlib._support.checks import positive
 from pedlib.errors import InputError
 from pedlib.recordings.formats.dataframes import refusing_damage
 from pedlib.recordings.rows import Sheet, check_size, parse_area
-from pedlib.trajectories import Ints, Trajectories
+from pedlib.trajectories import FROM_FORMAT, Ints, Trajectories
 
 _ROW = np.dtype([("id", np.int64), ("frame", np.float64), ("x", np.float64), ("y", np.float64)])
 _SCHEMA = """
@@ -66,9 +66,10 @@ def _read(database: sqlite3.Connection) -> Sheet:
         names,
         [table[name] for name in names],
         format=f"JuPedSim SQLite {version}",
+        columns_fixed_by="JuPedSim",
         unit="m",
         fps=fps,
-        unit_from="format",
+        unit_from=FROM_FORMAT,
         fps_from="file",
         walkable_area=parse_area(floors),
         periodic_x=metadata.get("periodic") == "x",

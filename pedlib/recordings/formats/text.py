@@ -7,7 +7,7 @@ an empty cell and name the line, and since a short table is read before pandas w
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -36,16 +36,17 @@ _PLAIN = re.compile(r"[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?")
 _SPELLINGS_OF_MISSING = sorted({*MISSING, *map(str.upper, MISSING), "NaN", "None"})
 
 
-def read_text(text: str) -> Sheet:
-    """Read a table with one row for each line."""
-    check_size(lines := text.count("\n"))
+def read_text(text: str, place_of_line: Callable[[int], str] = "line {}".format) -> Sheet:
+    """Read a table with one row for each line. `place_of_line` says where a user finds a line."""
+    lines = text.count("\n")
+    check_size(lines)
     text, stated = dialects.as_plain_table(text)
     layout = find_layout(text)
     text = _without_totals(text)
 
     def place(row: int) -> str:
         line, _ = next(islice(_records(text.split("\n"), layout), row, None))
-        return f"line {line}"
+        return place_of_line(line)
 
     columns = _parse_regular(text[layout.offset :], layout) if lines > SHORT else None
     columns = columns or _parse_any(text.split("\n"), layout)

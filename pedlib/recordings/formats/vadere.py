@@ -7,7 +7,7 @@ import numpy as np
 from pedlib.errors import InputError
 from pedlib.recordings.clock import resample
 from pedlib.recordings.rows import Rows
-from pedlib.trajectories import number_people
+from pedlib.trajectories import FROM_FOOTSTEPS, FROM_FORMAT, number_people
 
 #: Footsteps carry true times, so this sets only how finely they are sampled.
 DEFAULT_FPS = 10.0
@@ -52,5 +52,12 @@ def sample_footsteps(steps: Rows, fps: float | None) -> Rows:
     rate = fps or DEFAULT_FPS
     origin, frame, position = resample(person, knots[:, 0], knots[:, 1:], rate, across_gaps=True)
     sampled = {"id": ids[person[origin]], "frame": frame, "x": position[:, 0], "y": position[:, 1]}
-    stated = {"unit_from": "format", "fps_from": "times, by resampling"}
-    return Rows(sampled, format="Vadere", unit="m", fps=rate, synthetic=True, **stated)  # type: ignore[arg-type]
+    return Rows(
+        values=sampled,
+        format="Vadere",
+        unit="m",
+        fps=rate,
+        unit_from=FROM_FORMAT,
+        fps_from=FROM_FOOTSTEPS,
+        synthetic=True,
+    )
