@@ -17,7 +17,8 @@ Ints = NDArray[np.int64]
 
 LONG_GAP = 2.0  # seconds: over a longer gap we do not guess where someone was
 FRAMES_APART = 1e7  # metres, in `with_frames_apart`
-JUMP = (1.0, 12.0)  # a step of more metres than this, at more metres a second than a sprinter's
+JUMP_LENGTH = 1.0  # metres: a jump is longer than this,
+JUMP_SPEED = 12.0  # m/s: and faster than a sprinter
 
 # Those origins of a unit or a rate on which the code depends. Each completes the words "from the ...".
 FROM_ARGUMENT = "argument"
@@ -226,7 +227,9 @@ class Trajectories:
         """
         x, y = np.diff(self.position, axis=0).T
         squares, seconds = x * x + y * y, np.diff(self.frame) / self.fps
-        return (np.diff(self.person) == 0) & (squares > JUMP[0] ** 2) & (squares > (JUMP[1] * seconds) ** 2)
+        return (
+            (np.diff(self.person) == 0) & (squares > JUMP_LENGTH**2) & (squares > (JUMP_SPEED * seconds) ** 2)
+        )
 
     def split_at_jumps(self) -> Self:
         """The same rows, with a new track after every jump. A simulated run is taken as it is.

@@ -14,7 +14,8 @@ from pedlib.trajectories import (
     FROM_FOOTSTEPS,
     FROM_SCENES,
     FROM_TIMES,
-    JUMP,
+    JUMP_LENGTH,
+    JUMP_SPEED,
     LONG_GAP,
     Concern,
     Trajectories,
@@ -119,7 +120,7 @@ def _of_the_tracks(table: Trajectories) -> Iterator[Concern]:
     if jumps := int(table.jumps().sum()):
         noun = "jump" if jumps == 1 else "jumps"
         text = (
-            f"Tracks make {jumps:,} {noun} of more than {JUMP[0]:g} m at more than {JUMP[1]:g} m/s. "
+            f"Tracks make {jumps:,} {noun} of more than {JUMP_LENGTH:g} m at more than {JUMP_SPEED:g} m/s. "
             "Look for swapped ids or periodic ends. A fit takes what follows a jump as a new track."
         )
         yield Concern(code="jumps", text=text)

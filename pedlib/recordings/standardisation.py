@@ -1,6 +1,7 @@
 """Turn the rows of any source into trajectories, or refuse them. Unit and rate are never guessed."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,9 @@ from pedlib.recordings import clock, heights, misreadings
 from pedlib.recordings.columns import PER_METRE
 from pedlib.recordings.options import ReadingOptions
 from pedlib.recordings.rows import Rows, Unclear
+from pedlib.recordings.stand_ins import Sightings, find_stand_ins
 from pedlib.trajectories import (
     FROM_TIMES,
-    JUMP,
-    Concern,
     Floats,
     Ints,
     Source,
@@ -45,10 +45,22 @@ def standardise(rows: Rows, options: ReadingOptions, name: str, sha256: str | No
         rows, np.flatnonzero(~unseen), person, when, position, "time" if frame is None else "frame"
     )
 
-    stand_in = _stand_in_for_unseen(rows, person[kept], position.take(kept, axis=0), unit)
+    seconds = None
+    if rate is not None:
+        seconds = when[kept] if frame is None else frame[kept] / rate
+    in_metres = partial(_on_the_floor, unit=unit, options=options)
+    stand_in, of_stand_ins = find_stand_ins(
+        Sightings(
+            person=person[kept],
+            time=seconds,
+            position=position.take(kept, axis=0),
+            unit=unit,
+            in_metres=in_metres,
+        )
+    )
     unseen[kept[stand_in]] = True
     kept = kept[~stand_in]
-    position = _on_the_floor(position.take(kept, axis=0), unit, options)
+    position = in_metres(position.take(kept, axis=0))
     if frame is None:
         assert rate is not None
         origin, frame, position = clock.resample(person[kept], when[kept], position, rate)
@@ -61,7 +73,7 @@ def standardise(rows: Rows, options: ReadingOptions, name: str, sha256: str | No
     height = heights.sample_heights(table, rows.values["z"][kept], rows, unit) if "z" in rows.values else None
     misreadings.check(table, height, rows, unit, rate)
     assert unit is not None  # or the check has refused it
-    concerns = rows.concerns
+    concerns = (*rows.concerns, *of_stand_ins)
     if height is not None and unit in PER_METRE:
         concerns += heights.judge_heights(height, rows.labels["z"])
     origins = unit, unit_from, fps_from
@@ -116,35 +128,6 @@ def _on_the_floor(position: Floats, unit: str | None, options: ReadingOptions) -
     bulge = 1 - eccentricity * np.sin(latitude) ** 2
     radii = _EQUATOR / np.sqrt(bulge) * np.array([np.cos(latitude), (1 - eccentricity) / bulge])
     return np.radians((position - middle + 180) % 360 - 180) * radii
-
-
-def _stand_in_for_unseen(rows: Rows, person: Ints, position: Floats, unit: str | None) -> NDArray[np.bool_]:
-    """The rows at a place such as (0, 0) or (-1, -1) that tracks reach by jumps, and never by walking."""
-    stand_in = np.zeros(len(person), bool)
-    on_diagonal = position[:, 0] == position[:, 1]
-    if not on_diagonal.any():
-        return stand_in
-    within = np.diff(person) == 0
-    length = np.hypot(*np.diff(position, axis=0).T)
-    ordinary = length[within & ~on_diagonal[1:] & ~on_diagonal[:-1]]
-    far = max(10 * np.median(ordinary), JUMP[0] * PER_METRE.get(str(unit), 0)) if len(ordinary) else np.inf
-    values, counts = np.unique(position[on_diagonal, 0], return_counts=True)
-    for value in [value for value in values[np.argsort(-counts)][:5].tolist() if value == round(value)]:
-        there = on_diagonal & (position[:, 0] == value)
-        visits = length[within & (there[1:] != there[:-1])]
-        jumps = int(np.sum(visits > far))
-        if 2 * jumps > len(visits):
-            stand_in |= there
-            text = (
-                f"Tracks make {jumps} jump{'s' * (jumps > 1)} of many steps' length to or from ({value:zg}, "
-                f"{value:zg}), so that place stands for unseen. The rows with it ({there.sum()}) were left "
-                "out."
-            )
-            rows.concerns += (Concern(code="stand_in_for_unseen", text=text),)
-        elif value == 0 and not len(visits) and 2 < there.sum() < len(there):
-            text = "Someone is at exactly (0, 0) throughout. If that stands for unseen, give --select x!=0."
-            rows.concerns += (Concern(code="always_at_origin", text=text),)
-    return stand_in
 
 
 def _times(rows: Rows) -> Floats:

@@ -263,6 +263,60 @@ def test_walking_through_the_origin_is_no_stand_in(tmp_path):
     assert_walk(pedlib.read_trajectories(save(tmp_path, HEADER + spell(rows=rows))), rows)
 
 
+def among_standing_people(*tracks):
+    """These tracks, beside four people who stand for ten frames."""
+    tracks = [*tracks, *([(3 * k, 8)] * 10 for k in range(4))]
+    rows = [(who, frame, *place) for who, track in enumerate(tracks) for frame, place in enumerate(track)]
+    return pd.DataFrame(rows, columns=["id", "frame", "x", "y"], dtype=float)
+
+
+WALKS = {
+    "from it": [(1.25 * k, 0) for k in range(6)],
+    "to it": [(1.25 * k, 0) for k in range(-5, 1)],
+    "through it": [(1.25 * k, 0) for k in range(-3, 4)],
+    "through another such place": [(1.25 * k - 1, -1) for k in range(-3, 4)],
+    "one step from it": [(0, 0), (1.25, 0), (1.25, 0)],
+    "one step to it": [(1.25, 0), (1.25, 0), (0, 0), (0, 0)],
+    "to it and back": [(1.25 * abs(k), 0) for k in range(-3, 4)],
+    "running from it": [(5 * k, 0) for k in range(6)],
+}
+
+
+@pytest.mark.parametrize(
+    ("factor", "options"), [(1, {"unit": "m"}), (100, {"unit": "cm"}), (100, {"scale": 0.01})]
+)
+@pytest.mark.parametrize("track", WALKS.values(), ids=WALKS)
+def test_long_step_between_rare_sightings_is_no_jump(track, factor, options):
+    table = among_standing_people(track)
+    table[["x", "y"]] *= factor
+    read = pedlib.from_dataframe(table, fps=1, **options)
+    assert (len(read), read.source.concerns) == (len(table), ())
+
+
+def test_long_step_between_uneven_times_is_no_jump():
+    table = among_standing_people(WALKS["from it"])
+    frame = table.pop("frame")
+    table["time_s"] = frame + np.where(frame, np.random.default_rng(0).uniform(-0.3, 0.3, len(table)), 0)
+    assert pedlib.from_dataframe(table, unit="m", fps=1).position[0].tolist() == [0, 0]
+
+
+LOST = {
+    "a walker, far from it": [[(20, 1), (21.25, 1), (0, 0), (23.75, 1)]],
+    "at the start": [[(0, 0), (5, 1), (5, 1)]],
+    "near it, and found in the same place": [[(2, 1), (2, 1), (0, 0), (0, 0), (2, 1)]],
+    "near it, two at once": [[(0, 0), (2, 1), (2, 1)], [(0, 0), (1, 2), (1, 2)]],
+    "one near it and one far": [[(0, 0), (2, 1), (2, 1)], [(9, 2), (9, 2), (0, 0)]],
+}
+
+
+@pytest.mark.parametrize("fps", [1, 25])
+@pytest.mark.parametrize("tracks", LOST.values(), ids=LOST)
+def test_stand_in_is_found_however_rare_the_sightings(tracks, fps):
+    read = pedlib.from_dataframe(among_standing_people(*tracks), unit="m", fps=fps)
+    assert read.source.unseen_rows == sum(track.count((0, 0)) for track in tracks)
+    assert [concern.code for concern in read.source.concerns] == ["stand_in_for_unseen"]
+
+
 @pytest.mark.parametrize("z", ["{id}.5e-1", "1.{id}", "1{id}0", "0"])
 def test_body_heights_are_no_storeys(tmp_path, z):
     content = "# framerate: 25\n# id frame x/m y/m z\n" + spell("{id} {frame} {x} {y} " + z)

@@ -79,6 +79,17 @@ def test_wrapping_run_is_written_without_jumps(tmp_path):
     assert (summary.people, summary.jumps, summary.source.synthetic) == (2, 0, True)
 
 
+@pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize(("speed", "store_every"), [(1.3, 160), (1.3, 800), (5, 160)])
+def test_walking_away_from_the_origin_loses_no_row(tmp_path, suffix, speed, store_every):
+    velocity = [[speed, 0], [0, 0], [0, 0]]
+    crowd = pedlib.Crowd([[0, 0], [3, 8], [-3, 8]], velocity, velocity)
+    run = pedlib.simulate(crowd, pedlib.Parameters(), 10, store_every=store_every)
+    back = read_trajectories(write_trajectories(run, tmp_path / f"run{suffix}"))
+    np.testing.assert_array_equal(back.position, run.trajectories().position)
+    assert back.source.concerns == ()
+
+
 def test_interrupted_write_keeps_the_old_file(tmp_path, walk, monkeypatch):
     def interrupted(*columns):
         yield 1, 2, 3.0, 4.0
