@@ -10,6 +10,7 @@ from pedlib._support.files import atomic, cache_folder, shipped_root
 from pedlib.errors import InputError
 from pedlib.recordings.catalogue import Entry, catalogue
 from pedlib.recordings.clock import same_rate
+from pedlib.recordings.columns import length_unit
 from pedlib.recordings.copies import fault_of, read_copy
 from pedlib.recordings.options import Homography, Selection
 from pedlib.recordings.reader import read_trajectories
@@ -50,7 +51,7 @@ def open_recording(
         return as_catalogued
     known_unit = as_catalogued.source.unit if entry.layouts else entry.unit
     known_rate = as_catalogued.fps if entry.layouts else entry.fps
-    if unit and known_unit not in (None, unit):
+    if unit and known_unit not in (None, length_unit(str(unit))):
         raise _contradiction(f"--unit {unit}", f"{known_unit} for {file}")
     if fps and known_rate and not same_rate(fps, known_rate):
         raise _contradiction(f"--fps {fps:g}", f"{known_rate:g} fps for {file}")

@@ -18,7 +18,7 @@ from click.testing import CliRunner
 from paper_runs import ARCHIVE, CORRIDOR, CROSSING, MIRROR, made_up
 from walks import HEADER, ROWS, assert_walk, save, spell
 
-from pedlib import InputError, RecordingUnavailable, find_recording, load_recording
+from pedlib import InputError, RecordingUnavailable, find_recording, load_recording, open_recording
 from pedlib._support.files import shipped_root
 from pedlib.cli import main
 from pedlib.compendium.execution import KERNEL_ENVIRONMENT
@@ -99,6 +99,21 @@ def test_download_happens_once_and_shows_progress(serve, tmp_path, capsys):
     assert find_recording("walk.txt") == tmp_path / "cache" / "walk.txt"
     assert server.requests == 1
     assert "walk.txt:" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("unit", ["cm", "CM", " cm ", "centimetres", "Centimeter", "Zentimeter"])
+def test_catalogued_name_takes_any_spelling_of_its_unit(serve, unit):
+    serve()
+    assert_walk(open_recording("walk.txt", unit=unit))
+    with pytest.raises(InputError, match="--fps 16 contradicts the catalogue, which says 25 fps"):
+        open_recording("walk.txt", unit=unit, fps=16)
+
+
+def test_catalogued_name_refuses_any_spelling_of_another_unit():
+    name = "synthetic_counterflow.txt"
+    assert open_recording(name, unit="metres").position.tolist() == load_recording(name).position.tolist()
+    with pytest.raises(InputError, match="--unit centimetres contradicts the catalogue, which says m "):
+        open_recording(name, unit="centimetres")
 
 
 def test_data_folder_comes_before_the_cache_in_any_case(serve, tmp_path):
