@@ -28,6 +28,11 @@ FROM_FOOTSTEPS = "times, by resampling"
 FROM_SCENES = "scenes' rate of rows times the frames between rows"
 
 
+def are_whole(values: NDArray[Any]) -> bool:
+    """Whether all are whole numbers, and small enough for a float to hold exactly."""
+    return bool(np.all((np.abs(values) < 2**53) & (np.floor(values) == values)))
+
+
 def number_people(labels: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
     """The distinct ids in order, and for each row the index of its id among them."""
     if labels.dtype.kind == "O":
@@ -46,7 +51,7 @@ def number_people(labels: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
     if ids.dtype.kind == "f":
         if np.isnan(ids[-1]):
             raise InputError(f"The id in row {np.isnan(labels).argmax() + 1} is missing. Fill it in.")
-        if np.all((np.abs(ids) < 2**53) & (np.floor(ids) == ids)):
+        if are_whole(ids):
             ids = ids.astype(np.int64)
     return ids, person
 
@@ -145,21 +150,35 @@ class Trajectories:
     ) -> Self:
         """Check and sort rows given in any order. Ids are numbers or text, positions are in metres."""
         position = vectors("positions", positions)
-        label, frame = np.asarray(ids), np.asarray(frames)
-        if not len(position) or label.shape != (len(position),) or frame.shape != label.shape:
+        label = np.asarray(ids)
+        frame = np.asarray(frames)
+        have_one_entry_a_row = label.shape == frame.shape == (len(position),)
+        if not len(position) or not have_one_entry_a_row:
             raise InputError("ids, frames and positions must have one entry a row, and at least one row.")
-        if frame.dtype.kind not in "iuf" or not np.all((np.abs(frame) < 2**53) & (np.floor(frame) == frame)):
+        if frame.dtype.kind not in "iuf" or not are_whole(frame):
             raise InputError("frames must be whole numbers. Multiply times by fps and round them.")
         labels, person = number_people(label)
         order = track_order(person, frame)
-        person, frame = person[order].astype(np.int64), frame[order].astype(np.int64)
+        person = person[order].astype(np.int64)
+        frame = frame[order].astype(np.int64)
         twice = np.flatnonzero((np.diff(person) == 0) & (np.diff(frame) == 0))
         if len(twice):
-            who, when = labels[person[twice[0]]], frame[twice[0]]
-            raise InputError(f"Person {who} has two rows for frame {when}. Keep one of them.")
+            row = twice[0]
+            raise InputError(
+                f"Person {labels[person[row]]} has two rows for frame {frame[row]}. Keep one of them."
+            )
         velocity = None if velocities is None else vectors("velocities", velocities, len(position))[order]
-        rows = labels, person, frame, position.take(order, axis=0)
-        table = cls(*rows, positive("fps", fps), velocity, walkable_area, periodic_x, source or Source())
+        table = cls(
+            ids=labels,
+            person=person,
+            frame=frame,
+            position=position.take(order, axis=0),
+            fps=positive("fps", fps),
+            velocity=velocity,
+            walkable_area=walkable_area,
+            periodic_x=periodic_x,
+            source=source or Source(),
+        )
         return table.split_at_long_gaps()
 
     def __len__(self) -> int:
@@ -226,10 +245,11 @@ class Trajectories:
         :meta private:
         """
         x, y = np.diff(self.position, axis=0).T
-        squares, seconds = x * x + y * y, np.diff(self.frame) / self.fps
-        return (
-            (np.diff(self.person) == 0) & (squares > JUMP_LENGTH**2) & (squares > (JUMP_SPEED * seconds) ** 2)
-        )
+        squares = x * x + y * y
+        seconds = np.diff(self.frame) / self.fps
+        is_long = squares > JUMP_LENGTH**2
+        is_fast = squares > (JUMP_SPEED * seconds) ** 2
+        return (np.diff(self.person) == 0) & is_long & is_fast
 
     def split_at_jumps(self) -> Self:
         """The same rows, with a new track after every jump. A simulated run is taken as it is.
@@ -257,7 +277,8 @@ class Trajectories:
         """
         if self.velocity is not None:
             return self.velocity
-        reach, rows = self.velocity_reach(span), np.arange(len(self))
+        reach = self.velocity_reach(span)
+        rows = np.arange(len(self))
         before = np.maximum(rows - reach, self.first_row[self.person])
         after = np.minimum(rows + reach, self.last_row[self.person])
         elapsed = (self.frame[after] - self.frame[before]) / self.fps

@@ -19,7 +19,8 @@ from pedlib.recordings.rows import Sheet
 from pedlib.recordings.standardisation import standardise
 from pedlib.trajectories import FROM_ARGUMENT, Trajectories
 
-_WALKING, _SLOWEST, _FASTEST = 1.3, 0.1, 3.0  # m/s
+_WALKING = 1.3  # m/s
+_SLOWEST, _FASTEST = 0.1, 3.0
 _USUAL_RATES = (25.0, 16.0, 10.0)
 _FIRST_ROWS = 3000  # on which every reading is tried; the best is then tried on all
 _ORDERS = (
@@ -60,7 +61,8 @@ def advise(sheet: Sheet, asked: ReadingOptions) -> str:
 
 def _other_columns(sheet: Sheet, asked: ReadingOptions) -> Iterator[str]:
     """Values of `--columns` that may be meant."""
-    names, width = sheet.names, len(sheet.names)
+    names = sheet.names
+    width = len(names)
     roles = [understand(name).role for name in names]
     if sheet.format == dialects.MOT:
         yield from (_MOT_ON_THE_FLOOR, "id,frame,x,y")
@@ -94,18 +96,27 @@ def _try(sheet: Sheet, options: ReadingOptions, asked: ReadingOptions) -> _Readi
             table = standardise(rows, replace(options, fps=fps), "")
         except InputError:
             continue
-        speed, rows_a_track = median_speed(table), len(table) / table.people
-        is_a_crowd = table.jumps().sum() < 0.02 * len(table) and all(
-            each.prevents != "fit" for each in judge(table)
-        )
+        speed = median_speed(table)
+        is_smooth = table.jumps().sum() < 0.02 * len(table)
+        is_a_crowd = is_smooth and all(each.prevents != "fit" for each in judge(table))
         if not (is_a_crowd and _SLOWEST < speed < _FASTEST):
             continue
-        changes = overrules + (asked.unit not in (None, options.unit)) + (asked.fps not in (None, fps))
+        rows_a_track = len(table) / table.people
+        changes = sum([overrules, asked.unit not in (None, options.unit), asked.fps not in (None, fps)])
         doubt = abs(math.log(speed / _WALKING)) + 5 / rows_a_track + 3 * _roughness(table) + 0.7 * changes
-        needs_a_rate = asked.fps is None and fps is not None
-        ignores_a_column = _lists_in_a_row(options, ["x", "-", "y"])
-        doubt += 0.3 * needs_a_rate + 0.5 * ignores_a_column + 0.5 * (options.columns is not asked.columns)
-        return _Reading(replace(options, fps=fps), table, speed, doubt, overrules)
+        if asked.fps is None and fps is not None:
+            doubt += 0.3
+        if _lists_in_a_row(options, ["x", "-", "y"]):
+            doubt += 0.5
+        if options.columns is not asked.columns:
+            doubt += 0.5
+        return _Reading(
+            options=replace(options, fps=fps),
+            table=table,
+            speed=speed,
+            doubt=doubt,
+            overrules_the_file=overrules,
+        )
     return None
 
 
@@ -123,7 +134,9 @@ def _roughness(table: Trajectories) -> float:
 
 
 def _in_words(reading: _Reading, asked: ReadingOptions) -> str:
-    options, table, source = reading.options, reading.table, reading.table.source
+    options = reading.options
+    table = reading.table
+    source = table.source
     pace = f"As {source.unit} at {table.fps:g} fps, people walk {reading.speed:.2g} m/s"
     is_only_an_example = asked.fps is None and source.fps_from == FROM_ARGUMENT
     if is_only_an_example:

@@ -84,11 +84,12 @@ def catalogue() -> dict[str, Entry]:
     entries = tomllib.loads((shipped_root() / "data" / "catalogue.toml").read_text(encoding="utf-8"))
     for facts in entries.values():
         facts["layouts"] = [Layout(**layout) for layout in facts.get("layouts", ())]
-    return {name: Entry(name, **facts) for name, facts in entries.items()}
+    return {name: Entry(name=name, **facts) for name, facts in entries.items()}
 
 
 def plain_name(file: str) -> str:
     """What the book calls a catalogued recording, such as "dense corridor". Any other keeps its file name."""
-    return next(
-        (entry.plain_name or file for entry in catalogue().values() if entry.is_named(str(file))), file
-    )
+    for entry in catalogue().values():
+        if entry.is_named(str(file)):
+            return entry.plain_name or file
+    return file

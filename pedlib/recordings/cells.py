@@ -89,8 +89,10 @@ class Numbers:
             text = text.replace(grouped["mark"], "")
         with suppress(ValueError):
             return float(text.replace(",", ".").replace("_", "?"))
-        if role == "time" and (clock := _CLOCK.fullmatch(text)):
-            return 3600 * float(clock[1] or 0) + 60 * float(clock[2]) + float(clock[3].replace(",", "."))
+        clock = _CLOCK.fullmatch(text)
+        if role == "time" and clock:
+            hours, minutes, seconds = clock.groups("0")
+            return 3600 * float(hours) + 60 * float(minutes) + float(seconds.replace(",", "."))
         raise self._no_number(cell, row, role)
 
     def _dates(self, cells: list[str], codes: Ints) -> Floats:
@@ -98,8 +100,9 @@ class Numbers:
         import pandas as pd
 
         texts = pd.Series(cells).str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True)
-        filled, readings = ~texts.str.lower().isin(MISSING).to_numpy(), []
+        filled = ~texts.str.lower().isin(MISSING).to_numpy()
         texts = texts.str.replace(r"^(\d\d?[-./]\d\d?[-./])(\d\d)(?=\D)", r"\g<1>20\2", regex=True)
+        readings = []
         for year_first in (r"\3-\2-\1", r"\3-\1-\2"):
             iso = texts.str.replace(r"^(\d\d?)[-./](\d\d?)[-./](\d{4}),?", year_first, regex=True)
             moments = pd.to_datetime(iso, format="ISO8601", errors="coerce", utc=True)
@@ -140,9 +143,8 @@ class Numbers:
 def _past_midnight(seconds: Floats) -> Floats:
     """Times of day, counted on if they run from the evening into the next morning."""
     known = seconds[np.isfinite(seconds)]
-    is_overnight = (
-        len(known) and 20 * 3600 < np.ptp(known) < _DAY and np.diff(np.sort(known)).max() > _DAY / 2
-    )
+    spans_a_day = len(known) and 20 * 3600 < np.ptp(known) < _DAY
+    is_overnight = spans_a_day and np.diff(np.sort(known)).max() > _DAY / 2
     return np.where(seconds < _DAY / 2, seconds + _DAY, seconds) if is_overnight else seconds
 
 

@@ -20,7 +20,8 @@ def same_rate(one: float, other: float) -> bool:
 def rate_of(rows: Rows, frame: Floats, time: Floats, expected: float | None) -> float | None:
     """The rate at which `frame` advances with `time`, or None if too few times are given to tell."""
     known = np.isfinite(time)
-    frames, times = frame[known], time[known]
+    frames = frame[known]
+    times = time[known]
     if len(np.unique(frames)) < 2 or np.ptp(times) == 0:
         return None
     period = _period(frames, times)
@@ -48,11 +49,16 @@ def frames_of(person: Ints, time: Floats, expected: float | None) -> tuple[Float
     order = track_order(person, time)
     steps = np.diff(time[order])[np.diff(person[order]) == 0]
     steps = steps[steps > 0] if steps.any() else np.diff(moments)
-    usual, shortest = np.quantile(steps, 0.5, method="lower"), np.diff(moments).min()
+    usual = np.quantile(steps, 0.5, method="lower")
+    shortest = np.diff(moments).min()
     for step in (usual, max(shortest, usual / 12)):
         near = steps[np.abs(steps - step) < 0.6 * step]
-        count = np.append(0, np.cumsum(np.round(np.diff(moments) / (near.mean() if len(near) else step))))
-        if count[-1] and _scatter(count, moments, period := _period(count, moments)) <= _JITTER * period:
+        typical = near.mean() if len(near) else step
+        count = np.append(0, np.cumsum(np.round(np.diff(moments) / typical)))
+        if not count[-1]:
+            continue
+        period = _period(count, moments)
+        if _scatter(count, moments, period) <= _JITTER * period:
             fps = _simplest_rate(count, moments, expected)
             if step < usual and expected and not same_rate(fps, expected):
                 return None  # uneven times lie on some fine grid, but that is not their rate
@@ -69,9 +75,12 @@ def drop_ends_between_frames(rows: Rows, person: Ints, time: Floats, expected: f
     same = np.diff(person[order]) == 0
     inner = order[np.append(False, same) & np.append(same, False)]
     grid = frames_of(person[inner], time[inner], None) if len(np.unique(time[inner])) > 3 else None
-    if grid is None or (expected and not same_rate(grid[1], expected)):
+    if grid is None:
         return
-    phase = (time - time[inner[0]]) * grid[1]
+    _, fps = grid
+    if expected and not same_rate(fps, expected):
+        return
+    phase = (time - time[inner[0]]) * fps
     offset = np.abs(phase - np.round(phase))
     between = offset > 0.05 + 2 * offset[inner].max()
     if between.any():
@@ -89,21 +98,26 @@ def resample(
         For each new row, the next old row of the same person, the frame and the position.
     """
     order = track_order(person, time)
-    steps, same = np.diff(time[order]), np.diff(person[order]) == 0
-    usual = float(np.median(steps[same & (steps > 0)])) if np.any(same & (steps > 0)) else 0.0
+    steps = np.diff(time[order])
+    same = np.diff(person[order]) == 0
+    own_steps = steps[same & (steps > 0)]
+    usual = float(np.median(own_steps)) if len(own_steps) else 0.0
     if fps > _FINEST and fps * usual > 10:
         raise InputError(
             f"At --fps {fps:g}, {fps * usual:,.0f} rows would be made up for each of its own. Give a rate "
             f"near its own {1 / usual:.2g} rows a second."
         )
-    breaks = np.flatnonzero(~same | (steps > (np.inf if across_gaps else 3 * usual))) + 1
+    longest_step = np.inf if across_gaps else 3 * usual
+    breaks = np.flatnonzero(~same | (steps > longest_step)) + 1
     first = np.ceil(time[order[np.append(0, breaks)]] * fps - 1e-6)
     last = np.floor(time[order[np.append(breaks, len(order)) - 1]] * fps + 1e-6)
     check_size(np.sum(last - first + 1), "Give a lower --fps, or split it by time.")
     if np.abs([first, last]).max() >= 2**53:
         raise InputError(f"Its times are too large to count in frames at --fps {fps:g}. Check their unit.")
     first[1:] = np.where(same[breaks - 1], np.maximum(first[1:], last[:-1] + 1), first[1:])  # no frame twice
-    origins, frames, positions = [], [], []
+    origins = []
+    frames = []
+    positions = []
     for track, start, end in zip(np.split(order, breaks), first, last, strict=True):
         frame = start + np.arange(end - start + 1)
         origins.append(track[np.minimum(np.searchsorted(time[track], frame / fps), len(track) - 1)])

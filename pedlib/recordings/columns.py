@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from pedlib.errors import InputError
 from pedlib.recordings.rows import Unclear
@@ -35,7 +36,8 @@ _SECONDS = {
 _WHO = "person|pers|pedestrian|ped|agent|track|tracker|tracking|trajectory|traj|particle|object|obj|subject"
 _WHERE = "pos|position|coord|coords|coordinate|coordinates|loc|location|world|cent(?:er|re)|centroid|est|p"
 _WHERE += "|coordcent"  # Viswalk's
-_LONGITUDE, _LATITUDE = "lon|lng|long|longitude", "lat|latitude"
+_LONGITUDE = "lon|lng|long|longitude"
+_LATITUDE = "lat|latitude"
 # For each role, its usual names and then those that count only if no column has a usual one.
 _NAMES = {
     "id": (
@@ -80,10 +82,24 @@ class Assignment:
     """The index of the column for each role, and the units that their names state."""
 
     index: dict[str, int]
-    unit: str | None
-    seconds: float | None
+    unit: str | None = None
+    seconds: float | None = None
     height_unit: str | None = None
     given: frozenset[str] = frozenset()  # the roles that the user has settled
+
+
+class WideColumn(NamedTuple):
+    """One person's column for one axis: its index, and a name with its unit, such as "x cm"."""
+
+    place: int
+    name: str
+
+
+class _Given(NamedTuple):
+    """A column to which the user gives a role: its index, and what their word for it says."""
+
+    place: int
+    meaning: Name
 
 
 def length_unit(word: str) -> str | None:
@@ -102,24 +118,26 @@ def understand(name: str) -> Name:
         seconds = next((size for size, names in _SECONDS.items() if re.fullmatch(names, words[-1])), None)
         if unit or seconds:
             words = words[:-2] if words[-2] == "in" else words[:-1]
+    word = "".join(words)
     for role, tiers in _NAMES.items():
-        fits = (unit is None or role in "xyz") and (seconds is None or role == "time")
+        unit_fits = unit is None or role in ("x", "y", "z")
+        seconds_fit = seconds is None or role == "time"
+        if not (word and unit_fits and seconds_fit):
+            continue
         for usual, pattern in zip((True, False), tiers, strict=True):
-            if fits and words and re.fullmatch(pattern, "".join(words)):
-                is_angle = re.fullmatch(f"{_LONGITUDE}|{_LATITUDE}", "".join(words))
-                return Name(role, usual, unit or ("degrees" if is_angle else None), seconds)
+            if re.fullmatch(pattern, word):
+                if unit is None and re.fullmatch(f"{_LONGITUDE}|{_LATITUDE}", word):
+                    unit = "degrees"
+                return Name(role=role, usual=usual, unit=unit, seconds=seconds)
     return Name()
 
 
-def wide_columns(names: Sequence[str]) -> dict[str, dict[str, tuple[int, str]]]:
-    """The columns of a wide table, such as x1, y1, x2, y2. Empty for any other table.
-
-    For each person and axis it gives the column's place, and a name with its unit, such as "x cm".
-    """
+def wide_columns(names: Sequence[str]) -> dict[str, dict[str, WideColumn]]:
+    """The columns of a wide table, such as x1, y1, x2, y2, by person and axis. Empty for any other table."""
     meanings = [understand(name) for name in names]
     if any(name.role in ("x", "id") for name in meanings):
         return {}
-    people: dict[str, dict[str, tuple[int, str]]] = {}
+    people: dict[str, dict[str, WideColumn]] = {}
     for place, name in enumerate(names):
         words = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:80]))
         unit = words.pop() if len(words) > 2 and length_unit(words[-1]) else ""
@@ -129,10 +147,11 @@ def wide_columns(names: Sequence[str]) -> dict[str, dict[str, tuple[int, str]]]:
         ]
         is_motion = any(re.fullmatch("v|vel|velocity|speed|acc|acceleration", word.lower()) for word in label)
         if len(axes) == 1 and label and not is_motion:
-            axis, own = axes[0].lower(), people.setdefault("".join(label), {})
+            axis = axes[0].lower()
+            own = people.setdefault("".join(label), {})
             if axis in own:
                 return {}
-            own[axis] = place, f"{axis} {unit}".strip()
+            own[axis] = WideColumn(place=place, name=f"{axis} {unit}".strip())
     is_whole = all(axes.keys() >= {"x", "y"} for axes in people.values())
     return people if is_whole and len(people) > 1 else {}
 
@@ -140,9 +159,10 @@ def wide_columns(names: Sequence[str]) -> dict[str, dict[str, tuple[int, str]]]:
 def assign(names: Sequence[str], columns: Columns | None = None) -> Assignment:
     """Give each role its column. Without a header every name is empty, and one person needs no id."""
     meanings = [understand(name) for name in names]
-    given, complete = ({}, False) if columns is None else _given(columns, names, meanings)
-    index = {role: place for role, (place, _) in given.items()}
-    if not complete:
+    items = None if columns is None else items_of(columns)
+    given = _given(items or [], names, meanings)
+    index = {role: column.place for role, column in given.items()}
+    if items is None or _are_by_name(items):  # a list in order speaks for the whole table
         for role in [role for role in _NAMES if role not in given]:
             claims = [i for i, name in enumerate(meanings) if name.role == role and i not in index.values()]
             claims = [i for i in claims if meanings[i].usual] or claims
@@ -155,16 +175,18 @@ def assign(names: Sequence[str], columns: Columns | None = None) -> Assignment:
         index |= _height_column(names, meanings, index)
     index |= {name.role: i for i, name in enumerate(meanings) if name.role in CONSTANTS}
     missing = [role for role in ("x", "y") if role not in index]
-    missing += [] if index.keys() & {"frame", "time"} else ["frame or time"]
+    if not index.keys() & {"frame", "time"}:
+        missing.append("frame or time")
     if missing:
+        if "id" not in index:
+            missing.insert(0, "id")
         among = f" among {', '.join(names)[:200]}" if any(names) else ""
-        missing = ["id"] * ("id" not in index) + missing
         raise Unclear(f"There is no column for {' or for '.join(missing)}{among}. {_HOW}")
 
     def said(role: str) -> list[Name]:
-        return ([meanings[index[role]]] if role in index else []) + (
-            [given[role][1]] if role in given else []
-        )
+        by_header = [meanings[index[role]]] if role in index else []
+        by_user = [given[role].meaning] if role in given else []
+        return by_header + by_user
 
     units = {name.unit for name in said("x") + said("y") if name.unit}
     seconds = {name.seconds for name in said("time") if name.seconds}
@@ -173,7 +195,11 @@ def assign(names: Sequence[str], columns: Columns | None = None) -> Assignment:
         raise InputError(f"The column names state {both}. Convert the columns to one unit.")
     height_unit = next((name.unit for name in said("z") if name.unit in PER_METRE), None)
     return Assignment(
-        index, next(iter(units), None), next(iter(seconds), None), height_unit, frozenset(given)
+        index=index,
+        unit=next(iter(units), None),
+        seconds=next(iter(seconds), None),
+        height_unit=height_unit,
+        given=frozenset(given),
     )
 
 
@@ -200,16 +226,17 @@ def items_of(columns: Columns) -> list[str]:
     raise InputError(f"columns must be text, a list or a dict, not {type(columns).__name__}. {_HOW}")
 
 
-def _given(
-    columns: Columns, names: Sequence[str], meanings: list[Name]
-) -> tuple[dict[str, tuple[int, Name]], bool]:
-    """The place and meaning of each role in `columns`, and whether it speaks for the whole table."""
-    items = items_of(columns)
-    by_name = all("=" in item for item in items)
+def _are_by_name(items: list[str]) -> bool:
+    return all("=" in item for item in items)
+
+
+def _given(items: list[str], names: Sequence[str], meanings: list[Name]) -> dict[str, _Given]:
+    """The column of each role that these items of `columns` speak of."""
+    by_name = _are_by_name(items)
     if not by_name and len(items) > len(names):
         raise InputError(f"--columns lists {len(items)} columns, but the table has {len(names)}. {_HOW}")
     plain = [name.strip().casefold() for name in names]
-    given: dict[str, tuple[int, Name]] = {}
+    given: dict[str, _Given] = {}
     for place, item in enumerate(items):
         word, _, name = item.partition("=")
         meaning = understand(word)
@@ -220,23 +247,22 @@ def _given(
             place = plain.index(name.strip().casefold())
         elif meaning.role not in (*_NEEDED, "z") or not meaning.usual:
             continue
-        else:
-            stated = meanings[place]
-            # Exports often call a count of frames "t", so time and frame may stand in for each other.
-            roles = {stated.role, meaning.role}
-            if (
-                stated.usual
-                and stated.role in _NEEDED
-                and meaning.role != "z"
-                and len(roles) > 1
-                and roles != {"frame", "time"}
-            ):
-                raise InputError(
-                    f"--columns says that column {place + 1} is the {meaning.role}, but the header calls it "
-                    f"{names[place]!r}. Leave --columns out, or overrule the header by name: "
-                    f"{meaning.role}={names[place]}."
-                )
-        if meaning.role in given or any(place == taken for taken, _ in given.values()):
+        elif _contradicts(meanings[place], meaning):
+            raise InputError(
+                f"--columns says that column {place + 1} is the {meaning.role}, but the header calls it "
+                f"{names[place]!r}. Leave --columns out, or overrule the header by name: "
+                f"{meaning.role}={names[place]}."
+            )
+        if meaning.role in given or any(place == taken.place for taken in given.values()):
             raise InputError(f"--columns uses {item!r} twice. {_HOW}")
-        given[str(meaning.role)] = place, meaning
-    return given, not by_name
+        given[str(meaning.role)] = _Given(place=place, meaning=meaning)
+    return given
+
+
+def _contradicts(by_header: Name, by_user: Name) -> bool:
+    """Whether the header plainly gives a column another role than the user does."""
+    is_plain = by_header.usual and by_header.role in _NEEDED
+    roles = {by_header.role, by_user.role}
+    # Exports often call a count of frames "t", so time and frame may stand in for each other.
+    differ = len(roles) > 1 and roles != {"frame", "time"}
+    return is_plain and differ and by_user.role != "z"

@@ -43,7 +43,7 @@ def from_dataframe(
             f"Expected a pandas DataFrame, not {type(table).__name__}. Use pedlib.read_trajectories(path) "
             "for a file, or pedlib.Trajectories.from_rows for arrays."
         )
-    options = ReadingOptions.checked(unit, fps, columns, select, scale, homography)
+    options = ReadingOptions.checked(unit, fps, columns, select=select, scale=scale, homography=homography)
     sheet = sheet_of(table, "DataFrame")
     sheet.place = lambda row: f"the row at position {row}"
     sheet.walkable_area = _polygon(walkable_area)
@@ -60,7 +60,8 @@ def to_dataframe(data: Trajectories | HasTrajectories) -> pd.DataFrame:
 
 def from_pedpy(data: Any, walkable_area: Any = None) -> Trajectories:
     """Make trajectories from PedPy's `TrajectoryData` and, if given, its `WalkableArea` or a polygon."""
-    if not (hasattr(data, "frame_rate") and isinstance(getattr(data, "data", None), pd.DataFrame)):
+    has_a_table = isinstance(getattr(data, "data", None), pd.DataFrame)
+    if not (has_a_table and hasattr(data, "frame_rate")):
         raise InputError(
             f"Expected PedPy's TrajectoryData, not {type(data).__name__}. Use pedlib.from_dataframe for a "
             "DataFrame, or pedlib.read_trajectories for a file."

@@ -23,8 +23,8 @@ from pedlib.recordings.standardisation import standardise
 from pedlib.trajectories import Concern, Trajectories
 from pedlib.words import listed
 
-_EXTENT = (4.0, 40.0)  # metres along the longer side of a laboratory's view
-_SPEED = (0.1, 2.0)  # m/s, as a median: from a jam to a brisk walk
+_SMALLEST, _LARGEST = 4.0, 40.0  # metres along the longer side of a laboratory's view
+_SLOWEST, _FASTEST = 0.1, 2.0  # m/s, as a median: from a jam to a brisk walk
 
 
 def fault_of(path: Path, entry: Entry) -> str | None:
@@ -43,7 +43,7 @@ def fault_of(path: Path, entry: Entry) -> str | None:
 def read_copy(path: Path, entry: Entry) -> Trajectories:
     """The trajectories in a copy, with the catalogue's facts wherever the file states none."""
     with naming(path):
-        sheet = open_sheet(path, [])[0]
+        sheet, _ = open_sheet(path, [])
         rows = rows_of(sheet, ReadingOptions(columns=entry.columns))
         if rows.walkable_area is None and entry.walkable_area:
             rows.walkable_area = parse_area([entry.walkable_area])
@@ -55,17 +55,22 @@ def read_copy(path: Path, entry: Entry) -> Trajectories:
 
 
 def _completed(rows: Rows, unit: str | None, fps: float | None, entry: Entry, path: Path) -> Trajectories:
-    lacking = ReadingOptions.checked(None if rows.unit else unit, None if rows.fps else fps)
+    lacking = ReadingOptions.checked(unit=None if rows.unit else unit, fps=None if rows.fps else fps)
     return standardise(rows, replace(lacking, origin="catalogue"), entry.name, sha256(path))
 
 
 def _in_layout(rows: Rows, layout: Layout, entry: Entry, path: Path) -> Trajectories:
     """Read the rows as their layout says, check that, and note what was assumed."""
     states_rate = bool(rows.fps) or "time" in rows.values
-    assumed = [f"positions in {layout.unit}"] * (not rows.unit) + [f"{layout.fps:g} fps"] * (not states_rate)
+    assumed = []
+    if not rows.unit:
+        assumed.append(f"positions in {layout.unit}")
+    if not states_rate:
+        assumed.append(f"{layout.fps:g} fps")
     # A wrong axis betrays another copy than we took it for, which matters only if we rely on that.
     along = layout.along if assumed else None
-    assumed += [f"a corridor along {along}"] * bool(along)
+    if along:
+        assumed.append(f"a corridor along {along}")
     reading = f"It has the layout of {layout.name}, so we assume {listed(assumed)}. " if assumed else ""
     try:
         table = _completed(rows, layout.unit, None if states_rate else layout.fps, entry, path)
@@ -75,11 +80,15 @@ def _in_layout(rows: Rows, layout: Layout, entry: Entry, path: Path) -> Trajecto
             f"{reading}{error} If it is the right run, let its first lines state what is true of it, as in "
             "'# framerate: 25' and '# id frame x/cm y/cm z/cm'."
         ) from None
-    stated = [f"positions in {table.source.unit}"] * bool(rows.unit) + [f"{table.fps:g} fps"] * states_rate
-    note = (
-        reading
-        + f"The file states {listed(stated)}. " * bool(stated)
-        + f"So read, it holds {len(set(table.ids))} people (the paper counts {entry.people}), {measured}. "
+    stated = []
+    if rows.unit:
+        stated.append(f"positions in {table.source.unit}")
+    if states_rate:
+        stated.append(f"{table.fps:g} fps")
+    if stated:
+        reading += f"The file states {listed(stated)}. "
+    note = reading + (
+        f"So read, it holds {len(set(table.ids))} people (the paper counts {entry.people}), {measured}. "
         "We take its axes to be those of a map: in a mirror image, left and right would change places."
     )
     concerns = (Concern(code="copy_layout", text=note), *table.source.concerns)
@@ -89,18 +98,19 @@ def _in_layout(rows: Rows, layout: Layout, entry: Entry, path: Path) -> Trajecto
 def _check(table: Trajectories, along: str | None) -> str:
     """Refuse a reading that shows no laboratory crowd. Otherwise say what it shows."""
     extent = np.ptp(np.quantile(table.position, [0.01, 0.99], axis=0), axis=0).max()
-    if not _EXTENT[0] <= extent <= _EXTENT[1]:
+    if not _SMALLEST <= extent <= _LARGEST:
         raise InputError(
-            f"Its tracks span {extent:.3g} m, and not {_EXTENT[0]:g} to {_EXTENT[1]:g} m, so the unit is "
+            f"Its tracks span {extent:.3g} m, and not {_SMALLEST:g} to {_LARGEST:g} m, so the unit is "
             "likely wrong."
         )
     speed = median_speed(table)
-    if not _SPEED[0] <= speed <= _SPEED[1]:
+    if not _SLOWEST <= speed <= _FASTEST:
         raise InputError(
-            f"People move at {speed:.2g} m/s, and not at {_SPEED[0]:g} to {_SPEED[1]:g} m/s, so the rate is "
+            f"People move at {speed:.2g} m/s, and not at {_SLOWEST:g} to {_FASTEST:g} m/s, so the rate is "
             "likely wrong."
         )
     covered = np.abs(table.position[table.last_row] - table.position[table.first_row]).sum(axis=0)
-    if along and (axis := "xy"[covered.argmax()]) != along:
+    axis = "xy"[covered.argmax()]
+    if along and axis != along:
         raise InputError(f"People walk along {axis}, so it is another copy, perhaps with another rate.")
     return f"who walk at a median of {speed:.2f} m/s, and lasts {table.duration:.0f} s"

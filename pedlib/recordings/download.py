@@ -17,8 +17,10 @@ from pedlib.recordings.rows import MAX_BYTES
 
 #: Seconds to wait for a server to connect, or to send more.
 PATIENCE = 15.0
-#: How often a download is tried, and the seconds to wait after its first failure.
-ATTEMPTS, PAUSE = 3, 1.0
+#: How often a download is tried.
+ATTEMPTS = 3
+#: The seconds to wait after its first failure.
+PAUSE = 1.0
 #: The most seconds that we wait when a server asks us to.
 LONGEST_WAIT = 120.0
 
@@ -63,9 +65,13 @@ def _wait_asked_for(error: OSError) -> float:
     if asked.isdecimal():
         return float(asked)
     try:
+        then = parsedate_tz(asked)
+        if not then:
+            return 0
         # By the server's own clock, as ours may be wrong.
-        then, now = parsedate_tz(asked), parsedate_tz(response.headers.get("Date", ""))
-        return max(0, math.ceil(mktime_tz(then) - (mktime_tz(now) if now else time.time()))) if then else 0
+        date = parsedate_tz(response.headers.get("Date", ""))
+        now = mktime_tz(date) if date else time.time()
+        return max(0, math.ceil(mktime_tz(then) - now))
     except (ValueError, OverflowError):
         return 0
 
@@ -79,21 +85,23 @@ def _when_to_return(seconds: float) -> str:
 
 def _may_pass(error: OSError) -> bool:
     """Whether a server was there and then faltered. Without a network, more attempts only waste time."""
-    if (response := getattr(error, "response", None)) is not None:
+    response = getattr(error, "response", None)
+    if response is not None:
         return response.status_code >= 500 or response.status_code == 429
     return any(words in str(error) for words in ("Read timed out", "Connection broken", "Connection aborted"))
 
 
 def _cause(error: OSError) -> str:
-    if (response := getattr(error, "response", None)) is not None:
+    response = getattr(error, "response", None)
+    if response is not None:
         return f"The server answered {response.status_code} {response.reason}."
     if "timed out" in str(error):
         return f"The server did not answer for {PATIENCE:g} s."
     if "Connection broken" in str(error) or "Connection aborted" in str(error):
         return "The connection was cut."
-    return (
-        f"{error.strerror}." if error.strerror else f"The server cannot be reached ({type(error).__name__})."
-    )
+    if error.strerror:
+        return f"{error.strerror}."
+    return f"The server cannot be reached ({type(error).__name__})."
 
 
 def _extract(archive: Path, target: Path, names: set[str]) -> None:

@@ -57,7 +57,8 @@ def _may_be_data(name: str) -> bool:
 
 class _Opener:
     def __init__(self, unpacker: Unpacker, conditions: list[Condition]) -> None:
-        self.unpacker, self.conditions = unpacker, conditions
+        self.unpacker = unpacker
+        self.conditions = conditions
 
     def open(self, path: Path, depth: int = 0) -> Sheet:
         if path.is_dir():
@@ -73,7 +74,8 @@ class _Opener:
             raise InputError(
                 "It is not a regular file. Save it first." if path.exists() else "There is no such file."
             )
-        if not (size := path.stat().st_size):
+        size = path.stat().st_size
+        if not size:
             raise InputError("It is empty. Check that it was saved or copied whole.")
         check_bytes(size)
         with path.open("rb") as stream:
@@ -112,7 +114,9 @@ class _Opener:
         return self._several(self.unpacker.extract(path, names), depth + 1)
 
     def _workbook(self, path: Path) -> Sheet:
-        texts, sheets, faults = dataframes.workbook_as_text(path), {}, []
+        texts = dataframes.workbook_as_text(path)
+        sheets = {}
+        faults = []
         for name in self._chosen("sheet", [name for name, text in texts.items() if text.strip()]):
             try:
                 sheets[name] = _read_worksheet(name, texts[name])
@@ -143,22 +147,24 @@ class _Opener:
 
     def _several(self, files: dict[str, Path], depth: int) -> Sheet:
         """One table, or a file for each person. Files of other kinds are passed over, and named."""
-        sheets, faults, rows = {}, {}, 0
+        sheets = {}
+        faults = {}
+        rows = 0
         for name, file in files.items():
             try:
                 sheets[name] = self.open(file, depth)
             except InputError as error:
                 faults[name] = f"In {name}: {error}"
                 continue
-            check_size(rows := rows + len(sheets[name]))
+            rows += len(sheets[name])
+            check_size(rows)
             if len(sheets) > 1 and _holds_several_people(sheets[name]):
                 break  # these are separate runs, which will be refused
         endings = {PurePosixPath(name).suffix.lower() for name in sheets}
         for name, fault in faults.items():
             if not sheets or PurePosixPath(name).suffix.lower() in endings:
-                raise InputError(
-                    fault + f" To leave it out, give --select 'file!={name}'." * (len(files) > 1)
-                )
+                remedy = f" To leave it out, give --select 'file!={name}'." if len(files) > 1 else ""
+                raise InputError(fault + remedy)
         sheet = _one_for_each_person(sheets, list(files)) if len(sheets) > 1 else next(iter(sheets.values()))
         if faults:
             text = f"These files were not read: {_listed(faults)}."
@@ -174,7 +180,8 @@ def _read_worksheet(name: str, text: str) -> Sheet:
 
 def _one_for_each_person(sheets: dict[str, Sheet], names: list[str]) -> Sheet:
     """Stack the tables, with a column that takes each file's name as the id."""
-    (first_name, first), *_ = sheets.items()
+    files = list(sheets)
+    first = sheets[files[0]]
     for name, sheet in sheets.items():
         if _holds_several_people(sheet):
             raise InputError(
@@ -183,17 +190,17 @@ def _one_for_each_person(sheets: dict[str, Sheet], names: list[str]) -> Sheet:
             )
         if (sheet.names, sheet.unit, sheet.fps) != (first.names, first.unit, first.fps):
             raise InputError(
-                f"{first_name} and {name} differ in their columns, unit or rate. Make them alike, or leave "
+                f"{files[0]} and {name} differ in their columns, unit or rate. Make them alike, or leave "
                 f"one out with --select 'file!={name}'."
             )
     stems = [PurePosixPath(name).name.removesuffix(".gz").rsplit(".", 1)[0] for name in sheets]
-    labels = stems if len(set(stems)) == len(stems) else list(sheets)
-    sizes, parts = [len(sheet) for sheet in sheets.values()], list(sheets.items())
+    labels = stems if len(set(stems)) == len(stems) else files
+    sizes = [len(sheet) for sheet in sheets.values()]
     starts = np.cumsum([0, *sizes])
 
     def place(row: int) -> str:
         k = int(np.searchsorted(starts, row, "right")) - 1
-        return f"{parts[k][1].place(row - int(starts[k]))} of {parts[k][0]}"
+        return f"{sheets[files[k]].place(row - int(starts[k]))} of {files[k]}"
 
     try:
         columns = [np.concatenate(each) for each in zip(*(s.columns for s in sheets.values()), strict=True)]
@@ -202,7 +209,8 @@ def _one_for_each_person(sheets: dict[str, Sheet], names: list[str]) -> Sheet:
             "A column holds dates in some files and numbers in others. Make them alike."
         ) from None
     stated = first.statements(place=place, format=f"{first.format}, a file for each person")
-    return Sheet(first.names, columns, first.is_text, np.repeat(np.array(labels, object), sizes), **stated)
+    ids = np.repeat(np.array(labels, object), sizes)
+    return Sheet(names=first.names, columns=columns, is_text=first.is_text, ids=ids, **stated)
 
 
 def _holds_several_people(sheet: Sheet) -> bool:
@@ -225,4 +233,7 @@ def _matches(name: str, patterns: list[str]) -> bool:
 
 def _listed(names: Iterable[str]) -> str:
     ordered = sorted(names)
-    return ", ".join(ordered[:8]) + (f" and {len(ordered) - 8} more" if len(ordered) > 8 else "")
+    listed = ", ".join(ordered[:8])
+    if len(ordered) > 8:
+        listed += f" and {len(ordered) - 8} more"
+    return listed

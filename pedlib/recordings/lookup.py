@@ -85,7 +85,8 @@ def find_recording(name: str, download: bool = True) -> Path:
         return shipped
     faults = []
     for copy in _copies(entry):
-        if not (fault := fault_of(copy, entry)):
+        fault = fault_of(copy, entry)
+        if not fault:
             return copy
         faults.append(f" {copy} was passed over: {fault}")
     if os.environ.get("PEDLIB_OFFLINE", "").strip().lower() not in ("", "0", "false", "no"):
@@ -121,7 +122,8 @@ def _entry(name: str) -> Entry:
 def _copies(entry: Entry) -> Iterator[Path]:
     if folder := os.environ.get("PEDLIB_DATA"):
         yield from sorted(path for path in Path(folder).expanduser().glob("*") if entry.is_named(path.name))
-    if os.path.isfile(cached := cache_folder() / entry.name):  # noqa: PTH113  (false if unreadable)
+    cached = cache_folder() / entry.name
+    if os.path.isfile(cached):  # noqa: PTH113  (false if unreadable)
         yield cached
 
 

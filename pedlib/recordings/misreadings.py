@@ -14,32 +14,33 @@ def check(
     table: Trajectories, height: heights.Heights | None, rows: Rows, unit: str | None, fps: float | None
 ) -> None:
     """Refuse a table that is no crowd. With no unit it is in that of its file, and with no rate at 1 fps."""
-    axes_are_by_name = rows.order == "named" and "y" not in rows.given
     if rows.order == "assumed" and _is_swapped(table, unit):
         raise Unclear(
             "It has no header, and in the usual order (id, frame, x, y) its tracks do not look like walks. "
             "Say what the columns hold with --columns (columns= in Python)."
         )
-    if "id" not in rows.given and table.people == len(table) > 5 and np.ptp(table.frame) > 0:
+    no_one_is_seen_twice = table.people == len(table) > 5 and np.ptp(table.frame) > 0
+    if no_one_is_seen_twice and "id" not in rows.given:
         raise Unclear(
             "No one is seen twice, so the column taken as the id may count rows. Name the column that tells "
             "people apart with --columns."
         )
-    if unit and axes_are_by_name and height is not None and heights.y_is_the_height(height):
+    may_be_upright = unit and rows.order == "named" and "y" not in rows.given
+    if may_be_upright and height is not None and heights.y_is_the_height(height):
         raise Unclear(
             "People spread over x and z while y hardly changes, so y may be the height. Name the two axes of "
             "the floor with --columns, even if they are x and y."
         )
-    if unit is None or fps is None:
-        lacking = [("unit", "--unit", "unit=")] * (unit is None) + [("frame rate", "--fps", "fps=")] * (
-            fps is None
-        )
-        what, flags, arguments = zip(*lacking, strict=True)
+    if unit is None and fps is None:
         raise Unclear(
-            f"It states no {' and no '.join(what)}. Give {' and '.join(flags)} "
-            f"({' and '.join(arguments)} in Python)."
+            "It states no unit and no frame rate. Give --unit and --fps (unit= and fps= in Python)."
         )
-    speed, reading = median_speed(table), f"As {unit} at {fps:g} fps"
+    if unit is None:
+        raise Unclear("It states no unit. Give --unit (unit= in Python).")
+    if fps is None:
+        raise Unclear("It states no frame rate. Give --fps (fps= in Python).")
+    speed = median_speed(table)
+    reading = f"As {unit} at {fps:g} fps"
     if rows.has_no_ids and table.jumps().sum() > 0.2 * len(table):
         raise Unclear(
             "There is no column for id, and as one person's track the rows jump about. Name the column that "
@@ -55,12 +56,13 @@ def check(
     crawling = rows.unit is None and speed < 0.05 and max(width, depth) < 1 <= table.duration
     would_walk = any(0.1 < factor * speed < 3 for factor in {"cm": [100], "mm": [10, 1000]}.get(unit, []))
     if would_walk and speed < 0.3 and (crawling or is_crushed(table)):
-        marks = " Or a point or comma in its numbers marks thousands." * (unit == "mm")
+        marks = " Or a point or comma in its numbers marks thousands." if unit == "mm" else ""
         raise Unclear(
             f"{reading}, people move at {speed:.2g} m/s within {width:.2g} m by {depth:.2g} m. "
             f"The unit is likely wrong.{marks}"
         )
-    if "frame" not in rows.values and rows.seconds is None and fps <= 1 and 0 < speed < 0.2:
+    seconds_are_assumed = "frame" not in rows.values and rows.seconds is None
+    if seconds_are_assumed and fps <= 1 and 0 < speed < 0.2:
         raise Unclear(
             f"With its times as seconds, people move at {speed:.2g} m/s. Say with --columns whether that "
             "column counts frames, or holds seconds (time_s)."
@@ -79,12 +81,8 @@ def check_thousands(rows: Rows) -> None:
     marked = sizes[sizes != np.round(sizes)]
     has_three_decimals = np.all(np.abs(1000 * marked - np.round(1000 * marked)) < 1e-6)
     # Positions that truly have decimals have them among the hundreds too, or come near those that do not.
-    if (
-        len(marked)
-        and has_three_decimals
-        and marked.min() > 1
-        and marked.max() < 0.5 * sizes[sizes >= 100].min()
-    ):
+    are_all_small = len(marked) and marked.min() > 1 and marked.max() < 0.5 * sizes[sizes >= 100].min()
+    if has_three_decimals and are_all_small:
         for axis, size in zip("xy", (x, y), strict=True):
             rows.refuse(
                 is_position & (size != np.round(size)),
@@ -114,7 +112,9 @@ def _is_swapped(table: Trajectories, unit: str | None) -> bool:
 
 def _gait(position: Floats, track: Ints) -> tuple[float, float]:
     """The usual length of a step, and by what share of that one step differs from the next. NaN if none."""
-    steps, within = np.diff(position, axis=0), np.diff(track) == 0
+    steps = np.diff(position, axis=0)
+    within = np.diff(track) == 0
     changes = np.diff(steps, axis=0)[within[1:] & within[:-1]]
     length = float(np.median(np.hypot(*steps[within].T))) if within.any() else np.nan
-    return length, float(np.median(np.hypot(*changes.T))) / length if len(changes) and length else np.nan
+    roughness = float(np.median(np.hypot(*changes.T))) / length if len(changes) and length else np.nan
+    return length, roughness

@@ -27,7 +27,8 @@ class Condition(NamedTuple):
     negated: bool = False
 
     def __str__(self) -> str:
-        return f"{self.column}{'!' * self.negated}={','.join(self.values)}"
+        relation = "!=" if self.negated else "="
+        return f"{self.column}{relation}{','.join(self.values)}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,7 @@ class ReadingOptions:
         unit: str | None = None,
         fps: float | None = None,
         columns: Columns | None = None,
+        *,
         select: Selection | None = None,
         scale: float | None = None,
         homography: Homography | None = None,
@@ -63,25 +65,32 @@ class ReadingOptions:
         if scale is not None:
             # A picture's rows count downwards. Left so, everyone would seem to pass on the other side.
             to_floor = np.diag([positive("scale", scale), -scale, 1.0])
-        return cls(short_unit, rate, columns, _conditions(select), to_floor)
+        return cls(
+            unit=short_unit, fps=rate, columns=columns, conditions=_conditions(select), to_floor=to_floor
+        )
 
 
 def _conditions(select: Selection | None) -> list[Condition]:
+    if select is None:
+        return []
     if isinstance(select, Mapping):
         return [
-            Condition(str(name), [str(value) for value in np.ravel(np.array(values, object))])
+            Condition(column=str(name), values=[str(value) for value in np.ravel(np.array(values, object))])
             for name, values in select.items()
         ]
-    conditions = []
-    for item in select if isinstance(select, list | tuple) else [] if select is None else [select]:
-        column, equals, values = str(item).partition("=")
-        if not (column.strip("! ") and equals):
-            raise InputError(
-                f"select must say NAME=VALUE, as in type=pedestrian, z=3..4 or id!=7,9, not {item!r}."
-            )
-        choices = [value.strip() for value in values.split(",")]
-        conditions.append(Condition(column.strip("! "), choices, column.endswith("!")))
-    return conditions
+    items = select if isinstance(select, list | tuple) else [select]
+    return [_condition(item) for item in items]
+
+
+def _condition(item: object) -> Condition:
+    column, equals, values = str(item).partition("=")
+    name = column.strip("! ")
+    if not (name and equals):
+        raise InputError(
+            f"select must say NAME=VALUE, as in type=pedestrian, z=3..4 or id!=7,9, not {item!r}."
+        )
+    choices = [value.strip() for value in values.split(",")]
+    return Condition(column=name, values=choices, negated=column.endswith("!"))
 
 
 def _matrix(homography: Homography) -> Floats:

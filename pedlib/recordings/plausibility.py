@@ -21,12 +21,13 @@ from pedlib.trajectories import (
     Trajectories,
 )
 
-_USUAL_SPEEDS = (0.05, 3.0)  # m/s: from a jam to a jog
-_WALKING = (0.4, 2.2)
+_JAM, _JOG = 0.05, 3.0  # m/s: the range of usual speeds
+_STROLL, _HURRY = 0.4, 2.2  # m/s: that of free walking
 _ON_WHEELS = 4.5  # m/s, as the median of a whole track
 _DENSEST = 20.0  # people a square metre: twice what a crush reaches
 _METRES_A_DEGREE = 111e3
-_OFF_COURSE, _MOST_OFF_COURSE = 30, 0.25  # degrees, and the share of all walking that may be further off
+_OFF_COURSE = 30  # degrees
+_MOST_OFF_COURSE = 0.25  # the share of all walking that may be further off
 _SLOWEST_CLOCK = 5.0  # seconds between sightings, in which people meet and part unseen
 
 
@@ -65,9 +66,11 @@ def _density(table: Trajectories) -> float:
 
 def _of_the_scale(table: Trajectories) -> Iterator[Concern]:
     """Whether metres and seconds are really that."""
-    speed, step, source = median_speed(table), table.frame_step, table.source
     if table.people == len(table):
         return
+    speed = median_speed(table)
+    step = table.frame_step
+    source = table.source
     on_the_globe = np.all(np.abs(table.position) <= (180, 90)) and np.ptp(table.position, axis=0).max() < 0.1
     if on_the_globe and 0.1 < speed * _METRES_A_DEGREE < 10:
         remedy = "Give --unit degrees" if source.unit_from == FROM_ARGUMENT else "State that unit in the file"
@@ -97,7 +100,7 @@ def _of_the_scale(table: Trajectories) -> Iterator[Concern]:
             f"{speed * step:.2g} m/s."
         )
         yield Concern(code="rate_of_rows", text=text)
-    elif not _USUAL_SPEEDS[0] <= speed <= _USUAL_SPEEDS[1]:
+    elif not _JAM <= speed <= _JOG:
         text = f"{speed:.2g} m/s is no walking pace. Check the unit and the rate."
         yield Concern(code="no_walking_pace", text=text)
 
@@ -105,7 +108,7 @@ def _of_the_scale(table: Trajectories) -> Iterator[Concern]:
 def _may_count_rows(table: Trajectories, speed: float) -> bool:
     """Whether people creep although they have room, and would walk if the rate were that of the rows."""
     has_room = _density(table) < 1
-    would_walk = _WALKING[0] < speed * table.frame_step < _WALKING[1]
+    would_walk = _STROLL < speed * table.frame_step < _HURRY
     rate_is_measured = table.source.fps_from in (FROM_TIMES, FROM_FOOTSTEPS, FROM_SCENES)
     return speed < 0.35 and has_room and would_walk and not rate_is_measured
 
@@ -146,10 +149,12 @@ def _of_the_routes(table: Trajectories) -> Iterator[Concern]:
     velocity = pieces.velocities(span=2.0)  # long enough to even out swaying and stepping aside
     speed = np.hypot(*velocity.T)
     walking = speed > 0.25
-    on_course = (velocity * course).sum(axis=1) > np.cos(np.radians(_OFF_COURSE)) * speed * np.hypot(
-        *course.T
-    )
-    if walking.mean() > 0.1 and (share := 1 - on_course[walking].mean()) > _MOST_OFF_COURSE:
+    if walking.mean() <= 0.1:
+        return
+    progress = (velocity * course).sum(axis=1)
+    on_course = progress > np.cos(np.radians(_OFF_COURSE)) * speed * np.hypot(*course.T)
+    share = 1 - on_course[walking].mean()
+    if share > _MOST_OFF_COURSE:
         text = (
             f"Routes bend or loop: for {100 * share:.0f} % of their walk, people head more than "
             f"{_OFF_COURSE}° away from the line between their first and last sighting. The model's people "

@@ -56,13 +56,12 @@ def read_trajectories(
             f"Expected the path of a file, not {type(path).__name__}. Use pedlib.from_dataframe(table, "
             "unit=..., fps=...) for a DataFrame, or pedlib.from_pedpy(data) for PedPy's data."
         )
-    options = ReadingOptions.checked(unit, fps, columns, select, scale, homography)
+    options = ReadingOptions.checked(unit, fps, columns, select=select, scale=scale, homography=homography)
     file = Path(os.path.expanduser(path))  # noqa: PTH111  (Path.expanduser fails on a name such as "~$run.csv")
     with naming(file):
         sheet, conditions = open_sheet(file, options.conditions)
-        return read_sheet(
-            sheet, replace(options, conditions=conditions), file.absolute().name, _checksum(file)
-        )
+        options = replace(options, conditions=conditions)
+        return read_sheet(sheet, options, file.absolute().name, _checksum(file))
 
 
 def read_sheet(sheet: Sheet, options: ReadingOptions, name: str, checksum: str | None = None) -> Trajectories:

@@ -81,7 +81,7 @@ class Statements:
         return lambda row: place(int(rows[row]))
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Sheet(Statements):
     """A table as it stands in its source, before any column has a role.
 
@@ -104,10 +104,11 @@ class Sheet(Statements):
         """The table of the rows with these numbers. Messages still name their places in the source."""
         stated = self.statements(place=self.place_of(rows))
         ids = None if self.ids is None else self.ids[rows]
-        return Sheet(self.names, [column[rows] for column in self.columns], self.is_text, ids, **stated)
+        columns = [column[rows] for column in self.columns]
+        return Sheet(names=self.names, columns=columns, is_text=self.is_text, ids=ids, **stated)
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Rows(Statements):
     """The columns that have a role, in the order and in the units of their source.
 
@@ -152,6 +153,8 @@ def parse_area(texts: list[str]) -> Area | None:
         parts = shapely.get_parts(shapely.get_parts(shapes)) if shapes else []
         floors = [shapely.force_2d(part) for part in parts if part.geom_type == "Polygon" and part.area > 0]
         floors = [valid_floor(floor, untangle=True) for floor in floors]
-        return None if not floors else floors[0] if len(floors) == 1 else shapely.union_all(floors)
+        if not floors:
+            return None
+        return floors[0] if len(floors) == 1 else shapely.union_all(floors)
     except (shapely.errors.ShapelyError, TypeError, ValueError, NotImplementedError) as error:
         raise InputError(f"Its walkable area is not a polygon in WKT ({error}). Mend or remove it.") from None

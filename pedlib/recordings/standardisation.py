@@ -25,7 +25,8 @@ from pedlib.trajectories import (
 )
 
 _FARTHEST = 1e12  # beyond any map coordinate in millimetres, and any clock in seconds
-_EQUATOR, _FLATTENING = 6_378_137.0, 1 / 298.257223563  # the radius in metres, and the shape, of WGS 84
+_EQUATOR = 6_378_137.0  # the radius of WGS 84, in metres
+_FLATTENING = 1 / 298.257223563  # and its shape
 
 
 def standardise(rows: Rows, options: ReadingOptions, name: str, sha256: str | None = None) -> Trajectories:
@@ -33,7 +34,8 @@ def standardise(rows: Rows, options: ReadingOptions, name: str, sha256: str | No
     misreadings.check_thousands(rows)
     unit, unit_from = _unit(rows, options)
     if "frame" not in rows.values:
-        clock.drop_ends_between_frames(rows, number_people(rows.values["id"])[1], _times(rows), options.fps)
+        _, person = number_people(rows.values["id"])
+        clock.drop_ends_between_frames(rows, person, _times(rows), options.fps)
     ids, person = number_people(rows.values["id"])
     frame, rate, fps_from = _frames(rows, person, options)
     position = _positions(rows)
@@ -41,9 +43,8 @@ def standardise(rows: Rows, options: ReadingOptions, name: str, sha256: str | No
     if unseen.all():
         raise InputError("No row has a position. Check the file, and its columns with --columns.")
     when = _times(rows) if frame is None else frame
-    kept = _without_repeats(
-        rows, np.flatnonzero(~unseen), person, when, position, "time" if frame is None else "frame"
-    )
+    word = "time" if frame is None else "frame"
+    kept = _without_repeats(rows, np.flatnonzero(~unseen), person, when, position, word)
 
     seconds = None
     if rate is not None:
@@ -68,7 +69,9 @@ def standardise(rows: Rows, options: ReadingOptions, name: str, sha256: str | No
     else:
         frame = frame[kept]
     seen, track = number_people(person[kept])
-    table = Trajectories(ids[seen], track, frame.astype(np.int64), position, rate or 1)
+    table = Trajectories(
+        ids=ids[seen], person=track, frame=frame.astype(np.int64), position=position, fps=rate or 1
+    )
 
     height = heights.sample_heights(table, rows.values["z"][kept], rows, unit) if "z" in rows.values else None
     misreadings.check(table, height, rows, unit, rate)
@@ -76,8 +79,17 @@ def standardise(rows: Rows, options: ReadingOptions, name: str, sha256: str | No
     concerns = (*rows.concerns, *of_stand_ins)
     if height is not None and unit in PER_METRE:
         concerns += heights.judge_heights(height, rows.labels["z"])
-    origins = unit, unit_from, fps_from
-    source = Source(name, rows.format, sha256, *origins, int(unseen.sum()), rows.synthetic, concerns)
+    source = Source(
+        name=name,
+        format=rows.format,
+        sha256=sha256,
+        unit=unit,
+        unit_from=unit_from,
+        fps_from=fps_from,
+        unseen_rows=int(unseen.sum()),
+        synthetic=rows.synthetic,
+        concerns=concerns,
+    )
     table = replace(table, source=source, walkable_area=rows.walkable_area, periodic_x=rows.periodic_x)
     return table.split_at_long_gaps()
 
@@ -112,7 +124,8 @@ def _on_the_floor(position: Floats, unit: str | None, options: ReadingOptions) -
     """The positions in metres. Without a unit they stay as they are."""
     if options.to_floor is not None:
         x, y, depth = (row[0] * position[:, 0] + row[1] * position[:, 1] + row[2] for row in options.to_floor)
-        if not (np.all(depth > 0) or np.all(depth < 0)) or np.any(np.hypot(x, y) > _FARTHEST * np.abs(depth)):
+        are_on_one_side = np.all(depth > 0) or np.all(depth < 0)
+        if not are_on_one_side or np.any(np.hypot(x, y) > _FARTHEST * np.abs(depth)):
             raise InputError(
                 "The homography puts people beyond the horizon. It must take (x, y, 1) in pixels to metres: "
                 "you may have its inverse, or one for (y, x, 1)."
@@ -124,7 +137,8 @@ def _on_the_floor(position: Floats, unit: str | None, options: ReadingOptions) -
         raise Unclear("Its positions are no degrees: x must be the longitude, and y the latitude.")
     # Metres east and north of the middle. Over the length of a walk, the globe is flat enough.
     middle = np.median(position, axis=0)
-    latitude, eccentricity = np.radians(middle[1]), _FLATTENING * (2 - _FLATTENING)
+    latitude = np.radians(middle[1])
+    eccentricity = _FLATTENING * (2 - _FLATTENING)
     bulge = 1 - eccentricity * np.sin(latitude) ** 2
     radii = _EQUATOR / np.sqrt(bulge) * np.array([np.cos(latitude), (1 - eccentricity) / bulge])
     return np.radians((position - middle + 180) % 360 - 180) * radii
@@ -147,8 +161,10 @@ def _frames(rows: Rows, person: Ints, options: ReadingOptions) -> tuple[Floats |
         number(f"The frame rate in its {rows.fps_from}", rows.fps, 1e-4, 1e6)
     if fps and rows.fps and not clock.same_rate(fps, rows.fps):
         raise InputError(f"--fps says {fps:g}, but the {rows.fps_from} says {rows.fps:g}. Leave --fps out.")
-    rate, origin = (rows.fps, rows.fps_from) if rows.fps else (fps, options.origin)
-    frame, measured = rows.values.get("frame"), None
+    rate = rows.fps or fps
+    origin = rows.fps_from if rows.fps else options.origin
+    frame = rows.values.get("frame")
+    measured = None
     if frame is not None:
         rows.refuse(np.isnan(frame), "the frame is missing. Fill it in or delete the row.")
         whole = np.round(np.clip(frame, -(2.0**53), 2.0**53))
@@ -156,8 +172,8 @@ def _frames(rows: Rows, person: Ints, options: ReadingOptions) -> tuple[Floats |
             (np.abs(frame - whole) > 1e-6) | (np.abs(whole) >= 2**53),
             "the frame is {}, but frames are whole numbers of up to 15 digits. If that column holds "
             "something else, say so with --columns.",
-            frame,
-            Unclear,
+            shown=frame,
+            error=Unclear,
         )
         frame = whole
         if "time" in rows.values:
@@ -166,7 +182,8 @@ def _frames(rows: Rows, person: Ints, options: ReadingOptions) -> tuple[Floats |
         time = _times(rows)
         grid = clock.frames_of(person, time, rate)
         if grid is None:
-            _check_time_unit(rows, (len(np.unique(time)) - 1) / (np.ptp(time) or 1) or 1)
+            mean_rate = (len(np.unique(time)) - 1) / (np.ptp(time) or 1)
+            _check_time_unit(rows, mean_rate or 1)
             if rate is None:
                 raise Unclear(
                     "Its times give no steady frame rate. Give --fps (fps= in Python), and the tracks "

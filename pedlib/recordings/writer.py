@@ -73,16 +73,22 @@ def _write_text(table: Trajectories, path: Path) -> None:
 def _write_csv(table: Trajectories, path: Path) -> None:
     # Spreadsheets know no comments, so rate and origin are columns. The id is not the first, since a row
     # that began with an id such as "#7" would be a comment to many readers.
-    constants: dict[str, Any] = {"fps": table.fps} | ({"synthetic": "true"} if table.source.synthetic else {})
+    constants: dict[str, Any] = {"fps": table.fps}
+    if table.source.synthetic:
+        constants["synthetic"] = "true"
     ids = table.ids
     if any(map(_needs_a_guard, ids.tolist())):
-        ids = np.array([f"{ID_GUARD * _needs_a_guard(label)}{label}" for label in ids.tolist()], object)
+        ids = np.array([_guarded(label) for label in ids.tolist()], object)
         constants["guarded_ids"] = "true"
     rows = _rows(table.frame, ids[table.person], table.time, *table.position.T)
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["frame", "id", "time_s", "x_m", "y_m", *constants])
         writer.writerows((*row, *constants.values()) for row in rows)
+
+
+def _guarded(label: object) -> str:
+    return f"{ID_GUARD}{label}" if _needs_a_guard(label) else str(label)
 
 
 def _needs_a_guard(label: object) -> bool:

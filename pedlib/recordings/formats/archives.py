@@ -27,7 +27,8 @@ class Unpacker:
     """Writes what it unpacks into a scratch folder, and counts all of it against one limit."""
 
     def __init__(self, scratch: Path) -> None:
-        self._scratch, self._bytes = scratch, 0
+        self._scratch = scratch
+        self._bytes = 0
 
     def count(self, size: int) -> None:
         self._bytes += size

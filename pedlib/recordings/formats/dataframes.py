@@ -38,7 +38,8 @@ def sheet_of(table: "pd.DataFrame", format_name: str) -> Sheet:
     levels = [name for name in table.index.names if name is not None and name not in table.columns]
     series += [table.index.get_level_values(name).to_series() for name in levels]
     names = [str(column.name) for column in series]
-    return Sheet(names, [_array(column) for column in series], format=format_name, unit_from="column names")
+    columns = [_array(column) for column in series]
+    return Sheet(names=names, columns=columns, format=format_name, unit_from="column names")
 
 
 def _array(column: "pd.Series") -> NDArray[Any]:
@@ -76,7 +77,8 @@ def workbook_as_text(path: Path) -> dict[str, str]:
 
 def _as_csv(worksheet: Any) -> str:
     worksheet.reset_dimensions()  # the size that a sheet declares is often wrong
-    rows, width = [], 0
+    rows = []
+    width = 0
     for values in worksheet.iter_rows(values_only=True):
         cells = ["" if value is None else " ".join(str(value).split("\n")) for value in values]
         while cells and not cells[-1]:

@@ -9,7 +9,8 @@ from pedlib.recordings.formats.layout import Layout
 from pedlib.recordings.rows import Sheet, Unclear
 from pedlib.trajectories import FROM_FORMAT
 
-ETH, MOT = "ETH/UCY", "MOTChallenge"
+ETH = "ETH/UCY"
+MOT = "MOTChallenge"
 _ARCHIVE = ["id", "frame", "x", "y", "z"]
 _OBSMAT = ["frame", "id", "x", "", "y", "", "", ""]
 _MOT = ["frame", "id", "left", "top", "width", "height", "", "", "", ""]
@@ -25,7 +26,7 @@ def as_plain_table(text: str) -> tuple[str, dict[str, Any]]:
         return text, {}
     preamble = text[: header.start()]
     unit = re.search(rf"(?mi)^\* *COORD.*\[({LENGTH})\]", preamble)
-    quote = '"' * header[0].startswith('"')
+    quote = '"' if header[0].startswith('"') else ""
     table = "\n" * preamble.count("\n") + quote + re.sub(r"(?m)^\*.*", "", text[header.end() :])
     stated = {"unit": length_unit(unit[1])} if unit else {"unit": "m", "unit_from": FROM_FORMAT}
     return table, {"format": "Viswalk", "synthetic": True} | stated
@@ -37,21 +38,20 @@ def recognise(sheet: Sheet, layout: Layout) -> None:
     if [understand(name).role for name in names] == _EIGHT_COLUMNS:
         # In the archive's eight-column form, "id" is the marker on a head and the first column the track.
         sheet.names = ["id", *names[1:6], "marker", names[7]]
-    elif names[1:4] == ["id", "name", "active"] and understand(names[0]).role == "time":
-        sheet.format, sheet.synthetic = "Pathfinder", True
-    elif set(names) >= {"time", "pedID", "posX", "posY"}:
-        sheet.format, sheet.synthetic = "crowd:it", True
-    elif "timestep_time" in names:
-        sheet.format, sheet.synthetic = "SUMO", True
+    elif simulator := _simulator(names):
+        sheet.format = simulator
+        sheet.synthetic = True
     elif any(names):
         return
     elif _is_obsmat(layout):
-        sheet.format, sheet.names = ETH, _OBSMAT
+        sheet.format = ETH
+        sheet.names = _OBSMAT
         if sheet.unit is None:
             sheet.unit = "m"
             sheet.unit_from = FROM_FORMAT
     elif _is_boxes(layout):
-        sheet.format, sheet.names = MOT, _MOT[: len(names)]
+        sheet.format = MOT
+        sheet.names = _MOT[: len(names)]
     else:
         sheet.order = "assumed"
 
@@ -64,6 +64,17 @@ def assumed_names(width: int) -> list[str]:
             "If it follows one person, say what they hold with --columns."
         )
     return (_ARCHIVE + [""] * width)[:width]
+
+
+def _simulator(names: list[str]) -> str | None:
+    """The simulator that writes this header, if it is one that we know."""
+    if names[1:4] == ["id", "name", "active"] and understand(names[0]).role == "time":
+        return "Pathfinder"
+    if set(names) >= {"time", "pedID", "posX", "posY"}:
+        return "crowd:it"
+    if "timestep_time" in names:
+        return "SUMO"
+    return None
 
 
 def _is_obsmat(layout: Layout) -> bool:

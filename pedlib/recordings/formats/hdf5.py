@@ -45,8 +45,8 @@ def _read(file: h5py.File) -> Sheet:
     geometry = _text(file.attrs.get("wkt_geometry", ""))
     is_simulated = "jupedsim" in _text(file.attrs.get("producer", "")).lower()
     return Sheet(
-        names,
-        [_column(table[name]) for name in names],
+        names=names,
+        columns=[_column(table[name]) for name in names],
         format="JuPedSim HDF5" if is_simulated else "archive HDF5",
         unit=length_unit(described[1]) if described else "m",
         fps=None if fps is None else positive("Its fps attribute", float(_text(fps))),

@@ -15,6 +15,7 @@ from pedlib.recordings.rows import Sheet
 from pedlib.trajectories import FROM_FORMAT, FROM_SCENES
 
 _BYTES_A_CHARACTER = 12  # once the text has become Python's dictionaries
+_NOT_BLANK = re.compile(r"\S")
 
 
 def is_json(text: str) -> bool:
@@ -37,9 +38,10 @@ def read_json(text: str) -> Sheet:
 
 
 def _values(text: str) -> Iterator[Any]:
-    decoder, blanks, end = json.JSONDecoder(), re.compile(r"\s*"), 0
-    while (gap := blanks.match(text, end)) and gap.end() < len(text):
-        value, end = decoder.raw_decode(text, gap.end())
+    decoder = json.JSONDecoder()
+    end = 0
+    while start := _NOT_BLANK.search(text, end):
+        value, end = decoder.raw_decode(text, start.start())
         yield value
 
 
@@ -66,9 +68,9 @@ def _trajnet(records: list[dict[str, Any]]) -> Sheet:
     frames = sightings[np.lexsort((sightings[:, 1].astype(float), sightings[:, 0]))]
     steps = np.diff(frames[:, 1].astype(float))[frames[1:, 0] == frames[:-1, 0]]
     if len(rates) == 1 and len(steps):
-        sheet.fps = positive("The fps of its scenes", float(rates.pop())) * float(
-            np.quantile(steps, 0.5, method="lower")
-        )
+        rows_a_second = positive("The fps of its scenes", float(rates.pop()))
+        frames_a_row = float(np.quantile(steps, 0.5, method="lower"))
+        sheet.fps = rows_a_second * frames_a_row
         sheet.fps_from = FROM_SCENES
     return sheet
 

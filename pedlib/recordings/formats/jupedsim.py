@@ -63,8 +63,8 @@ def _read(database: sqlite3.Connection) -> Sheet:
     floors = [wkt for (wkt,) in database.execute("SELECT wkt FROM geometry")] if has_floor else []
     names = ["id", "frame", "x", "y"]
     return Sheet(
-        names,
-        [table[name] for name in names],
+        names=names,
+        columns=[table[name] for name in names],
         format=f"JuPedSim SQLite {version}",
         columns_fixed_by="JuPedSim",
         unit="m",

@@ -89,27 +89,44 @@ def split(line: str, separator: str, width: int | None = None) -> list[str]:
 def find_layout(text: str) -> Layout:
     """Find the table among titles, comments and blank lines."""
     lines = (match[0] for match in re.finditer("(?m)^.*", text))  # lazily, as only the first are needed
-    filled = ((i, line) for i, line in enumerate(lines) if line.strip(' \t,;"'))
-    head = list(islice(((i, line[:20_000]) for i, line in filled if not is_comment(line)), _SAMPLE))
+    filled = ((i, line) for i, line in enumerate(lines) if line.strip(' \t,;"') and not is_comment(line))
+    numbered = {i: line[:20_000] for i, line in islice(filled, _SAMPLE)}
+    line_numbers = list(numbered)
+    head = list(numbered.values())
     first, separator, names = _header_row(head) or _first_row(head)
-    header = head[first - 1][0] if names else None
-    if names and first < len(head) and (merged := _with_units(names, head[first][1], separator)):
-        first, names = first + 1, merged
+    header = line_numbers[first - 1] if names else None
+    has_a_line_below = names and first < len(head)
+    merged = _with_units(names, head[first], separator) if has_a_line_below else None
+    if merged:
+        names = merged
+        first += 1
     if first >= len(head):
         raise InputError("It has a header but no rows. Check that it was saved or copied whole.")
-    start = head[first][0]
-    rows = [line for _, line in head[first:]]
+    start = line_numbers[first]
+    rows = head[first:]
     expected = len(names) or _tabbed_width(rows)
     sample = [split(line, separator, expected) for line in rows]
     width = Counter(map(len, sample)).most_common(1)[0][0]
-    if names and width == len(names) + 1 and head[first][1].startswith('"') and sample[0][-1]:
+    has_row_names = width == len(names) + 1 and rows[0].startswith('"') and sample[0][-1]
+    if names and has_row_names:
         names = ["", *names]  # R writes row names without a heading
     above = [match[0] for match in islice(re.finditer("(?m)^.*", text), start)]
-    tabbed = header is not None and "\t" in above[header]
-    kind = "CSV" if separator != BLANKS else "TSV" if tabbed else "archive text"
+    if separator != BLANKS:
+        kind = "CSV"
+    elif header is not None and "\t" in above[header]:
+        kind = "TSV"
+    else:
+        kind = "archive text"
     titles = [line for i, line in enumerate(above) if i != header]
-    names = names or commented_names(titles, width)
-    return Layout(kind, start, sum(map(len, above)) + start, separator, names or [""] * width, sample, titles)
+    return Layout(
+        format=kind,
+        start=start,
+        offset=sum(map(len, above)) + start,
+        separator=separator,
+        names=names or commented_names(titles, width) or [""] * width,
+        sample=sample,
+        titles=titles,
+    )
 
 
 def is_comment(line: str) -> bool:
@@ -127,12 +144,8 @@ def commented_names(comments: list[str], width: int) -> list[str]:
             roles = tuple(understand(name).role for name in names)
             # Prose may mention the same words, but not first or once for every column.
             listed = len(names) == width or all(roles[:4])
-            if (
-                listed
-                and {"x", "y"} <= set(roles)
-                and {"id", "frame", "time"} & set(roles)
-                and len(roles) > 3
-            ):
+            names_a_table = {"x", "y"} <= set(roles) and {"id", "frame", "time"} & set(roles)
+            if listed and names_a_table and len(roles) > 3:
                 found[roles[:4]] = (names + [""] * width)[:width]
                 break
     if len(found) > 1:
@@ -157,50 +170,53 @@ def _names(line: str, separator: str) -> list[str]:
     return [name.strip('"') for name in re.findall(r'"[^"]*"|[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?', line)]
 
 
-def _header_row(head: list[tuple[int, str]]) -> tuple[int, str, list[str]] | None:
+def _header_row(head: list[str]) -> tuple[int, str, list[str]] | None:
     """The row after a header that names x and y, with the separator and the names."""
-    lines = [line for _, line in head[:20]]
-    for place, line in enumerate(lines):
-        for separator in _SEPARATORS if re.search("(?i)x|lon|lng", line) else ():
+    for place, line in enumerate(head[:20]):
+        if not re.search("(?i)x|lon|lng", line):
+            continue
+        for separator in _SEPARATORS:
             names = _names(line.lstrip("%/"), separator)
             names_axes = {"x", "y"} <= {understand(name).role for name in names} or wide_columns(names)
             if len(names) < 3 or not names_axes:
                 continue
-            if any(
-                _separator(above) and len(split(above, separator)) == len(names) for above in lines[:place]
-            ):
+            rows_above = filter(_separator, head[:place])
+            if any(len(split(row, separator)) == len(names) for row in rows_above):
                 return None  # the table has begun without it
             # A title may mention x and y too, but no numbers or units follow it.
-            below = split(head[place + 1][1], separator, len(names)) if place + 1 < len(head) else None
-            if below is None or (len(below) > 1 and re.search(r"\d", "".join(below))):
-                return place + 1, separator, names
-            if _with_units(names, head[place + 1][1], separator):
+            is_last = place + 1 == len(head)
+            if is_last or _may_follow_a_header(head[place + 1], names, separator):
                 return place + 1, separator, names
     return None
 
 
-def _first_row(head: list[tuple[int, str]]) -> tuple[int, str, list[str]]:
+def _may_follow_a_header(line: str, names: list[str], separator: str) -> bool:
+    cells = split(line, separator, len(names))
+    has_numbers = len(cells) > 1 and re.search(r"\d", "".join(cells))
+    return bool(has_numbers or _with_units(names, line, separator))
+
+
+def _first_row(head: list[str]) -> tuple[int, str, list[str]]:
     """The first row of numbers, with the separator and any unfamiliar names above it."""
-    for place, (_, line) in enumerate(head):
-        if not (separator := _separator(line)):
+    for place, line in enumerate(head):
+        separator = _separator(line)
+        if not separator:
             continue
         # A title may have numbers in it, but then it starts with a word and the rows do not.
-        following = head[place + 1][1].lstrip() if place + 1 < len(head) else ""
-        if (
-            re.match(r"[A-Za-z]{3,} ", line)
-            and following[:1].isdigit()
-            and line.count(" ") != following.count(" ")
-        ):
+        following = head[place + 1].lstrip() if place + 1 < len(head) else ""
+        starts_otherwise = re.match(r"[A-Za-z]{3,} ", line) and following[:1].isdigit()
+        if starts_otherwise and line.count(" ") != following.count(" "):
             continue
         # Rows that are nearly empty, as when no one has come yet, may stand between it and the header.
         width = len(split(line, separator))
-        while separator != BLANKS and place and _is_sparse_row(split(head[place - 1][1], separator), width):
+        while separator != BLANKS and place and _is_sparse_row(split(head[place - 1], separator), width):
             place -= 1
-        above = head[place - 1][1] if place else ""
+        above = head[place - 1] if place else ""
         names = _names(above, separator)
         fits = len(names) == len(split(line, separator, len(names))) and not any(map(is_numeric, names))
         prose = re.match(r"[A-Z]\w+ [a-z]", above) and not any(understand(name).usual for name in names)
-        return place, separator, names if fits and sum(map(bool, names)) > 1 and not prose else []
+        is_a_header = fits and sum(map(bool, names)) > 1 and not prose
+        return place, separator, names if is_a_header else []
     raise InputError(
         "It holds no table of numbers. Expected one row for each person and frame, with id, frame, x and y."
     )
@@ -218,7 +234,8 @@ def _separator(line: str) -> str | None:
         cells = split(line, separator, line.count("\t") + 1 if line.count("\t") > 2 else None)
         numbers = sum(is_numeric(cell) and not cell.endswith(",") for cell in cells)
         words = sum(cell.lower() not in MISSING for cell in cells) - numbers
-        if len(cells) > 2 and numbers > 1 and (words <= numbers or (separator != BLANKS and numbers > 2)):
+        has_enough_numbers = words <= numbers or (separator != BLANKS and numbers > 2)
+        if len(cells) > 2 and numbers > 1 and has_enough_numbers:
             return separator
     return None
 
@@ -230,7 +247,8 @@ def _with_units(names: list[str], line: str, separator: str) -> list[str] | None
         return None
     merged = []
     for name, unit in zip(names, units, strict=True):
-        old, new = understand(name), understand(f"{name} {unit}")
+        old = understand(name)
+        new = understand(f"{name} {unit}")
         if old.role in ("x", "y") and unit.lower() not in MISSING:
             if not length_unit(unit):
                 return None

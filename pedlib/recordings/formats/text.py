@@ -29,6 +29,7 @@ from pedlib.recordings.formats.layout import (
     split,
 )
 from pedlib.recordings.rows import Sheet, check_size
+from pedlib.trajectories import are_whole
 
 SHORT = 5000  # lines
 _TOTAL = re.compile(r'[\s",;]*(?:(?:grand )?totals?|summe|sum|gesamt|mean|average)\b', re.IGNORECASE)
@@ -50,7 +51,8 @@ def read_text(text: str, place_of_line: Callable[[int], str] = "line {}".format)
 
     columns = _parse_regular(text[layout.offset :], layout) if lines > SHORT else None
     columns = columns or _parse_any(text.split("\n"), layout)
-    sheet = replace(Sheet(layout.names, columns, is_text=True, format=layout.format, place=place), **stated)
+    sheet = Sheet(names=layout.names, columns=columns, is_text=True, format=layout.format, place=place)
+    sheet = replace(sheet, **stated)
     # Comments further down count too: two files joined into one may disagree.
     marks = re.finditer("#.*", text) if text.find("#", layout.offset) >= 0 else ()
     remarks = layout.titles + [mark[0] for mark in marks if _opens_line(text, mark.start())]
@@ -91,9 +93,8 @@ def _parse_regular(body: str, layout: Layout) -> list[NDArray[Any]] | None:
         body = re.sub(rf"(?m)^[ \t]*(?!{ERROR_CELL})#.*\n?", "", body)
     body = body.rstrip("\n")
     first_line = body[: body.find("\n")]
-    separator = (
-        "\t" if layout.separator == BLANKS and first_line.count("\t") == width - 1 else layout.separator
-    )
+    is_tabbed = layout.separator == BLANKS and first_line.count("\t") == width - 1
+    separator = "\t" if is_tabbed else layout.separator
     try:
         table = pd.read_csv(
             io.BytesIO(body.encode()),
@@ -109,7 +110,10 @@ def _parse_regular(body: str, layout: Layout) -> list[NDArray[Any]] | None:
         )
     except (ValueError, OverflowError):
         return None
-    if table.shape[1] != width or not numeric or any(table[i].dtype.kind not in "if" for i in numeric):
+    if table.shape[1] != width:
+        return None
+    has_its_numbers = numeric and all(table[i].dtype.kind in "if" for i in numeric)
+    if not has_its_numbers:
         return None
     columns = [table[i].to_numpy(None if i in numeric else object) for i in range(width)]
     if '"' in body and len(table) != body.count("\n") + 1:
@@ -130,12 +134,14 @@ def _may_be_labels(name: str, place: int, values: NDArray[Any], has_commas: bool
     role = understand(name).role
     if role not in ("id", "frame") and (name or place > 1):
         return False
-    return has_commas or not np.all((np.floor(values) == values) & (np.abs(values) < 2**53))
+    return has_commas or not are_whole(values)
 
 
 def _parse_any(lines: list[str], layout: Layout) -> list[NDArray[Any]]:
     """The columns as text. A row of the wrong length is refused by its line."""
-    width, least, rows = len(layout.names), _least_width(layout), []
+    width = len(layout.names)
+    least = _least_width(layout)
+    rows = []
     for line, cells in _records(lines, layout):
         if len(cells) < least or any(cells[width:]):
             cause = "It may be cut short" if len(cells) < width else "A cell may hold the separator"
@@ -188,7 +194,8 @@ def _check_quotes(lines: list[str], done: int, end: int, layout: Layout) -> None
     """A quoted note may span lines, but a stray quote must not swallow the rows after it."""
     opened = next((i for i in range(done, end) if lines[i].count('"') % 2 and not is_comment(lines[i])), end)
     within = [line.split(layout.separator) for line in lines[opened + 1 : end]]
-    if any(len(cells) >= len(layout.names) and sum(map(is_numeric, cells)) > 2 for cells in within):
+    look_like_rows = (len(cells) >= len(layout.names) and sum(map(is_numeric, cells)) > 2 for cells in within)
+    if any(look_like_rows):
         raise InputError(f"On line {opened + 1}, a quote is never closed. Close or remove it.")
 
 
@@ -204,8 +211,11 @@ def _check_last_cell(lines: list[str], layout: Layout) -> None:
     *usual, decimals = [len(re.split("[.,]", f"{cell}.")[1]) for cell in [*filter(is_numeric, before), last]]
     if last.lower() in MISSING:
         cut = last in ("", "-") and is_numeric(tail[-1][-2]) and all(map(is_numeric, before))
+    elif len(usual) >= 5:
+        slack = 0 if min(usual) == max(usual) else 1  # where the number of decimals varies anyway
+        cut = decimals < min(usual) - slack
     else:
-        cut = len(usual) >= 5 and decimals < min(usual) - (min(usual) != max(usual))
+        cut = False
     if cut:
         raise InputError(
             f"On line {len(lines)}, the file seems cut short: {lines[-1][:60]!r}. "

@@ -20,6 +20,7 @@ _ROLES = {
     "endx": "end x",
     "endy": "end y",
 }
+_STEP = ("time", "x", "y", "end time", "end x", "end y")
 
 
 def footstep_columns(header: list[str]) -> dict[str, int] | None:
@@ -31,24 +32,26 @@ def footstep_columns(header: list[str]) -> dict[str, int] | None:
 def sample_footsteps(steps: Rows, fps: float | None) -> Rows:
     """Sample the footsteps at `fps`. People move evenly within a step and stand between steps."""
     values = steps.values
-    for role in list(_ROLES.values())[1:]:
+    for role in _STEP:
         steps.refuse(~(np.abs(values[role]) < 1e12), f"the {role} is missing or infinite. Mend that line.")
     steps.refuse(values["end time"] < values["time"], "the step ends before it starts. Mend that line.")
     ids, person = number_people(values["id"])
     order = np.lexsort((values["end time"], values["time"], person))
-    knots = np.column_stack([values[role] for role in list(_ROLES.values())[1:]])[order]
+    knots = np.column_stack([values[role] for role in _STEP])[order]
+    start = values["time"][order]
+    end = values["end time"][order]
     same = np.diff(person[order]) == 0
     repeated = same & (knots[1:] == knots[:-1]).all(axis=1)
-    clash = np.flatnonzero(
-        same & ~repeated & (knots[1:, 0] == knots[:-1, 0]) & (knots[:-1, 3] > knots[:-1, 0])
-    )
+    start_at_once = (start[1:] == start[:-1]) & (end[:-1] > start[:-1])
+    clash = np.flatnonzero(same & ~repeated & start_at_once)
     if len(clash):
         one, other = (steps.place(int(row)) for row in order[clash[0] : clash[0] + 2])
         raise InputError(f"One person starts two steps at once, on {one} and {other}. Delete one of them.")
     # A step that the next one interrupts ends where that one starts.
-    interrupted = np.flatnonzero(same & (knots[:-1, 3] > knots[1:, 0]))
+    interrupted = np.flatnonzero(same & (end[:-1] > start[1:]))
     knots[interrupted, 3:] = knots[interrupted + 1, :3]
-    knots, person = knots.reshape(-1, 3), np.repeat(person[order], 2)
+    knots = knots.reshape(-1, 3)  # time, x and y at each end of each step
+    person = np.repeat(person[order], 2)
     rate = fps or DEFAULT_FPS
     origin, frame, position = resample(person, knots[:, 0], knots[:, 1:], rate, across_gaps=True)
     sampled = {"id": ids[person[origin]], "frame": frame, "x": position[:, 0], "y": position[:, 1]}
