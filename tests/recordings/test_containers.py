@@ -38,7 +38,8 @@ def zipped(members):
 
 
 def workbook(**sheets):
-    book, content = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
+    content = io.BytesIO()
     for name, table in sheets.items():
         sheet = book.create_sheet(name)
         for row in table:
@@ -148,9 +149,8 @@ def test_folder_with_a_file_for_each_person(tmp_path, files, options):
     table = read_trajectories(tmp_path, **options)
     assert_walk(table)
     assert table.ids.tolist() == ["p1", "p2", "p3"]
-    assert ["notes.md" in warning for warning in pedlib.summarise(table).warnings] == [True] * (
-        len(files) > 3
-    )
+    expected = [True] if len(files) > 3 else []
+    assert ["notes.md" in warning for warning in pedlib.summarise(table).warnings] == expected
 
 
 def test_pictures_beside_a_table_are_passed_over_and_named(tmp_path):
@@ -272,7 +272,8 @@ def test_archives_within_archives_end(tmp_path):
 def damaged(content, dice):
     content = bytearray(content)
     for _ in range(dice.randint(1, 3)):
-        start, length = dice.randrange(len(content) + 1), dice.choice([1, 1, 4, 30, 10**6])
+        start = dice.randrange(len(content) + 1)
+        length = dice.choice([1, 1, 4, 30, 10**6])
         scraps = [
             b"",
             dice.randbytes(min(length, 30)),

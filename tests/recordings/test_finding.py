@@ -55,7 +55,10 @@ class Handler(BaseHTTPRequestHandler):
             return
         content = self.server.files.get(self.path, self.server.content)
         is_busy = self.path == "/busy" and self.server.requests < 3
-        self.send_response(404 if self.path == "/gone" else 503 if is_busy else 200)
+        if self.path == "/gone":
+            self.send_response(404)
+        else:
+            self.send_response(503 if is_busy else 200)
         self.send_header("Content-Length", len(content))
         self.end_headers()
         self.wfile.write(content[: 100 if self.path == "/cut" else None])
@@ -68,7 +71,10 @@ class Handler(BaseHTTPRequestHandler):
 def serve(tmp_path, monkeypatch):
     """Catalogue "walk.txt" at a local server, with an empty data folder and an empty cache."""
     server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    server.requests, server.finished, server.files, server.refusals = 0, threading.Event(), {}, []
+    server.requests = 0
+    server.finished = threading.Event()
+    server.files = {}
+    server.refusals = []
     monkeypatch.setattr(download, "PAUSE", 0)
     threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
     for variable, folder in {"PEDLIB_DATA": "data", "PEDLIB_CACHE": "cache"}.items():
@@ -125,7 +131,8 @@ def test_data_folder_comes_before_the_cache_in_any_case(serve, tmp_path):
 
 def test_damaged_cache_is_replaced_and_the_users_copy_left_alone(serve, tmp_path):
     serve()
-    mine, cached = save(tmp_path / "data", "other"), save(tmp_path / "cache", WALK[:50])
+    mine = save(tmp_path / "data", "other")
+    cached = save(tmp_path / "cache", WALK[:50])
     with pytest.raises(RecordingUnavailable, match="passed over: its checksum"):
         find_recording("walk.txt", download=False)
     assert find_recording("walk.txt") == cached
@@ -200,7 +207,8 @@ NOON = "Tue, 01 Jan 2030 12:00:00 GMT"
 @pytest.fixture
 def waits(monkeypatch):
     """The seconds that a download sleeps, on a clock that stands at noon."""
-    slept, noon = [], parsedate_to_datetime(NOON).timestamp()
+    slept = []
+    noon = parsedate_to_datetime(NOON).timestamp()
     clock = SimpleNamespace(sleep=slept.append, time=lambda: noon, strftime=time.strftime, gmtime=time.gmtime)
     monkeypatch.setattr(download, "time", clock)
     return slept

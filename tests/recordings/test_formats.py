@@ -46,7 +46,8 @@ def jupedsim(folder, version, change="SELECT 1"):
         database.executemany("INSERT INTO trajectory_data VALUES (?, ?, ?, ?)", ROWS)
         database.execute("CREATE TABLE metadata (key TEXT, value TEXT)")
         database.execute("INSERT INTO metadata VALUES ('version', ?), ('fps', '12.5')", [version])
-        database.execute(f"CREATE TABLE geometry ({'hash INTEGER, ' * (version > 1)} wkt TEXT)")
+        fields = "hash INTEGER, wkt TEXT" if version > 1 else "wkt TEXT"
+        database.execute(f"CREATE TABLE geometry ({fields})")
         database.execute("INSERT INTO geometry (wkt) VALUES (?)", [f"GEOMETRYCOLLECTION ({FLOOR})"])
         database.execute(change)
     return path
@@ -119,7 +120,8 @@ def test_obsmat_takes_y_from_the_fifth_column(tmp_path):
 
 @pytest.mark.parametrize("name", OPTIONS)
 def test_real_recording_loads_as_the_catalogue_says(recording_path, name):
-    table, entry = read_trajectories(recording_path(name), **OPTIONS[name]), catalogue()[name]
+    table = read_trajectories(recording_path(name), **OPTIONS[name])
+    entry = catalogue()[name]
     assert (table.people, table.source.sha256) == (entry.people, entry.sha256)
     assert table.source.synthetic == entry.synthetic
     loaded = load_recording(name)
@@ -139,7 +141,8 @@ def assert_same(ours, theirs):
     "name", [n for n in OPTIONS if n.endswith(".txt") and not n.startswith(("cro", "eth"))]
 )
 def test_text_agrees_with_pedpy(recording_path, name):
-    path, options = recording_path(name), OPTIONS[name]
+    path = recording_path(name)
+    options = OPTIONS[name]
     unit = {"m": pedpy.TrajectoryUnit.METER, "cm": pedpy.TrajectoryUnit.CENTIMETER}.get(options.get("unit"))
     theirs = pedpy.load_trajectory_from_txt(
         trajectory_file=path, default_frame_rate=options.get("fps"), default_unit=unit
@@ -154,10 +157,8 @@ def test_text_agrees_with_pedpy(recording_path, name):
 )
 def test_binary_formats_agree_with_pedpy(recording_path, name, kind):
     path = recording_path(name)
-    ours, theirs = (
-        read_trajectories(path),
-        getattr(pedpy, f"load_trajectory_from_{kind}")(trajectory_file=path),
-    )
+    ours = read_trajectories(path)
+    theirs = getattr(pedpy, f"load_trajectory_from_{kind}")(trajectory_file=path)
     floor = getattr(pedpy, f"load_walkable_area_from_{kind}")(trajectory_file=path)
     assert_same(ours, theirs)
     assert ours.fps == theirs.frame_rate

@@ -327,7 +327,8 @@ def test_body_heights_are_no_storeys(tmp_path, z):
 
 def crowd(**columns):
     """Eight people in a corridor 2 m wide, with columns that depend on the person."""
-    who, frame = np.repeat(np.arange(8), 50), np.tile(np.arange(50), 8)
+    who = np.repeat(np.arange(8), 50)
+    frame = np.tile(np.arange(50), 8)
     way = np.where(who % 2, -1, 1)
     table = {"id": who, "frame": frame, "x": way * (0.12 * frame - 3) + 0.1 * who, "y": 0.1 + 0.25 * who}
     return pd.DataFrame(table | {name: np.resize(values, 8)[who] for name, values in columns.items()})

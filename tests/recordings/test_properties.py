@@ -20,9 +20,13 @@ WORDS = st.text('abcé龙#,; "', max_size=6).map("p{}q".format)
 @st.composite
 def tables(draw, labels):
     """People who walk at random from anywhere, with gaps, starting at any frame."""
-    rng, fps = np.random.default_rng(draw(st.integers(0, 2**32))), draw(RATES)
-    first, origin = draw(st.sampled_from([-5, 0, 10**9])), draw(st.sampled_from([0, 5e6]))
-    ids, frames, positions = [], [], []
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    fps = draw(RATES)
+    first = draw(st.sampled_from([-5, 0, 10**9]))
+    origin = draw(st.sampled_from([0, 5e6]))
+    ids = []
+    frames = []
+    positions = []
     for label in draw(st.lists(labels, min_size=1, max_size=5, unique=True)):
         steps = np.cumsum(rng.choice([1, 1, 1, 4], draw(st.integers(1, 30))))
         ids += [label] * len(steps)
@@ -50,8 +54,10 @@ def test_any_table_survives_any_spelling(tmp_path, table, data):
     def pick(*choices):
         return data.draw(st.sampled_from(choices))
 
-    separator, (unit, scale) = pick(",", ";", "\t", " "), pick(("m", 1), ("cm", 100), ("mm", 1000))
-    mark, quote = "." if separator == "," else pick(".", ","), pick("", '"')
+    separator = pick(",", ";", "\t", " ")
+    unit, scale = pick(("m", 1), ("cm", 100), ("mm", 1000))
+    mark = "." if separator == "," else pick(".", ",")
+    quote = pick("", '"')
     order = data.draw(st.permutations(range(4)))
 
     def line(cells):

@@ -120,7 +120,7 @@ def test_source_says_where_unit_and_rate_came_from(tmp_path):
 @pytest.mark.parametrize("form", ["{id},{t:.3f},{x},{y}", "{id},{t:.3f},{x},{y},{frame}"])
 def test_rate_comes_from_rounded_times(tmp_path, fps, form):
     rows = [(who, frame, frame / 100, who) for who in (1, 2) for frame in range(900 * who, 900 * who + 500)]
-    names = "id,time,x,y" + ",frame" * ("frame" in form)
+    names = "id,time,x,y,frame" if "frame" in form else "id,time,x,y"
     table = read_trajectories(save(tmp_path, f"{names}\n{spell(form, rows, fps=fps)}"), unit="m")
     assert_walk(table, rows, fps=pytest.approx(fps, rel=1e-6))
 
