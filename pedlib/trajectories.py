@@ -93,7 +93,19 @@ class Concern:
 
 @dataclass(frozen=True)
 class Source:
-    """Where a table came from, and what its reader had to decide."""
+    """Where a table came from, and what its reader had to decide.
+
+    Attributes:
+        name: What to call it, usually the name of its file.
+        format: The kind of source, such as "CSV" or "simulation".
+        sha256: The checksum of the file, if there is one.
+        unit: The unit in which the source gives positions, such as "cm". The table itself is in metres.
+        unit_from: Where that unit is from, such as "header" or "argument".
+        fps_from: Where the frame rate is from, such as "header", "times" or "argument".
+        unseen_rows: How many rows were left out because they have no position.
+        synthetic: Whether it was made up, as by a simulation, and not recorded.
+        concerns: What the reader noticed that the user has to know.
+    """
 
     name: str = "unnamed"
     format: str = "arrays"
@@ -116,11 +128,11 @@ class Trajectories:
         ids: The label of each person, as in the source. Someone who is unseen for more than 2 s and three
             usual steps comes back as another person, with the same label.
         person: For each row, the index into `ids`.
-        frame: For each row, the frame. Its time is ``frame / fps``.
+        frame: For each row, the frame. Its time in seconds is ``frame / fps``.
         position: For each row, x and y in metres.
         fps: Frames a second.
-        velocity: For each row, the true velocity if it is known, as it is in a simulation.
-        walkable_area: The floor on which people can walk, if it is known.
+        velocity: For each row, the true velocity in metres a second, if it is known, as in a simulation.
+        walkable_area: The floor on which people can walk, in metres, if it is known.
         periodic_x: Whether the walkable area's left and right ends are one and the same place.
         source: Where the rows came from.
     """
@@ -148,7 +160,28 @@ class Trajectories:
         periodic_x: bool = False,
         source: Source | None = None,
     ) -> Self:
-        """Check and sort rows given in any order. Ids are numbers or text, positions are in metres."""
+        """Make trajectories from arrays with one entry for each sighting, in any order.
+
+        Args:
+            ids: For each row, who is seen, as a number or as text.
+            frames: For each row, the frame, as a whole number.
+            positions: For each row, x and y in metres.
+            fps: Frames a second.
+            velocities: For each row, the true velocity in metres a second, if it is known.
+            walkable_area: The floor, as a Shapely polygon in metres.
+            periodic_x: Whether the floor's left and right ends are one and the same place.
+            source: Where the rows came from, such as the `source` of another table.
+
+        Returns:
+            The rows, checked and sorted by person and then by frame.
+
+        Example:
+            >>> walk = pedlib.Trajectories.from_rows(
+            ...     ids=[7, 7, 7], frames=[0, 1, 2], positions=[[0.0, 1], [0.6, 1], [1.2, 1]], fps=2
+            ... )
+            >>> walk.speeds().round(2).tolist()
+            [1.2, 1.2, 1.2]
+        """
         position = vectors("positions", positions)
         label = np.asarray(ids)
         frame = np.asarray(frames)
@@ -217,7 +250,14 @@ class Trajectories:
         return np.append(self.first_row[1:], len(self)) - 1
 
     def select(self, rows: NDArray[np.bool_]) -> Self:
-        """The table of the rows for which `rows` is true."""
+        """Keep some of the rows.
+
+        Args:
+            rows: For each row, whether to keep it, as in ``table.position[:, 0] > 0``.
+
+        Returns:
+            A new table of those rows, without the people who have none left.
+        """
         if not rows.any():
             raise InputError(f"No one is seen in that part of {self!r}. Choose another part.")
         kept, person = np.unique(self.person[rows], return_inverse=True)
@@ -265,7 +305,15 @@ class Trajectories:
         return replace(self, ids=self.ids[self.person[begins]], person=np.cumsum(begins) - 1)
 
     def between(self, start: float, end: float) -> Self:
-        """The table from time `start` to time `end`, both in seconds and both included."""
+        """Keep a stretch of time.
+
+        Args:
+            start: The first time to keep, in seconds.
+            end: The last time to keep, in seconds.
+
+        Returns:
+            A new table of those rows, with their times unchanged.
+        """
         slack = 1e-6  # of a frame: times such as 0.1 * 3 miss their frame by a rounding error
         return self.select((self.frame >= start * self.fps - slack) & (self.frame <= end * self.fps + slack))
 
@@ -273,7 +321,13 @@ class Trajectories:
         """For each row, the true velocity if known, or else a difference over about `span` seconds.
 
         The difference is centred, and one-sided at the ends of a track. It divides by the time that
-        really passed and never reaches into another person's rows. Someone seen only once gets NaN.
+        really passed and never reaches into another person's rows.
+
+        Args:
+            span: The time over which the difference is taken, in seconds.
+
+        Returns:
+            For each row, the velocity along x and y in metres a second. Someone seen only once gets NaN.
         """
         if self.velocity is not None:
             return self.velocity
@@ -295,7 +349,14 @@ class Trajectories:
         return max(1, round(positive("span", span) / 2 * self.fps / self.frame_step))
 
     def speeds(self, span: float = 0.4) -> Floats:
-        """For each row, the length of :meth:`velocities`, in metres a second."""
+        """For each row, the length of :meth:`velocities`.
+
+        Args:
+            span: The time over which a velocity is measured, in seconds.
+
+        Returns:
+            For each row, the speed in metres a second. Someone seen only once gets NaN.
+        """
         x, y = self.velocities(span).T
         return np.sqrt(x * x + y * y)
 

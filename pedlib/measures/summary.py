@@ -129,7 +129,21 @@ class Summary:
 
 
 def summarise(data: Trajectories | HasTrajectories) -> Summary:
-    """Count and measure what a recording or a simulated run holds."""
+    """Count and measure what a recording or a simulated run holds.
+
+    Args:
+        data: Trajectories, or a simulated run.
+
+    Returns:
+        A summary that prints as the table of ``pedlib inspect``. Its attributes hold the same facts, such as
+        `people`, `duration` (s), `median_speed` (m/s), `streams` and `warnings`, and `to_dict()` gives
+        them all.
+
+    Example:
+        >>> summary = pedlib.summarise(pedlib.load_recording("synthetic_counterflow.txt"))
+        >>> round(summary.median_speed, 1), len(summary.streams), summary.warnings
+        (1.2, 2, [])
+    """
     table = as_trajectories(data)
     within = np.diff(table.person) == 0
     frames = np.diff(table.frame)[within]

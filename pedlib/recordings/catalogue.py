@@ -88,7 +88,14 @@ def catalogue() -> dict[str, Entry]:
 
 
 def plain_name(file: str) -> str:
-    """What the book calls a catalogued recording, such as "dense corridor". Any other keeps its file name."""
+    """What the book calls a catalogued recording.
+
+    Args:
+        file: The name of the recording's file.
+
+    Returns:
+        A few plain words, such as "dense corridor", or `file` itself if the catalogue has none for it.
+    """
     for entry in catalogue().values():
         if entry.is_named(str(file)):
             return entry.plain_name or file

@@ -69,7 +69,14 @@ _HOW = (
 
 @dataclass(frozen=True)
 class Name:
-    """What a column's name says: its role, whether the name is a usual one, and its unit."""
+    """What a column's name says.
+
+    Attributes:
+        role: What the column holds, such as "id" or "x". None for a name that we do not know.
+        usual: Whether it is one of the usual names for that role.
+        unit: The unit of length that it states.
+        seconds: The length, in seconds, of the unit of time that it states.
+    """
 
     role: str | None = None
     usual: bool = False
@@ -79,13 +86,21 @@ class Name:
 
 @dataclass(frozen=True)
 class Assignment:
-    """The index of the column for each role, and the units that their names state."""
+    """The column for each role, and the units that their names state.
+
+    Attributes:
+        index: By role, the index of its column.
+        unit: The unit of x and y.
+        seconds: The length of one unit of the time column, in seconds.
+        height_unit: The unit of z.
+        given: The roles that the user has settled.
+    """
 
     index: dict[str, int]
     unit: str | None = None
     seconds: float | None = None
     height_unit: str | None = None
-    given: frozenset[str] = frozenset()  # the roles that the user has settled
+    given: frozenset[str] = frozenset()
 
 
 class WideColumn(NamedTuple):

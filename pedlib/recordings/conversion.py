@@ -32,11 +32,21 @@ def from_dataframe(
         table: Has an id, a frame or a time, x and y, as columns or as named levels of its index.
         unit: "m", "cm", "mm" or "degrees". Needed unless the names of the columns state it, as `x_cm` does.
         fps: Frames a second. Needed unless there is a column of times.
-        columns: As for :func:`pedlib.read_trajectories`, and so are the last three.
+        columns: What the columns hold, if their names do not say, as for :func:`pedlib.read_trajectories`.
         walkable_area: A Shapely polygon, in metres.
-        select: Which rows to keep.
+        select: Which rows to keep, such as "type=pedestrian", as for :func:`pedlib.read_trajectories`.
         scale: For pixels, the metres that one covers.
-        homography: For pixels, the matrix that takes them to metres.
+        homography: For pixels, the 3 by 3 matrix that takes (x, y, 1) to metres.
+
+    Returns:
+        The trajectories, in metres.
+
+    Example:
+        >>> import pandas as pd
+        >>> table = pd.DataFrame({"id": 1, "frame": [0, 1, 2], "x": [0, 60, 120], "y": 50})
+        >>> walk = pedlib.from_dataframe(table, unit="cm", fps=2)
+        >>> walk.position.round(2).tolist()
+        [[0.0, 0.5], [0.6, 0.5], [1.2, 0.5]]
     """
     if not isinstance(table, pd.DataFrame):
         raise InputError(
@@ -51,7 +61,14 @@ def from_dataframe(
 
 
 def to_dataframe(data: Trajectories | HasTrajectories) -> pd.DataFrame:
-    """A table with the columns id, frame, time (in seconds), x and y (in metres)."""
+    """Convert to a pandas DataFrame.
+
+    Args:
+        data: Trajectories, or a simulated run.
+
+    Returns:
+        One row for each sighting, with the columns id, frame, time (in seconds), x and y (in metres).
+    """
     table = as_trajectories(data)
     x, y = table.position.T
     columns = {"id": table.ids[table.person], "frame": table.frame, "time": table.time, "x": x, "y": y}
@@ -59,7 +76,15 @@ def to_dataframe(data: Trajectories | HasTrajectories) -> pd.DataFrame:
 
 
 def from_pedpy(data: Any, walkable_area: Any = None) -> Trajectories:
-    """Make trajectories from PedPy's `TrajectoryData` and, if given, its `WalkableArea` or a polygon."""
+    """Make trajectories from PedPy's data.
+
+    Args:
+        data: PedPy's `TrajectoryData`, which is in metres and knows its frame rate.
+        walkable_area: The floor, as PedPy's `WalkableArea` or a Shapely polygon, in metres.
+
+    Returns:
+        The trajectories, checked as a file would be.
+    """
     has_a_table = isinstance(getattr(data, "data", None), pd.DataFrame)
     if not (has_a_table and hasattr(data, "frame_rate")):
         raise InputError(
@@ -73,7 +98,14 @@ def from_pedpy(data: Any, walkable_area: Any = None) -> Trajectories:
 
 
 def to_pedpy(data: Trajectories | HasTrajectories) -> Any:
-    """PedPy's `TrajectoryData`. Ids that are not whole numbers are numbered from 1. Needs PedPy."""
+    """Convert to PedPy's data. This needs PedPy installed.
+
+    Args:
+        data: Trajectories, or a simulated run.
+
+    Returns:
+        PedPy's `TrajectoryData`, in metres. Ids that are not whole numbers are numbered from 1.
+    """
     table = as_trajectories(data)
     try:
         import pedpy

@@ -24,8 +24,19 @@ class RecordingUnavailable(InputError):
 def load_recording(name: str) -> Trajectories:
     """Read a catalogued recording, with the catalogue's unit, rate, columns and walkable area.
 
+    Args:
+        name: The name of its file. :func:`pedlib.find_recording` says where it is looked for.
+
+    Returns:
+        The trajectories, in metres.
+
     Raises:
         RecordingUnavailable: If it is not on this computer and cannot be downloaded.
+
+    Example:
+        >>> recording = pedlib.load_recording("synthetic_counterflow.txt")
+        >>> recording.people, round(recording.duration)
+        (96, 48)
     """
     return read_copy(find_recording(name), _entry(name))
 
@@ -40,7 +51,20 @@ def open_recording(
     scale: float | None = None,
     homography: Homography | None = None,
 ) -> Trajectories:
-    """Read a file as :func:`read_trajectories` does or, if there is none, the catalogued one of that name."""
+    """Read a file as :func:`pedlib.read_trajectories` does or, if there is none, a catalogued recording.
+
+    Args:
+        file: The path of a file or a folder, or a name in the catalogue.
+        unit: The unit of the positions, such as "m" or "cm". It must not contradict the file or catalogue.
+        fps: Frames a second. It must not contradict them either.
+        columns: What the columns hold, if their names do not say, such as "frame,id,x,y".
+        select: Which rows to keep, such as "type=pedestrian" or "id!=7,9".
+        scale: For a file in pixels, the metres that one covers.
+        homography: For a file in pixels, the 3 by 3 matrix that takes (x, y, 1) to metres, or a file of it.
+
+    Returns:
+        The trajectories in metres, with the walkable area if the file or the catalogue has one.
+    """
     entry = None if os.path.lexists(file) else _named(file)
     if entry is None:
         return read_trajectories(file, unit, fps, columns, select=select, scale=scale, homography=homography)
@@ -73,6 +97,13 @@ def find_recording(name: str, download: bool = True) -> Path:
 
     It is looked for in the folder `PEDLIB_DATA` and then in the cache (`PEDLIB_CACHE`, or the user's
     cache folder). Failing that it is downloaded, unless `download` is false or `PEDLIB_OFFLINE` is 1.
+
+    Args:
+        name: The name of its file, such as "synthetic_counterflow.txt". Case does not matter.
+        download: Whether to download it if it is not on this computer.
+
+    Returns:
+        The path of the first copy that passes the check.
 
     Raises:
         RecordingUnavailable: If there is no sound copy. The message says how to get one.

@@ -33,14 +33,23 @@ class Condition(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ReadingOptions:
-    """What the user says about a file. See :func:`pedlib.read_trajectories`."""
+    """What the user says about a file. See :func:`pedlib.read_trajectories`.
+
+    Attributes:
+        unit: The unit of the positions, by its short name.
+        fps: Frames a second.
+        columns: What the columns hold.
+        conditions: What a row has to meet to be kept.
+        to_floor: The homography from pixels to metres.
+        origin: Who gives the unit and the rate, if not the user's arguments.
+    """
 
     unit: str | None = None
     fps: float | None = None
     columns: Columns | None = None
     conditions: list[Condition] = field(default_factory=list)
-    to_floor: Floats | None = None  # the homography from pixels to metres
-    origin: str = FROM_ARGUMENT  # who gives the unit and the rate
+    to_floor: Floats | None = None
+    origin: str = FROM_ARGUMENT
 
     @classmethod
     def checked(

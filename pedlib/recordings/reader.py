@@ -50,6 +50,13 @@ def read_trajectories(
 
     Raises:
         InputError: If the file is unreadable, damaged, too large or ambiguous.
+
+    Example:
+        >>> with open("walk.csv", "w") as file:
+        ...     print("id,frame,x,y", "1,0,0,50", "1,1,60,50", "1,2,120,50", sep="\\n", file=file)
+        >>> walk = pedlib.read_trajectories("walk.csv", unit="cm", fps=2)
+        >>> walk.position.round(2).tolist()
+        [[0.0, 0.5], [0.6, 0.5], [1.2, 0.5]]
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(

@@ -34,13 +34,16 @@ class Statements:
     Attributes:
         format: The name of the source's format.
         unit: The unit of x and y, if the source states it.
-        seconds: The length of one unit of the time column, if the source states it.
-        fps: The frame rate, if the source states it.
+        seconds: The length of one unit of the time column in seconds, if the source states it.
+        fps: Frames a second, if the source states it.
         unit_from: Where the unit is stated.
         fps_from: Where the rate is stated.
         order: Of the columns: "named" by the source or the user, or "assumed" to be the archive's.
         columns_fixed_by: The tool whose format settles the columns, so that the user may not.
         place: Says where a user finds a row, such as "line 12".
+        walkable_area: The floor in metres, if the source has one.
+        periodic_x: Whether the floor's left and right ends are one and the same place.
+        synthetic: Whether a simulation made it.
         concerns: What the user has to be told, of what was noticed so far.
     """
 

@@ -29,6 +29,12 @@ def write_trajectories(data: Trajectories | HasTrajectories, path: PathLike) -> 
 
     Returns:
         The path written.
+
+    Example:
+        >>> recording = pedlib.load_recording("synthetic_counterflow.txt")
+        >>> path = pedlib.write_trajectories(recording, "counterflow.csv")
+        >>> len(pedlib.read_trajectories(path)) == len(recording)
+        True
     """
     table = as_trajectories(data)
     if not isinstance(path, str | os.PathLike):
