@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Protocol, Self, TypeAlias
+from typing import Any, Literal, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,7 +17,20 @@ Ints = NDArray[np.int64]
 
 LONG_GAP = 2.0  # seconds: over a longer gap we do not guess where someone was
 FRAMES_APART = 1e7  # metres, in `with_frames_apart`
-JUMP = (1.0, 12.0)  # a step of more metres than this, at more metres a second than a sprinter's
+JUMP_LENGTH = 1.0  # metres: a jump is longer than this,
+JUMP_SPEED = 12.0  # m/s: and faster than a sprinter
+
+# Those origins of a unit or a rate on which the code depends. Each completes the words "from the ...".
+FROM_ARGUMENT = "argument"
+FROM_FORMAT = "format"
+FROM_TIMES = "times"
+FROM_FOOTSTEPS = "times, by resampling"
+FROM_SCENES = "scenes' rate of rows times the frames between rows"
+
+
+def are_whole(values: NDArray[Any]) -> bool:
+    """Whether all are whole numbers, and small enough for a float to hold exactly."""
+    return bool(np.all((np.abs(values) < 2**53) & (np.floor(values) == values)))
 
 
 def number_people(labels: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
@@ -38,7 +51,7 @@ def number_people(labels: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
     if ids.dtype.kind == "f":
         if np.isnan(ids[-1]):
             raise InputError(f"The id in row {np.isnan(labels).argmax() + 1} is missing. Fill it in.")
-        if np.all((np.abs(ids) < 2**53) & (np.floor(ids) == ids)):
+        if are_whole(ids):
             ids = ids.astype(np.int64)
     return ids, person
 
@@ -58,13 +71,19 @@ def rows_by_frame(frame: Ints) -> Iterator[Ints]:
         yield from np.split(order, np.flatnonzero(np.diff(frame[order])) + 1)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Concern:
-    """What the user of a recording has to know. It `prevents` a "fit", a "claim" of a gain, or None."""
+    """What the user of a recording has to know.
+
+    Attributes:
+        text: The warning, in sentences.
+        prevents: "fit" if a fit would be meaningless, "claim" if it may claim no gain, or else None.
+        code: The kind of warning, such as "bent_routes". The wording may change, but the code will not.
+    """
 
     text: str
-    prevents: str | None = None
-    code: str = "recording"
+    prevents: Literal["fit", "claim"] | None = None
+    code: str
 
     @property
     def caveat(self) -> Caveat:
@@ -74,14 +93,26 @@ class Concern:
 
 @dataclass(frozen=True)
 class Source:
-    """Where a table came from, and what its reader had to decide."""
+    """Where a table came from, and what its reader had to decide.
+
+    Attributes:
+        name: What to call it, usually the name of its file.
+        format: The kind of source, such as "CSV" or "simulation".
+        sha256: The checksum of the file, if there is one.
+        unit: The unit in which the source gives positions, such as "cm". The table itself is in metres.
+        unit_from: Where that unit is from, such as "header" or "argument".
+        fps_from: Where the frame rate is from, such as "header", "times" or "argument".
+        unseen_rows: How many rows were left out because they have no position.
+        synthetic: Whether it was made up, as by a simulation, and not recorded.
+        concerns: What the reader noticed that the user has to know.
+    """
 
     name: str = "unnamed"
     format: str = "arrays"
     sha256: str | None = None
     unit: str = "m"
-    unit_from: str = "argument"
-    fps_from: str = "argument"
+    unit_from: str = FROM_ARGUMENT
+    fps_from: str = FROM_ARGUMENT
     unseen_rows: int = 0
     synthetic: bool = False
     concerns: tuple[Concern, ...] = ()
@@ -97,11 +128,11 @@ class Trajectories:
         ids: The label of each person, as in the source. Someone who is unseen for more than 2 s and three
             usual steps comes back as another person, with the same label.
         person: For each row, the index into `ids`.
-        frame: For each row, the frame. Its time is ``frame / fps``.
+        frame: For each row, the frame. Its time in seconds is ``frame / fps``.
         position: For each row, x and y in metres.
         fps: Frames a second.
-        velocity: For each row, the true velocity if it is known, as it is in a simulation.
-        walkable_area: The floor on which people can walk, if it is known.
+        velocity: For each row, the true velocity in metres a second, if it is known, as in a simulation.
+        walkable_area: The floor on which people can walk, in metres, if it is known.
         periodic_x: Whether the walkable area's left and right ends are one and the same place.
         source: Where the rows came from.
     """
@@ -129,23 +160,58 @@ class Trajectories:
         periodic_x: bool = False,
         source: Source | None = None,
     ) -> Self:
-        """Check and sort rows given in any order. Ids are numbers or text, positions are in metres."""
+        """Make trajectories from arrays with one entry for each sighting, in any order.
+
+        Args:
+            ids: For each row, who is seen, as a number or as text.
+            frames: For each row, the frame, as a whole number.
+            positions: For each row, x and y in metres.
+            fps: Frames a second.
+            velocities: For each row, the true velocity in metres a second, if it is known.
+            walkable_area: The floor, as a Shapely polygon in metres.
+            periodic_x: Whether the floor's left and right ends are one and the same place.
+            source: Where the rows came from, such as the `source` of another table.
+
+        Returns:
+            The rows, checked and sorted by person and then by frame.
+
+        Example:
+            >>> walk = pedlib.Trajectories.from_rows(
+            ...     ids=[7, 7, 7], frames=[0, 1, 2], positions=[[0.0, 1], [0.6, 1], [1.2, 1]], fps=2
+            ... )
+            >>> walk.speeds().round(2).tolist()
+            [1.2, 1.2, 1.2]
+        """
         position = vectors("positions", positions)
-        label, frame = np.asarray(ids), np.asarray(frames)
-        if not len(position) or label.shape != (len(position),) or frame.shape != label.shape:
+        label = np.asarray(ids)
+        frame = np.asarray(frames)
+        have_one_entry_a_row = label.shape == frame.shape == (len(position),)
+        if not len(position) or not have_one_entry_a_row:
             raise InputError("ids, frames and positions must have one entry a row, and at least one row.")
-        if frame.dtype.kind not in "iuf" or not np.all((np.abs(frame) < 2**53) & (np.floor(frame) == frame)):
+        if frame.dtype.kind not in "iuf" or not are_whole(frame):
             raise InputError("frames must be whole numbers. Multiply times by fps and round them.")
         labels, person = number_people(label)
         order = track_order(person, frame)
-        person, frame = person[order].astype(np.int64), frame[order].astype(np.int64)
+        person = person[order].astype(np.int64)
+        frame = frame[order].astype(np.int64)
         twice = np.flatnonzero((np.diff(person) == 0) & (np.diff(frame) == 0))
         if len(twice):
-            who, when = labels[person[twice[0]]], frame[twice[0]]
-            raise InputError(f"Person {who} has two rows for frame {when}. Keep one of them.")
+            row = twice[0]
+            raise InputError(
+                f"Person {labels[person[row]]} has two rows for frame {frame[row]}. Keep one of them."
+            )
         velocity = None if velocities is None else vectors("velocities", velocities, len(position))[order]
-        rows = labels, person, frame, position.take(order, axis=0)
-        table = cls(*rows, positive("fps", fps), velocity, walkable_area, periodic_x, source or Source())
+        table = cls(
+            ids=labels,
+            person=person,
+            frame=frame,
+            position=position.take(order, axis=0),
+            fps=positive("fps", fps),
+            velocity=velocity,
+            walkable_area=walkable_area,
+            periodic_x=periodic_x,
+            source=source or Source(),
+        )
         return table.split_at_long_gaps()
 
     def __len__(self) -> int:
@@ -184,7 +250,14 @@ class Trajectories:
         return np.append(self.first_row[1:], len(self)) - 1
 
     def select(self, rows: NDArray[np.bool_]) -> Self:
-        """The table of the rows for which `rows` is true."""
+        """Keep some of the rows.
+
+        Args:
+            rows: For each row, whether to keep it, as in ``table.position[:, 0] > 0``.
+
+        Returns:
+            A new table of those rows, without the people who have none left.
+        """
         if not rows.any():
             raise InputError(f"No one is seen in that part of {self!r}. Choose another part.")
         kept, person = np.unique(self.person[rows], return_inverse=True)
@@ -212,8 +285,11 @@ class Trajectories:
         :meta private:
         """
         x, y = np.diff(self.position, axis=0).T
-        squares, seconds = x * x + y * y, np.diff(self.frame) / self.fps
-        return (np.diff(self.person) == 0) & (squares > JUMP[0] ** 2) & (squares > (JUMP[1] * seconds) ** 2)
+        squares = x * x + y * y
+        seconds = np.diff(self.frame) / self.fps
+        is_long = squares > JUMP_LENGTH**2
+        is_fast = squares > (JUMP_SPEED * seconds) ** 2
+        return (np.diff(self.person) == 0) & is_long & is_fast
 
     def split_at_jumps(self) -> Self:
         """The same rows, with a new track after every jump. A simulated run is taken as it is.
@@ -229,7 +305,15 @@ class Trajectories:
         return replace(self, ids=self.ids[self.person[begins]], person=np.cumsum(begins) - 1)
 
     def between(self, start: float, end: float) -> Self:
-        """The table from time `start` to time `end`, both in seconds and both included."""
+        """Keep a stretch of time.
+
+        Args:
+            start: The first time to keep, in seconds.
+            end: The last time to keep, in seconds.
+
+        Returns:
+            A new table of those rows, with their times unchanged.
+        """
         slack = 1e-6  # of a frame: times such as 0.1 * 3 miss their frame by a rounding error
         return self.select((self.frame >= start * self.fps - slack) & (self.frame <= end * self.fps + slack))
 
@@ -237,11 +321,18 @@ class Trajectories:
         """For each row, the true velocity if known, or else a difference over about `span` seconds.
 
         The difference is centred, and one-sided at the ends of a track. It divides by the time that
-        really passed and never reaches into another person's rows. Someone seen only once gets NaN.
+        really passed and never reaches into another person's rows.
+
+        Args:
+            span: The time over which the difference is taken, in seconds.
+
+        Returns:
+            For each row, the velocity along x and y in metres a second. Someone seen only once gets NaN.
         """
         if self.velocity is not None:
             return self.velocity
-        reach, rows = self.velocity_reach(span), np.arange(len(self))
+        reach = self.velocity_reach(span)
+        rows = np.arange(len(self))
         before = np.maximum(rows - reach, self.first_row[self.person])
         after = np.minimum(rows + reach, self.last_row[self.person])
         elapsed = (self.frame[after] - self.frame[before]) / self.fps
@@ -258,7 +349,14 @@ class Trajectories:
         return max(1, round(positive("span", span) / 2 * self.fps / self.frame_step))
 
     def speeds(self, span: float = 0.4) -> Floats:
-        """For each row, the length of :meth:`velocities`, in metres a second."""
+        """For each row, the length of :meth:`velocities`.
+
+        Args:
+            span: The time over which a velocity is measured, in seconds.
+
+        Returns:
+            For each row, the speed in metres a second. Someone seen only once gets NaN.
+        """
         x, y = self.velocities(span).T
         return np.sqrt(x * x + y * y)
 

@@ -10,6 +10,7 @@ from pedlib._support.files import atomic, cache_folder, shipped_root
 from pedlib.errors import InputError
 from pedlib.recordings.catalogue import Entry, catalogue
 from pedlib.recordings.clock import same_rate
+from pedlib.recordings.columns import length_unit
 from pedlib.recordings.copies import fault_of, read_copy
 from pedlib.recordings.options import Homography, Selection
 from pedlib.recordings.reader import read_trajectories
@@ -23,8 +24,19 @@ class RecordingUnavailable(InputError):
 def load_recording(name: str) -> Trajectories:
     """Read a catalogued recording, with the catalogue's unit, rate, columns and walkable area.
 
+    Args:
+        name: The name of its file. :func:`pedlib.find_recording` says where it is looked for.
+
+    Returns:
+        The trajectories, in metres.
+
     Raises:
         RecordingUnavailable: If it is not on this computer and cannot be downloaded.
+
+    Example:
+        >>> recording = pedlib.load_recording("synthetic_counterflow.txt")
+        >>> recording.people, round(recording.duration)
+        (96, 48)
     """
     return read_copy(find_recording(name), _entry(name))
 
@@ -39,30 +51,45 @@ def open_recording(
     scale: float | None = None,
     homography: Homography | None = None,
 ) -> Trajectories:
-    """Read a file as :func:`read_trajectories` does or, if there is none, the catalogued one of that name."""
+    """Read a file as :func:`pedlib.read_trajectories` does or, if there is none, a catalogued recording.
+
+    Args:
+        file: The path of a file or a folder, or a name in the catalogue.
+        unit: The unit of the positions, such as "m" or "cm". It must not contradict the file or catalogue.
+        fps: Frames a second. It must not contradict them either.
+        columns: What the columns hold, if their names do not say, such as "frame,id,x,y".
+        select: Which rows to keep, such as "type=pedestrian" or "id!=7,9".
+        scale: For a file in pixels, the metres that one covers.
+        homography: For a file in pixels, the 3 by 3 matrix that takes (x, y, 1) to metres, or a file of it.
+
+    Returns:
+        The trajectories in metres, with the walkable area if the file or the catalogue has one.
+    """
     entry = None if os.path.lexists(file) else _named(file)
     if entry is None:
         return read_trajectories(file, unit, fps, columns, select=select, scale=scale, homography=homography)
     if scale is not None or homography is not None:
         raise InputError(f"{file} is not in pixels. Leave --scale or --homography out.")
     as_catalogued = load_recording(file)
-    if unit is fps is columns is None and not select:
+    if unit is None and fps is None and columns is None and not select:
         return as_catalogued
-    known_unit, known_rate = entry.unit, entry.fps
-    if entry.layouts:
-        known_unit, known_rate = as_catalogued.source.unit, as_catalogued.fps
-    if (unit and known_unit not in (None, unit)) or (fps and known_rate and not same_rate(fps, known_rate)):
-        given = f"--unit {unit}" if unit and unit != known_unit else f"--fps {fps:g}"
-        known = known_unit if given.startswith("--unit") else f"{known_rate:g} fps"
-        raise InputError(f"{given} contradicts the catalogue, which says {known} for {file}. Leave it out.")
+    known_unit = as_catalogued.source.unit if entry.layouts else entry.unit
+    known_rate = as_catalogued.fps if entry.layouts else entry.fps
+    if unit and known_unit not in (None, length_unit(str(unit))):
+        raise _contradiction(f"--unit {unit}", f"{known_unit} for {file}")
+    if fps and known_rate and not same_rate(fps, known_rate):
+        raise _contradiction(f"--fps {fps:g}", f"{known_rate:g} fps for {file}")
     rate = known_rate if fps is None else fps
     table = read_trajectories(
         find_recording(file), unit or known_unit, rate, columns or entry.columns, select=select
     )
-    if entry.layouts:  # whose first concern says what was assumed
-        concerns = (as_catalogued.source.concerns[0], *table.source.concerns)
-        table = replace(table, source=replace(table.source, concerns=concerns))
-    return replace(table, walkable_area=as_catalogued.walkable_area)
+    assumptions = [concern for concern in as_catalogued.source.concerns if concern.code == "copy_layout"]
+    source = replace(table.source, concerns=(*assumptions, *table.source.concerns))
+    return replace(table, source=source, walkable_area=as_catalogued.walkable_area)
+
+
+def _contradiction(given: str, known: str) -> InputError:
+    return InputError(f"{given} contradicts the catalogue, which says {known}. Leave it out.")
 
 
 def find_recording(name: str, download: bool = True) -> Path:
@@ -70,6 +97,13 @@ def find_recording(name: str, download: bool = True) -> Path:
 
     It is looked for in the folder `PEDLIB_DATA` and then in the cache (`PEDLIB_CACHE`, or the user's
     cache folder). Failing that it is downloaded, unless `download` is false or `PEDLIB_OFFLINE` is 1.
+
+    Args:
+        name: The name of its file, such as "synthetic_counterflow.txt". Case does not matter.
+        download: Whether to download it if it is not on this computer.
+
+    Returns:
+        The path of the first copy that passes the check.
 
     Raises:
         RecordingUnavailable: If there is no sound copy. The message says how to get one.
@@ -82,7 +116,8 @@ def find_recording(name: str, download: bool = True) -> Path:
         return shipped
     faults = []
     for copy in _copies(entry):
-        if not (fault := fault_of(copy, entry)):
+        fault = fault_of(copy, entry)
+        if not fault:
             return copy
         faults.append(f" {copy} was passed over: {fault}")
     if os.environ.get("PEDLIB_OFFLINE", "").strip().lower() not in ("", "0", "false", "no"):
@@ -118,7 +153,8 @@ def _entry(name: str) -> Entry:
 def _copies(entry: Entry) -> Iterator[Path]:
     if folder := os.environ.get("PEDLIB_DATA"):
         yield from sorted(path for path in Path(folder).expanduser().glob("*") if entry.is_named(path.name))
-    if os.path.isfile(cached := cache_folder() / entry.name):  # noqa: PTH113  (false if unreadable)
+    cached = cache_folder() / entry.name
+    if os.path.isfile(cached):  # noqa: PTH113  (false if unreadable)
         yield cached
 
 

@@ -13,7 +13,7 @@ from pedlib._support.checks import floats, number, positive
 from pedlib._support.files import PathLike
 from pedlib.errors import InputError
 from pedlib.recordings.columns import PER_METRE, Columns, length_unit
-from pedlib.trajectories import Floats
+from pedlib.trajectories import FROM_ARGUMENT, Floats
 
 Selection: TypeAlias = str | Sequence[str] | Mapping[str, Any]
 Homography: TypeAlias = ArrayLike | PathLike
@@ -27,18 +27,29 @@ class Condition(NamedTuple):
     negated: bool = False
 
     def __str__(self) -> str:
-        return f"{self.column}{'!' * self.negated}={','.join(self.values)}"
+        relation = "!=" if self.negated else "="
+        return f"{self.column}{relation}{','.join(self.values)}"
 
 
 @dataclass(frozen=True, eq=False)
 class ReadingOptions:
-    """What the user says about a file. See :func:`pedlib.read_trajectories`."""
+    """What the user says about a file. See :func:`pedlib.read_trajectories`.
+
+    Attributes:
+        unit: The unit of the positions, by its short name.
+        fps: Frames a second.
+        columns: What the columns hold.
+        conditions: What a row has to meet to be kept.
+        to_floor: The homography from pixels to metres.
+        origin: Who gives the unit and the rate, if not the user's arguments.
+    """
 
     unit: str | None = None
     fps: float | None = None
     columns: Columns | None = None
     conditions: list[Condition] = field(default_factory=list)
-    to_floor: Floats | None = None  # the homography from pixels to metres
+    to_floor: Floats | None = None
+    origin: str = FROM_ARGUMENT
 
     @classmethod
     def checked(
@@ -46,6 +57,7 @@ class ReadingOptions:
         unit: str | None = None,
         fps: float | None = None,
         columns: Columns | None = None,
+        *,
         select: Selection | None = None,
         scale: float | None = None,
         homography: Homography | None = None,
@@ -62,25 +74,32 @@ class ReadingOptions:
         if scale is not None:
             # A picture's rows count downwards. Left so, everyone would seem to pass on the other side.
             to_floor = np.diag([positive("scale", scale), -scale, 1.0])
-        return cls(short_unit, rate, columns, _conditions(select), to_floor)
+        return cls(
+            unit=short_unit, fps=rate, columns=columns, conditions=_conditions(select), to_floor=to_floor
+        )
 
 
 def _conditions(select: Selection | None) -> list[Condition]:
+    if select is None:
+        return []
     if isinstance(select, Mapping):
         return [
-            Condition(str(name), [str(value) for value in np.ravel(np.array(values, object))])
+            Condition(column=str(name), values=[str(value) for value in np.ravel(np.array(values, object))])
             for name, values in select.items()
         ]
-    conditions = []
-    for item in select if isinstance(select, list | tuple) else [] if select is None else [select]:
-        column, equals, values = str(item).partition("=")
-        if not (column.strip("! ") and equals):
-            raise InputError(
-                f"select must say NAME=VALUE, as in type=pedestrian, z=3..4 or id!=7,9, not {item!r}."
-            )
-        choices = [value.strip() for value in values.split(",")]
-        conditions.append(Condition(column.strip("! "), choices, column.endswith("!")))
-    return conditions
+    items = select if isinstance(select, list | tuple) else [select]
+    return [_condition(item) for item in items]
+
+
+def _condition(item: object) -> Condition:
+    column, equals, values = str(item).partition("=")
+    name = column.strip("! ")
+    if not (name and equals):
+        raise InputError(
+            f"select must say NAME=VALUE, as in type=pedestrian, z=3..4 or id!=7,9, not {item!r}."
+        )
+    choices = [value.strip() for value in values.split(",")]
+    return Condition(column=name, values=choices, negated=column.endswith("!"))
 
 
 def _matrix(homography: Homography) -> Floats:

@@ -9,14 +9,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from pedlib.trajectories import JUMP, LONG_GAP, Concern, Trajectories
+from pedlib.trajectories import (
+    FROM_ARGUMENT,
+    FROM_FOOTSTEPS,
+    FROM_SCENES,
+    FROM_TIMES,
+    JUMP_LENGTH,
+    JUMP_SPEED,
+    LONG_GAP,
+    Concern,
+    Trajectories,
+)
 
-_USUAL_SPEEDS = (0.05, 3.0)  # m/s: from a jam to a jog
-_WALKING = (0.4, 2.2)
+_JAM, _JOG = 0.05, 3.0  # m/s: the range of usual speeds
+_STROLL, _HURRY = 0.4, 2.2  # m/s: that of free walking
 _ON_WHEELS = 4.5  # m/s, as the median of a whole track
 _DENSEST = 20.0  # people a square metre: twice what a crush reaches
 _METRES_A_DEGREE = 111e3
-_OFF_COURSE, _MOST_OFF_COURSE = 30, 0.25  # degrees, and the share of all walking that may be further off
+_OFF_COURSE = 30  # degrees
+_MOST_OFF_COURSE = 0.25  # the share of all walking that may be further off
 _SLOWEST_CLOCK = 5.0  # seconds between sightings, in which people meet and part unseen
 
 
@@ -55,70 +66,78 @@ def _density(table: Trajectories) -> float:
 
 def _of_the_scale(table: Trajectories) -> Iterator[Concern]:
     """Whether metres and seconds are really that."""
-    speed, step, source = median_speed(table), table.frame_step, table.source
     if table.people == len(table):
         return
+    speed = median_speed(table)
+    step = table.frame_step
+    source = table.source
     on_the_globe = np.all(np.abs(table.position) <= (180, 90)) and np.ptp(table.position, axis=0).max() < 0.1
     if on_the_globe and 0.1 < speed * _METRES_A_DEGREE < 10:
-        remedy = "Give --unit degrees" if source.unit_from == "argument" else "State that unit in the file"
-        yield Concern(
+        remedy = "Give --unit degrees" if source.unit_from == FROM_ARGUMENT else "State that unit in the file"
+        text = (
             "The positions look like degrees of longitude and latitude: as metres, people move at "
-            f"{speed:.1g} m/s. {remedy}, with the longitude as x.",
-            "fit",
+            f"{speed:.1g} m/s. {remedy}, with the longitude as x."
         )
+        yield Concern(code="looks_like_degrees", text=text, prevents="fit")
     elif step / table.fps > _SLOWEST_CLOCK:
-        yield Concern(
+        text = (
             f"At {table.fps:g} fps, people are seen only every {step / table.fps:g} s, which shows nothing "
-            "of how they meet. Check --fps, or the unit of the times.",
-            "fit",
+            "of how they meet. Check --fps, or the unit of the times."
         )
+        yield Concern(code="rare_sightings", text=text, prevents="fit")
     elif is_crushed(table):
         width, depth = np.ptp(table.position, axis=0)
-        yield Concern(
+        text = (
             f"The whole crowd stays within {width:.2g} m by {depth:.2g} m, which has no room for it. Check "
-            "--unit, or give --scale if the positions are shares of a picture.",
-            "fit",
+            "--unit, or give --scale if the positions are shares of a picture."
         )
+        yield Concern(code="no_room", text=text, prevents="fit")
     elif step > 1 and _may_count_rows(table, speed):
-        remedy = "With --fps" if source.fps_from == "argument" else "If the file stated the rate"
-        yield Concern(
+        remedy = "With --fps" if source.fps_from == FROM_ARGUMENT else "If the file stated the rate"
+        text = (
             f"People are seen every {step} frames and move at only {speed:.2g} m/s, so {table.fps:g} may be "
             f"the rate of the rows and not of the frames. {remedy} {table.fps * step:g}, they would walk "
             f"{speed * step:.2g} m/s."
         )
-    elif not _USUAL_SPEEDS[0] <= speed <= _USUAL_SPEEDS[1]:
-        yield Concern(f"{speed:.2g} m/s is no walking pace. Check the unit and the rate.")
+        yield Concern(code="rate_of_rows", text=text)
+    elif not _JAM <= speed <= _JOG:
+        text = f"{speed:.2g} m/s is no walking pace. Check the unit and the rate."
+        yield Concern(code="no_walking_pace", text=text)
 
 
 def _may_count_rows(table: Trajectories, speed: float) -> bool:
     """Whether people creep although they have room, and would walk if the rate were that of the rows."""
     has_room = _density(table) < 1
-    would_walk = _WALKING[0] < speed * table.frame_step < _WALKING[1]
-    return speed < 0.35 and has_room and would_walk and "times" not in table.source.fps_from
+    would_walk = _STROLL < speed * table.frame_step < _HURRY
+    rate_is_measured = table.source.fps_from in (FROM_TIMES, FROM_FOOTSTEPS, FROM_SCENES)
+    return speed < 0.35 and has_room and would_walk and not rate_is_measured
 
 
 def _of_the_tracks(table: Trajectories) -> Iterator[Concern]:
     if returns := int(np.sum(table.ids[1:] == table.ids[:-1])):
-        yield Concern(
+        text = (
             f"An id comes back after a gap of more than {LONG_GAP:g} s ({returns:,} in all). Each return "
             "begins a new track, and counts as another person."
         )
+        yield Concern(code="returning_ids", text=text)
     if jumps := int(table.jumps().sum()):
-        yield Concern(
-            f"Tracks make {jumps:,} jump{'s' * (jumps > 1)} of more than {JUMP[0]:g} m at more than "
-            f"{JUMP[1]:g} m/s. Look for swapped ids or periodic ends. A fit takes what follows a jump as a "
-            "new track."
+        noun = "jump" if jumps == 1 else "jumps"
+        text = (
+            f"Tracks make {jumps:,} {noun} of more than {JUMP_LENGTH:g} m at more than {JUMP_SPEED:g} m/s. "
+            "Look for swapped ids or periodic ends. A fit takes what follows a jump as a new track."
         )
+        yield Concern(code="jumps", text=text)
     elapsed = (table.frame[table.last_row] - table.frame[table.first_row]) / table.fps
     covered = np.hypot(*(table.position[table.last_row] - table.position[table.first_row]).T)
     fast = table.ids[(elapsed >= 1) & (covered > _ON_WHEELS * elapsed)]
-    is_explained = jumps or any("vehicles" in concern.text for concern in table.source.concerns)
+    is_explained = jumps or any(concern.code == "vehicles_by_column" for concern in table.source.concerns)
     if 0 < len(fast) <= table.people / 2 and not is_explained:
         labels = ",".join(map(str, fast[:20]))
-        yield Concern(
+        text = (
             f"Some tracks ({len(fast)}) move at more than {_ON_WHEELS:g} m/s throughout, so they may be "
             f"vehicles. Leave them out as in --select 'id!={labels}'."
         )
+        yield Concern(code="vehicles_by_speed", text=text)
 
 
 def _of_the_routes(table: Trajectories) -> Iterator[Concern]:
@@ -130,14 +149,16 @@ def _of_the_routes(table: Trajectories) -> Iterator[Concern]:
     velocity = pieces.velocities(span=2.0)  # long enough to even out swaying and stepping aside
     speed = np.hypot(*velocity.T)
     walking = speed > 0.25
-    on_course = (velocity * course).sum(axis=1) > np.cos(np.radians(_OFF_COURSE)) * speed * np.hypot(
-        *course.T
-    )
-    if walking.mean() > 0.1 and (share := 1 - on_course[walking].mean()) > _MOST_OFF_COURSE:
-        yield Concern(
+    if walking.mean() <= 0.1:
+        return
+    progress = (velocity * course).sum(axis=1)
+    on_course = progress > np.cos(np.radians(_OFF_COURSE)) * speed * np.hypot(*course.T)
+    share = 1 - on_course[walking].mean()
+    if share > _MOST_OFF_COURSE:
+        text = (
             f"Routes bend or loop: for {100 * share:.0f} % of their walk, people head more than "
             f"{_OFF_COURSE}° away from the line between their first and last sighting. The model's people "
             "want to go straight, so its forces would imitate the route, and no gain is claimed. Cut out a "
-            "straight stretch with --select x=LOW..HIGH and --select y=LOW..HIGH.",
-            "claim",
+            "straight stretch with --select x=LOW..HIGH and --select y=LOW..HIGH."
         )
+        yield Concern(code="bent_routes", text=text, prevents="claim")

@@ -50,19 +50,25 @@ def read_trajectories(
 
     Raises:
         InputError: If the file is unreadable, damaged, too large or ambiguous.
+
+    Example:
+        >>> with open("walk.csv", "w") as file:
+        ...     print("id,frame,x,y", "1,0,0,50", "1,1,60,50", "1,2,120,50", sep="\\n", file=file)
+        >>> walk = pedlib.read_trajectories("walk.csv", unit="cm", fps=2)
+        >>> walk.position.round(2).tolist()
+        [[0.0, 0.5], [0.6, 0.5], [1.2, 0.5]]
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(
             f"Expected the path of a file, not {type(path).__name__}. Use pedlib.from_dataframe(table, "
             "unit=..., fps=...) for a DataFrame, or pedlib.from_pedpy(data) for PedPy's data."
         )
-    options = ReadingOptions.checked(unit, fps, columns, select, scale, homography)
+    options = ReadingOptions.checked(unit, fps, columns, select=select, scale=scale, homography=homography)
     file = Path(os.path.expanduser(path))  # noqa: PTH111  (Path.expanduser fails on a name such as "~$run.csv")
     with naming(file):
         sheet, conditions = open_sheet(file, options.conditions)
-        return read_sheet(
-            sheet, replace(options, conditions=conditions), file.absolute().name, _checksum(file)
-        )
+        options = replace(options, conditions=conditions)
+        return read_sheet(sheet, options, file.absolute().name, _checksum(file))
 
 
 def read_sheet(sheet: Sheet, options: ReadingOptions, name: str, checksum: str | None = None) -> Trajectories:

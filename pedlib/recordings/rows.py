@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import shapely
@@ -34,12 +34,16 @@ class Statements:
     Attributes:
         format: The name of the source's format.
         unit: The unit of x and y, if the source states it.
-        seconds: The length of one unit of the time column, if the source states it.
-        fps: The frame rate, if the source states it.
+        seconds: The length of one unit of the time column in seconds, if the source states it.
+        fps: Frames a second, if the source states it.
         unit_from: Where the unit is stated.
         fps_from: Where the rate is stated.
         order: Of the columns: "named" by the source or the user, or "assumed" to be the archive's.
+        columns_fixed_by: The tool whose format settles the columns, so that the user may not.
         place: Says where a user finds a row, such as "line 12".
+        walkable_area: The floor in metres, if the source has one.
+        periodic_x: Whether the floor's left and right ends are one and the same place.
+        synthetic: Whether a simulation made it.
         concerns: What the user has to be told, of what was noticed so far.
     """
 
@@ -49,7 +53,8 @@ class Statements:
     fps: float | None = None
     unit_from: str = "header"
     fps_from: str = "header"
-    order: str = "named"
+    order: Literal["named", "assumed"] = "named"
+    columns_fixed_by: str | None = None
     place: Callable[[int], str] = _row_number
     walkable_area: Area | None = None
     periodic_x: bool = False
@@ -79,7 +84,7 @@ class Statements:
         return lambda row: place(int(rows[row]))
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Sheet(Statements):
     """A table as it stands in its source, before any column has a role.
 
@@ -102,10 +107,11 @@ class Sheet(Statements):
         """The table of the rows with these numbers. Messages still name their places in the source."""
         stated = self.statements(place=self.place_of(rows))
         ids = None if self.ids is None else self.ids[rows]
-        return Sheet(self.names, [column[rows] for column in self.columns], self.is_text, ids, **stated)
+        columns = [column[rows] for column in self.columns]
+        return Sheet(names=self.names, columns=columns, is_text=self.is_text, ids=ids, **stated)
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Rows(Statements):
     """The columns that have a role, in the order and in the units of their source.
 
@@ -150,6 +156,8 @@ def parse_area(texts: list[str]) -> Area | None:
         parts = shapely.get_parts(shapely.get_parts(shapes)) if shapes else []
         floors = [shapely.force_2d(part) for part in parts if part.geom_type == "Polygon" and part.area > 0]
         floors = [valid_floor(floor, untangle=True) for floor in floors]
-        return None if not floors else floors[0] if len(floors) == 1 else shapely.union_all(floors)
+        if not floors:
+            return None
+        return floors[0] if len(floors) == 1 else shapely.union_all(floors)
     except (shapely.errors.ShapelyError, TypeError, ValueError, NotImplementedError) as error:
         raise InputError(f"Its walkable area is not a polygon in WKT ({error}). Mend or remove it.") from None

@@ -1,6 +1,7 @@
 """Turn the rows of any source into trajectories, or refuse them. Unit and rate are never guessed."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,20 @@ from pedlib.recordings import clock, heights, misreadings
 from pedlib.recordings.columns import PER_METRE
 from pedlib.recordings.options import ReadingOptions
 from pedlib.recordings.rows import Rows, Unclear
-from pedlib.trajectories import JUMP, Concern, Floats, Ints, Source, Trajectories, number_people, track_order
+from pedlib.recordings.stand_ins import Sightings, find_stand_ins
+from pedlib.trajectories import (
+    FROM_TIMES,
+    Floats,
+    Ints,
+    Source,
+    Trajectories,
+    number_people,
+    track_order,
+)
 
 _FARTHEST = 1e12  # beyond any map coordinate in millimetres, and any clock in seconds
-_EQUATOR, _FLATTENING = 6_378_137.0, 1 / 298.257223563  # the radius in metres, and the shape, of WGS 84
+_EQUATOR = 6_378_137.0  # the radius of WGS 84, in metres
+_FLATTENING = 1 / 298.257223563  # and its shape
 
 
 def standardise(rows: Rows, options: ReadingOptions, name: str, sha256: str | None = None) -> Trajectories:
@@ -23,22 +34,34 @@ def standardise(rows: Rows, options: ReadingOptions, name: str, sha256: str | No
     misreadings.check_thousands(rows)
     unit, unit_from = _unit(rows, options)
     if "frame" not in rows.values:
-        clock.drop_ends_between_frames(rows, number_people(rows.values["id"])[1], _times(rows), options.fps)
+        _, person = number_people(rows.values["id"])
+        clock.drop_ends_between_frames(rows, person, _times(rows), options.fps)
     ids, person = number_people(rows.values["id"])
-    frame, rate, fps_from = _frames(rows, person, options.fps)
+    frame, rate, fps_from = _frames(rows, person, options)
     position = _positions(rows)
     unseen = np.isnan(position[:, 0]) | np.isnan(position[:, 1])
     if unseen.all():
         raise InputError("No row has a position. Check the file, and its columns with --columns.")
     when = _times(rows) if frame is None else frame
-    kept = _without_repeats(
-        rows, np.flatnonzero(~unseen), person, when, position, "time" if frame is None else "frame"
-    )
+    word = "time" if frame is None else "frame"
+    kept = _without_repeats(rows, np.flatnonzero(~unseen), person, when, position, word)
 
-    stand_in = _stand_in_for_unseen(rows, person[kept], position.take(kept, axis=0), unit)
+    seconds = None
+    if rate is not None:
+        seconds = when[kept] if frame is None else frame[kept] / rate
+    in_metres = partial(_on_the_floor, unit=unit, options=options)
+    stand_in, of_stand_ins = find_stand_ins(
+        Sightings(
+            person=person[kept],
+            time=seconds,
+            position=position.take(kept, axis=0),
+            unit=unit,
+            in_metres=in_metres,
+        )
+    )
     unseen[kept[stand_in]] = True
     kept = kept[~stand_in]
-    position = _on_the_floor(position.take(kept, axis=0), unit, options)
+    position = in_metres(position.take(kept, axis=0))
     if frame is None:
         assert rate is not None
         origin, frame, position = clock.resample(person[kept], when[kept], position, rate)
@@ -46,16 +69,27 @@ def standardise(rows: Rows, options: ReadingOptions, name: str, sha256: str | No
     else:
         frame = frame[kept]
     seen, track = number_people(person[kept])
-    table = Trajectories(ids[seen], track, frame.astype(np.int64), position, rate or 1)
+    table = Trajectories(
+        ids=ids[seen], person=track, frame=frame.astype(np.int64), position=position, fps=rate or 1
+    )
 
     height = heights.sample_heights(table, rows.values["z"][kept], rows, unit) if "z" in rows.values else None
     misreadings.check(table, height, rows, unit, rate)
     assert unit is not None  # or the check has refused it
-    concerns = rows.concerns
+    concerns = (*rows.concerns, *of_stand_ins)
     if height is not None and unit in PER_METRE:
         concerns += heights.judge_heights(height, rows.labels["z"])
-    origins = unit, unit_from, fps_from
-    source = Source(name, rows.format, sha256, *origins, int(unseen.sum()), rows.synthetic, concerns)
+    source = Source(
+        name=name,
+        format=rows.format,
+        sha256=sha256,
+        unit=unit,
+        unit_from=unit_from,
+        fps_from=fps_from,
+        unseen_rows=int(unseen.sum()),
+        synthetic=rows.synthetic,
+        concerns=concerns,
+    )
     table = replace(table, source=source, walkable_area=rows.walkable_area, periodic_x=rows.periodic_x)
     return table.split_at_long_gaps()
 
@@ -76,7 +110,7 @@ def _unit(rows: Rows, options: ReadingOptions) -> tuple[str | None, str]:
         )
     if given and rows.unit and given != rows.unit:
         raise InputError(f"--unit says {given}, but the {rows.unit_from} says {rows.unit}. Leave --unit out.")
-    return (rows.unit, rows.unit_from) if rows.unit else (given, "argument")
+    return (rows.unit, rows.unit_from) if rows.unit else (given, options.origin)
 
 
 def _positions(rows: Rows) -> Floats:
@@ -90,7 +124,8 @@ def _on_the_floor(position: Floats, unit: str | None, options: ReadingOptions) -
     """The positions in metres. Without a unit they stay as they are."""
     if options.to_floor is not None:
         x, y, depth = (row[0] * position[:, 0] + row[1] * position[:, 1] + row[2] for row in options.to_floor)
-        if not (np.all(depth > 0) or np.all(depth < 0)) or np.any(np.hypot(x, y) > _FARTHEST * np.abs(depth)):
+        are_on_one_side = np.all(depth > 0) or np.all(depth < 0)
+        if not are_on_one_side or np.any(np.hypot(x, y) > _FARTHEST * np.abs(depth)):
             raise InputError(
                 "The homography puts people beyond the horizon. It must take (x, y, 1) in pixels to metres: "
                 "you may have its inverse, or one for (y, x, 1)."
@@ -102,39 +137,11 @@ def _on_the_floor(position: Floats, unit: str | None, options: ReadingOptions) -
         raise Unclear("Its positions are no degrees: x must be the longitude, and y the latitude.")
     # Metres east and north of the middle. Over the length of a walk, the globe is flat enough.
     middle = np.median(position, axis=0)
-    latitude, eccentricity = np.radians(middle[1]), _FLATTENING * (2 - _FLATTENING)
+    latitude = np.radians(middle[1])
+    eccentricity = _FLATTENING * (2 - _FLATTENING)
     bulge = 1 - eccentricity * np.sin(latitude) ** 2
     radii = _EQUATOR / np.sqrt(bulge) * np.array([np.cos(latitude), (1 - eccentricity) / bulge])
     return np.radians((position - middle + 180) % 360 - 180) * radii
-
-
-def _stand_in_for_unseen(rows: Rows, person: Ints, position: Floats, unit: str | None) -> NDArray[np.bool_]:
-    """The rows at a place such as (0, 0) or (-1, -1) that tracks reach by jumps, and never by walking."""
-    stand_in = np.zeros(len(person), bool)
-    on_diagonal = position[:, 0] == position[:, 1]
-    if not on_diagonal.any():
-        return stand_in
-    within = np.diff(person) == 0
-    length = np.hypot(*np.diff(position, axis=0).T)
-    ordinary = length[within & ~on_diagonal[1:] & ~on_diagonal[:-1]]
-    far = max(10 * np.median(ordinary), JUMP[0] * PER_METRE.get(str(unit), 0)) if len(ordinary) else np.inf
-    values, counts = np.unique(position[on_diagonal, 0], return_counts=True)
-    for value in [value for value in values[np.argsort(-counts)][:5].tolist() if value == round(value)]:
-        there = on_diagonal & (position[:, 0] == value)
-        visits = length[within & (there[1:] != there[:-1])]
-        jumps = int(np.sum(visits > far))
-        if 2 * jumps > len(visits):
-            stand_in |= there
-            text = (
-                f"Tracks make {jumps} jump{'s' * (jumps > 1)} of many steps' length to or from ({value:zg}, "
-                f"{value:zg}), so that place stands for unseen. The rows with it ({there.sum()}) were left "
-                "out."
-            )
-            rows.concerns += (Concern(text),)
-        elif value == 0 and not len(visits) and 2 < there.sum() < len(there):
-            text = "Someone is at exactly (0, 0) throughout. If that stands for unseen, give --select x!=0."
-            rows.concerns += (Concern(text),)
-    return stand_in
 
 
 def _times(rows: Rows) -> Floats:
@@ -147,14 +154,17 @@ def _times(rows: Rows) -> Floats:
     return time
 
 
-def _frames(rows: Rows, person: Ints, fps: float | None) -> tuple[Floats | None, float | None, str]:
+def _frames(rows: Rows, person: Ints, options: ReadingOptions) -> tuple[Floats | None, float | None, str]:
     """The frames (None if the times need resampling), the rate if it is known, and where that is from."""
+    fps = options.fps
     if rows.fps:
         number(f"The frame rate in its {rows.fps_from}", rows.fps, 1e-4, 1e6)
     if fps and rows.fps and not clock.same_rate(fps, rows.fps):
         raise InputError(f"--fps says {fps:g}, but the {rows.fps_from} says {rows.fps:g}. Leave --fps out.")
-    rate, origin = (rows.fps, rows.fps_from) if rows.fps else (fps, "argument")
-    frame, measured = rows.values.get("frame"), None
+    rate = rows.fps or fps
+    origin = rows.fps_from if rows.fps else options.origin
+    frame = rows.values.get("frame")
+    measured = None
     if frame is not None:
         rows.refuse(np.isnan(frame), "the frame is missing. Fill it in or delete the row.")
         whole = np.round(np.clip(frame, -(2.0**53), 2.0**53))
@@ -162,8 +172,8 @@ def _frames(rows: Rows, person: Ints, fps: float | None) -> tuple[Floats | None,
             (np.abs(frame - whole) > 1e-6) | (np.abs(whole) >= 2**53),
             "the frame is {}, but frames are whole numbers of up to 15 digits. If that column holds "
             "something else, say so with --columns.",
-            frame,
-            Unclear,
+            shown=frame,
+            error=Unclear,
         )
         frame = whole
         if "time" in rows.values:
@@ -172,7 +182,8 @@ def _frames(rows: Rows, person: Ints, fps: float | None) -> tuple[Floats | None,
         time = _times(rows)
         grid = clock.frames_of(person, time, rate)
         if grid is None:
-            _check_time_unit(rows, (len(np.unique(time)) - 1) / (np.ptp(time) or 1) or 1)
+            mean_rate = (len(np.unique(time)) - 1) / (np.ptp(time) or 1)
+            _check_time_unit(rows, mean_rate or 1)
             if rate is None:
                 raise Unclear(
                     "Its times give no steady frame rate. Give --fps (fps= in Python), and the tracks "
@@ -190,7 +201,7 @@ def _frames(rows: Rows, person: Ints, fps: float | None) -> tuple[Floats | None,
             "If the time column counts frames, say so with --columns."
         )
     number("The frame rate from its times", measured, 1e-4, 1e6)
-    return (frame, rate, origin) if rows.fps else (frame, measured, "times")
+    return (frame, rate, origin) if rows.fps else (frame, measured, FROM_TIMES)
 
 
 def _check_time_unit(rows: Rows, rate: float) -> None:

@@ -18,7 +18,7 @@ from click.testing import CliRunner
 from paper_runs import ARCHIVE, CORRIDOR, CROSSING, MIRROR, made_up
 from walks import HEADER, ROWS, assert_walk, save, spell
 
-from pedlib import InputError, RecordingUnavailable, find_recording, load_recording
+from pedlib import InputError, RecordingUnavailable, find_recording, load_recording, open_recording
 from pedlib._support.files import shipped_root
 from pedlib.cli import main
 from pedlib.compendium.execution import KERNEL_ENVIRONMENT
@@ -55,7 +55,10 @@ class Handler(BaseHTTPRequestHandler):
             return
         content = self.server.files.get(self.path, self.server.content)
         is_busy = self.path == "/busy" and self.server.requests < 3
-        self.send_response(404 if self.path == "/gone" else 503 if is_busy else 200)
+        if self.path == "/gone":
+            self.send_response(404)
+        else:
+            self.send_response(503 if is_busy else 200)
         self.send_header("Content-Length", len(content))
         self.end_headers()
         self.wfile.write(content[: 100 if self.path == "/cut" else None])
@@ -68,7 +71,10 @@ class Handler(BaseHTTPRequestHandler):
 def serve(tmp_path, monkeypatch):
     """Catalogue "walk.txt" at a local server, with an empty data folder and an empty cache."""
     server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    server.requests, server.finished, server.files, server.refusals = 0, threading.Event(), {}, []
+    server.requests = 0
+    server.finished = threading.Event()
+    server.files = {}
+    server.refusals = []
     monkeypatch.setattr(download, "PAUSE", 0)
     threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
     for variable, folder in {"PEDLIB_DATA": "data", "PEDLIB_CACHE": "cache"}.items():
@@ -101,6 +107,21 @@ def test_download_happens_once_and_shows_progress(serve, tmp_path, capsys):
     assert "walk.txt:" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("unit", ["cm", "CM", " cm ", "centimetres", "Centimeter", "Zentimeter"])
+def test_catalogued_name_takes_any_spelling_of_its_unit(serve, unit):
+    serve()
+    assert_walk(open_recording("walk.txt", unit=unit))
+    with pytest.raises(InputError, match="--fps 16 contradicts the catalogue, which says 25 fps"):
+        open_recording("walk.txt", unit=unit, fps=16)
+
+
+def test_catalogued_name_refuses_any_spelling_of_another_unit():
+    name = "synthetic_counterflow.txt"
+    assert open_recording(name, unit="metres").position.tolist() == load_recording(name).position.tolist()
+    with pytest.raises(InputError, match="--unit centimetres contradicts the catalogue, which says m "):
+        open_recording(name, unit="centimetres")
+
+
 def test_data_folder_comes_before_the_cache_in_any_case(serve, tmp_path):
     server = serve()
     save(tmp_path / "cache", WALK)
@@ -110,7 +131,8 @@ def test_data_folder_comes_before_the_cache_in_any_case(serve, tmp_path):
 
 def test_damaged_cache_is_replaced_and_the_users_copy_left_alone(serve, tmp_path):
     serve()
-    mine, cached = save(tmp_path / "data", "other"), save(tmp_path / "cache", WALK[:50])
+    mine = save(tmp_path / "data", "other")
+    cached = save(tmp_path / "cache", WALK[:50])
     with pytest.raises(RecordingUnavailable, match="passed over: its checksum"):
         find_recording("walk.txt", download=False)
     assert find_recording("walk.txt") == cached
@@ -185,7 +207,8 @@ NOON = "Tue, 01 Jan 2030 12:00:00 GMT"
 @pytest.fixture
 def waits(monkeypatch):
     """The seconds that a download sleeps, on a clock that stands at noon."""
-    slept, noon = [], parsedate_to_datetime(NOON).timestamp()
+    slept = []
+    noon = parsedate_to_datetime(NOON).timestamp()
     clock = SimpleNamespace(sleep=slept.append, time=lambda: noon, strftime=time.strftime, gmtime=time.gmtime)
     monkeypatch.setattr(download, "time", clock)
     return slept

@@ -3,6 +3,7 @@
 The files in `inputs/` are made up, after trouble that users of tools in this field have reported.
 """
 
+import ast
 import html
 import json
 import re
@@ -17,6 +18,7 @@ from click.testing import CliRunner
 from walks import HEADER, ROWS, assert_walk, save, spell
 
 import pedlib
+from pedlib._support.files import shipped_root
 from pedlib.cli import main
 
 INPUTS = Path(__file__).with_name("inputs")
@@ -132,6 +134,48 @@ def test_reads_with_a_warning(name, warning, people, speed):
     np.testing.assert_allclose(pedlib.read_trajectories(INPUTS / name).speeds(), speed, atol=0.02)
 
 
+@pytest.mark.parametrize(
+    ("arguments", "code"),
+    [
+        ("degrees_crowd.csv --unit m", "looks_like_degrees"),
+        ("every_10th_frame.txt --columns frame,id,x,y --unit m --fps 0.0001", "rare_sightings"),
+        ("every_10th_frame.txt --columns frame,id,x,y --unit m --fps 2.5", "rate_of_rows"),
+        ("gap_speed.csv", "returning_ids"),
+        ("mixed_agents.csv --unit m", "vehicles_by_column"),
+        ("oval.txt", "bent_routes"),
+        ("pathfinder_last_step.csv", "rows_between_frames"),
+        ("stair.txt", "slope"),
+        ("two_storeys.txt", "levels_by_height"),
+        ("zero_for_unseen.csv", "stand_in_for_unseen"),
+    ],
+)
+def test_warning_has_its_code(arguments, code):
+    assert facts(arguments)["warning_codes"] == [code]
+
+
+def test_the_book_lists_every_code_and_no_two_warnings_share_one():
+    codes = [
+        keyword.value.value
+        for path in Path(pedlib.__file__).parent.glob("recordings/**/*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "Concern"
+        for keyword in node.keywords
+        if keyword.arg == "code"
+    ]
+    page = (shipped_root() / "book" / "formats.md").read_text(encoding="utf-8")
+    listed = re.findall(r"(?m)^\| `([a-z_]+)` \|", page)
+    assert sorted(listed) == sorted(codes) == sorted(set(codes))
+
+
+def test_summary_is_typed_and_its_dictionary_plain():
+    summary = pedlib.summarise(pedlib.read_trajectories(INPUTS / "zero_for_unseen.csv"))
+    assert [warning.code for warning in summary.warnings] == ["stand_in_for_unseen"]
+    assert [stream.people for stream in summary.streams] == [2, 2]
+    plain = summary.to_dict()
+    assert (plain["warnings"], plain["streams"]) == (summary.warnings, summary.streams)
+    assert (type(plain["warnings"][0]), type(plain["streams"][0])) == (str, dict)
+
+
 @pytest.mark.parametrize("command", ["calibrate", "compare"])
 @pytest.mark.parametrize(
     "arguments",
@@ -219,6 +263,60 @@ def test_walking_through_the_origin_is_no_stand_in(tmp_path):
     assert_walk(pedlib.read_trajectories(save(tmp_path, HEADER + spell(rows=rows))), rows)
 
 
+def among_standing_people(*tracks):
+    """These tracks, beside four people who stand for ten frames."""
+    tracks = [*tracks, *([(3 * k, 8)] * 10 for k in range(4))]
+    rows = [(who, frame, *place) for who, track in enumerate(tracks) for frame, place in enumerate(track)]
+    return pd.DataFrame(rows, columns=["id", "frame", "x", "y"], dtype=float)
+
+
+WALKS = {
+    "from it": [(1.25 * k, 0) for k in range(6)],
+    "to it": [(1.25 * k, 0) for k in range(-5, 1)],
+    "through it": [(1.25 * k, 0) for k in range(-3, 4)],
+    "through another such place": [(1.25 * k - 1, -1) for k in range(-3, 4)],
+    "one step from it": [(0, 0), (1.25, 0), (1.25, 0)],
+    "one step to it": [(1.25, 0), (1.25, 0), (0, 0), (0, 0)],
+    "to it and back": [(1.25 * abs(k), 0) for k in range(-3, 4)],
+    "running from it": [(5 * k, 0) for k in range(6)],
+}
+
+
+@pytest.mark.parametrize(
+    ("factor", "options"), [(1, {"unit": "m"}), (100, {"unit": "cm"}), (100, {"scale": 0.01})]
+)
+@pytest.mark.parametrize("track", WALKS.values(), ids=WALKS)
+def test_long_step_between_rare_sightings_is_no_jump(track, factor, options):
+    table = among_standing_people(track)
+    table[["x", "y"]] *= factor
+    read = pedlib.from_dataframe(table, fps=1, **options)
+    assert (len(read), read.source.concerns) == (len(table), ())
+
+
+def test_long_step_between_uneven_times_is_no_jump():
+    table = among_standing_people(WALKS["from it"])
+    frame = table.pop("frame")
+    table["time_s"] = frame + np.where(frame, np.random.default_rng(0).uniform(-0.3, 0.3, len(table)), 0)
+    assert pedlib.from_dataframe(table, unit="m", fps=1).position[0].tolist() == [0, 0]
+
+
+LOST = {
+    "a walker, far from it": [[(20, 1), (21.25, 1), (0, 0), (23.75, 1)]],
+    "at the start": [[(0, 0), (5, 1), (5, 1)]],
+    "near it, and found in the same place": [[(2, 1), (2, 1), (0, 0), (0, 0), (2, 1)]],
+    "near it, two at once": [[(0, 0), (2, 1), (2, 1)], [(0, 0), (1, 2), (1, 2)]],
+    "one near it and one far": [[(0, 0), (2, 1), (2, 1)], [(9, 2), (9, 2), (0, 0)]],
+}
+
+
+@pytest.mark.parametrize("fps", [1, 25])
+@pytest.mark.parametrize("tracks", LOST.values(), ids=LOST)
+def test_stand_in_is_found_however_rare_the_sightings(tracks, fps):
+    read = pedlib.from_dataframe(among_standing_people(*tracks), unit="m", fps=fps)
+    assert read.source.unseen_rows == sum(track.count((0, 0)) for track in tracks)
+    assert [concern.code for concern in read.source.concerns] == ["stand_in_for_unseen"]
+
+
 @pytest.mark.parametrize("z", ["{id}.5e-1", "1.{id}", "1{id}0", "0"])
 def test_body_heights_are_no_storeys(tmp_path, z):
     content = "# framerate: 25\n# id frame x/m y/m z\n" + spell("{id} {frame} {x} {y} " + z)
@@ -229,7 +327,8 @@ def test_body_heights_are_no_storeys(tmp_path, z):
 
 def crowd(**columns):
     """Eight people in a corridor 2 m wide, with columns that depend on the person."""
-    who, frame = np.repeat(np.arange(8), 50), np.tile(np.arange(50), 8)
+    who = np.repeat(np.arange(8), 50)
+    frame = np.tile(np.arange(50), 8)
     way = np.where(who % 2, -1, 1)
     table = {"id": who, "frame": frame, "x": way * (0.12 * frame - 3) + 0.1 * who, "y": 0.1 + 0.25 * who}
     return pd.DataFrame(table | {name: np.resize(values, 8)[who] for name, values in columns.items()})

@@ -12,8 +12,10 @@ from pedlib._support.limits import check_memory
 from pedlib.errors import InputError
 from pedlib.recordings.formats.dataframes import refusing_damage, sheet_of
 from pedlib.recordings.rows import Sheet
+from pedlib.trajectories import FROM_FORMAT, FROM_SCENES
 
 _BYTES_A_CHARACTER = 12  # once the text has become Python's dictionaries
+_NOT_BLANK = re.compile(r"\S")
 
 
 def is_json(text: str) -> bool:
@@ -36,9 +38,10 @@ def read_json(text: str) -> Sheet:
 
 
 def _values(text: str) -> Iterator[Any]:
-    decoder, blanks, end = json.JSONDecoder(), re.compile(r"\s*"), 0
-    while (gap := blanks.match(text, end)) and gap.end() < len(text):
-        value, end = decoder.raw_decode(text, gap.end())
+    decoder = json.JSONDecoder()
+    end = 0
+    while start := _NOT_BLANK.search(text, end):
+        value, end = decoder.raw_decode(text, start.start())
         yield value
 
 
@@ -56,17 +59,19 @@ def _trajnet(records: list[dict[str, Any]]) -> Sheet:
     recorded = [track for track in tracks if track.get("prediction_number") is None]
     sheet = _sheet(recorded or tracks, "TrajNet++")
     sheet.names = [{"f": "frame", "p": "id"}.get(name, name) for name in sheet.names]
-    sheet.unit, sheet.unit_from, sheet.synthetic = "m", "format", not recorded
+    sheet.unit = "m"
+    sheet.unit_from = FROM_FORMAT
+    sheet.synthetic = not recorded
     # A scene's "fps" counts the rows of a track in a second, and these are several frames apart.
     rates = {record["scene"].get("fps") for record in records if "scene" in record} - {None}
     sightings = np.unique([(str(track["p"]), track["f"]) for track in tracks], axis=0)
     frames = sightings[np.lexsort((sightings[:, 1].astype(float), sightings[:, 0]))]
     steps = np.diff(frames[:, 1].astype(float))[frames[1:, 0] == frames[:-1, 0]]
     if len(rates) == 1 and len(steps):
-        sheet.fps = positive("The fps of its scenes", float(rates.pop())) * float(
-            np.quantile(steps, 0.5, method="lower")
-        )
-        sheet.fps_from = "scenes' rate of rows times the frames between rows"
+        rows_a_second = positive("The fps of its scenes", float(rates.pop()))
+        frames_a_row = float(np.quantile(steps, 0.5, method="lower"))
+        sheet.fps = rows_a_second * frames_a_row
+        sheet.fps_from = FROM_SCENES
     return sheet
 
 
@@ -82,7 +87,10 @@ def _pathfinder(occupants: dict[str, Any]) -> Sheet:
     if not records:
         raise _unknown()
     sheet = _sheet(records, "Pathfinder JSON")
-    sheet.unit, sheet.unit_from, sheet.synthetic, sheet.is_text = "m", "format", True, True
+    sheet.unit = "m"
+    sheet.unit_from = FROM_FORMAT
+    sheet.synthetic = True
+    sheet.is_text = True
     return sheet
 
 
