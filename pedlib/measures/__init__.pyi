@@ -7,8 +7,10 @@ from .intervals import share_interval as share_interval
 from .intervals import shift_interval as shift_interval
 from .intervals import slope_interval as slope_interval
 from .neighbours import nearest_neighbour_distances as nearest_neighbour_distances
+from .order import FinalLanes as FinalLanes
 from .order import final_lanes as final_lanes
 from .order import lanes as lanes
+from .passing import PassingSide as PassingSide
 from .passing import passing_side as passing_side
 from .statistics import crowd_statistics as crowd_statistics
 from .voronoi import Cells as Cells

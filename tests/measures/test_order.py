@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pedlib import Crowd, InputError, Parameters, Trajectories, simulate
-from pedlib.measures import final_lanes, lanes
+from pedlib import Crowd, InputError, Parameters, Trajectories, simulate, sweep
+from pedlib.measures import FinalLanes, final_lanes, lanes
 
 
 def walking(positions, velocities, seconds=1):
@@ -94,6 +94,22 @@ def test_final_lanes_looks_only_at_the_end():
     assert lanes(table)["count"].tolist() == [2] + [0] * 4 + [2] * 6
     assert final_lanes(table, last=5)["count"] == 2
     assert final_lanes(table, last=7)["count"] == 1.5
+
+
+def test_final_lanes_is_a_dictionary_with_attributes():
+    result = final_lanes(walking(*clean_lanes(3)))
+    assert isinstance(result, FinalLanes)
+    assert list(result) == ["count", "spacing", "order", "chance", "formed"]
+    assert {name: getattr(result, name) for name in result} == result
+
+
+def test_a_sweep_makes_columns_of_final_lanes():
+    def measure(seed, wanted):
+        return final_lanes(walking(*clean_lanes(wanted)))
+
+    table = sweep(measure, {"wanted": [1, 3]}, n_jobs=1, progress=False)
+    assert table["count"].tolist() == [1, 3]
+    assert table["formed"].tolist() == [False, True]
 
 
 def test_simulated_people_belong_to_the_stream_that_they_want_to_follow():

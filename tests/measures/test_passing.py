@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pedlib
-from pedlib.measures import crowd_statistics, passing_side
+from pedlib.measures import PassingSide, crowd_statistics, passing_side
 
 RIGHT, LEFT = 1, -1
 
@@ -16,7 +16,9 @@ def encounters(sides, start_offset=0.0, fps=10, end=10):
     """One pair after another walks at each other along x at 1 m/s, and steps aside from 2 m apart."""
     time = np.arange(end * fps + 1) / fps
     aside = np.interp(time, [4, 4.7, 5.3, 6], [0, 0.3, 0.3, 0])
-    ids, frames, places = [], [], []
+    ids = []
+    frames = []
+    places = []
     for pair, side in enumerate(sides):
         eastward = np.column_stack([time - 5, start_offset / 2 - side * aside])
         for person, track in enumerate((eastward, -eastward)):
@@ -41,15 +43,36 @@ def test_share_is_that_of_the_constructed_encounters(fps, start_offset):
 )
 def test_no_encounter_gives_no_share(crowd):
     side = passing_side(crowd)
-    assert math.isnan(side["keep_right"]) and (side["low"], side["high"], side["encounters"]) == (0, 1, 0)
+    assert (side["low"], side["high"], side["encounters"]) == (0, 1, 0)
+    assert math.isnan(side["keep_right"])
     assert math.isnan(side["chance"])
+
+
+@pytest.mark.parametrize("sides", [[RIGHT, LEFT], [0]], ids=["with encounters", "without"])
+def test_the_result_is_a_dictionary_with_attributes(sides):
+    side = passing_side(encounters(sides))
+    assert isinstance(side, PassingSide)
+    assert list(side) == ["keep_right", "low", "high", "encounters", "chance"]
+    assert all(getattr(side, name) is value for name, value in side.items())
+
+
+def test_every_encounter_counts_where_there_are_many_for_each_person():
+    """Two files of 30 people pass each other, so that each meets all of the other file."""
+    frames = np.arange(200)
+    eastward = [np.column_stack([0.1 * frames - 2 - 0.2 * place, np.full(200, -0.1)]) for place in range(30)]
+    places = np.vstack(eastward + [-track for track in eastward])
+    table = pedlib.Trajectories.from_rows(np.arange(60).repeat(200), np.tile(frames, 60), places, 10)
+    side = passing_side(table, along=(1, 0))
+    assert (side.keep_right, side.encounters) == (1, 900)
 
 
 @pytest.mark.parametrize(
     ("lanes_apart", "chance"), [(0.5, (0.75, 0.95)), (0, (0.45, 0.55)), (-0.5, (0.05, 0.25))]
 )
 def test_strangers_who_wander_about_their_lanes_keep_right_as_often_as_chance(lanes_apart, chance):
-    random, people, steps = np.random.default_rng(1), 400, 100
+    random = np.random.default_rng(1)
+    people = 400
+    steps = 100
     wander = 0.25 * random.normal(size=(people, steps))
     for step in range(1, steps):  # it fades in about a second
         wander[:, step] = 0.9 * wander[:, step - 1] + math.sqrt(1 - 0.9**2) * wander[:, step]
@@ -58,7 +81,8 @@ def test_strangers_who_wander_about_their_lanes_keep_right_as_often_as_chance(la
     frames = random.integers(0, 1500, (people, 1)) + np.arange(steps)
     ids = np.repeat(np.arange(people), steps)
     side = passing_side(pedlib.Trajectories.from_rows(ids, frames.ravel(), places.reshape(-1, 2), 10), (1, 0))
-    assert chance[0] < side["chance"] < chance[1]
+    least, most = chance
+    assert least < side["chance"] < most
     assert side["low"] < side["chance"] < side["high"]
 
 
@@ -81,7 +105,8 @@ def test_simulated_crowd_takes_the_side_of_lam_and_a_mirror_swaps_it(lam):
 
 
 def test_interval_widens_where_encounters_agree_in_spells():
-    mixed, spells = (passing_side(encounters(s)) for s in ([RIGHT, LEFT] * 30, [RIGHT] * 30 + [LEFT] * 30))
+    mixed = passing_side(encounters([RIGHT, LEFT] * 30))
+    spells = passing_side(encounters([RIGHT] * 30 + [LEFT] * 30))
     assert mixed["keep_right"] == spells["keep_right"] == 0.5
     assert spells["high"] - spells["low"] > 2 * (mixed["high"] - mixed["low"])
 
@@ -89,7 +114,8 @@ def test_interval_widens_where_encounters_agree_in_spells():
 def test_prediction_is_measured_along_the_corridor_of_its_recording():
     """These two drift to their right all the way, so along their own slant they are never in line."""
     recorded = encounters([LEFT])
-    x, eastward = recorded.position[:, 0], np.where(recorded.person == 0, 1, -1)
+    x = recorded.position[:, 0]
+    eastward = np.where(recorded.person == 0, 1, -1)
     drifting = replace(recorded, position=np.column_stack([x, -0.2 * (x + 1.25 * eastward)]))
     assert passing_side(drifting)["encounters"] == 0
     assert passing_side(drifting, like=recorded)["keep_right"] == 1
