@@ -37,18 +37,15 @@ def fundamental_diagram(
         A row for each person and frame, with ``id``, ``time`` (s), ``x``, ``y`` (m), ``density`` (1/m²),
         ``speed`` (m/s) and ``outside``. Someone outside the walkable area or inside an obstacle keeps
         their row, with ``outside`` true and the density NaN.
+
+    Example:
+        >>> recording = pedlib.load_recording("synthetic_counterflow.txt")
+        >>> diagram = pedlib.measures.fundamental_diagram(recording, every=2, cutoff=1)
+        >>> print(f"{diagram.density.median():.1f} people a m², at {diagram.speed.median():.1f} m/s")
+        0.4 people a m², at 1.2 m/s
     """
     table = as_trajectories(data)
-    area = table.walkable_area if area is None else area
-    if area is None and cutoff is not None:
-        margin = 2 * positive("cutoff", cutoff)
-        area = shapely.box(*(table.position.min(axis=0) - margin), *(table.position.max(axis=0) + margin))
-    if area is None:
-        raise InputError(
-            f"{table!r} has no walkable area. Give one, such as area=shapely.box(0, 0, 4, 2), or for an open "
-            "scene a cutoff, such as 1."
-        )
-    floor = valid_floor(area)
+    floor = valid_floor(_area_of(table, cutoff) if area is None else area)
     if region is not None and not isinstance(region, shapely.Polygon | shapely.MultiPolygon):
         raise InputError(
             f"region must be a Shapely polygon, such as shapely.box(-2, 0, 2, 4), not {region!r}."
@@ -57,22 +54,39 @@ def fundamental_diagram(
     if every is not None:
         frames = np.unique(table.frame)
         period = np.floor(frames / (positive("every", every) * table.fps) + 1e-9)
-        wanted &= np.isin(table.frame, frames[np.unique(period, return_index=True)[1]])
+        _, first_of_period = np.unique(period, return_index=True)
+        wanted &= np.isin(table.frame, frames[first_of_period])
 
     density = np.full(len(table), np.nan)
     for rows in rows_by_frame(table.frame):
         if wanted[rows].any():
             density[rows] = voronoi_cells(table.position[rows], floor, table.periodic_x, cutoff).densities
+    x, y = table.position.T
     columns = {
         "id": table.ids[table.person],
         "time": table.time,
-        "x": table.position[:, 0],
-        "y": table.position[:, 1],
+        "x": x,
+        "y": y,
         "density": density,
         "speed": table.speeds(),
         "outside": np.isnan(density),
     }
     return pd.DataFrame({name: column[wanted] for name, column in columns.items()})
+
+
+def _area_of(table: Trajectories, cutoff: float | None) -> Area:
+    """The table's walkable area or, in an open scene, a box so wide that it cuts no cell."""
+    if table.walkable_area is not None:
+        return table.walkable_area
+    if cutoff is None:
+        raise InputError(
+            f"{table!r} has no walkable area. Give one, such as area=shapely.box(0, 0, 4, 2), or for an open "
+            "scene a cutoff, such as 1."
+        )
+    margin = 2 * positive("cutoff", cutoff)
+    low = table.position.min(axis=0) - margin
+    high = table.position.max(axis=0) + margin
+    return shapely.box(*low, *high)
 
 
 def speed_by_density(diagram: pd.DataFrame, width: float = 0.5) -> pd.DataFrame:
@@ -83,11 +97,16 @@ def speed_by_density(diagram: pd.DataFrame, width: float = 0.5) -> pd.DataFrame:
         width: Of a class, in people a square metre. The first class begins at 0.
 
     Returns:
-        A row for each class that is not empty: the ``density`` at its middle, the mean ``speed``, the
-        quartiles ``low`` and ``high`` of the speed, and the number of ``samples``.
+        A row for each class that is not empty, with the ``density`` at its middle (1/m²), the mean
+        ``speed`` and its quartiles ``low`` and ``high`` (m/s), and the number of ``samples``.
     """
     known = diagram.dropna(subset=["density", "speed"])
     middle = (np.floor(known["density"] / positive("width", width)) + 0.5) * width
     speeds = known["speed"].groupby(middle)
-    columns = {"low": speeds.quantile(0.25), "high": speeds.quantile(0.75), "samples": speeds.count()}
-    return pd.DataFrame({"speed": speeds.mean(), **columns}).reset_index()
+    columns = {
+        "speed": speeds.mean(),
+        "low": speeds.quantile(0.25),
+        "high": speeds.quantile(0.75),
+        "samples": speeds.count(),
+    }
+    return pd.DataFrame(columns).reset_index()

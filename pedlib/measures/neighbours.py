@@ -14,9 +14,14 @@ from pedlib.trajectories import (
 
 
 def nearest_neighbour_distances(data: Trajectories | HasTrajectories) -> Floats:
-    """For each row of the trajectories, the distance in metres to the nearest other person in that frame.
+    """How far each person is from the nearest other person, frame by frame.
 
-    Distances reach across periodic ends. Someone who is alone in a frame gets NaN.
+    Args:
+        data: A simulated run or a recording.
+
+    Returns:
+        For each row of the trajectories, the distance in metres. It reaches across periodic ends.
+        Someone who is alone in a frame gets NaN.
     """
     table = as_trajectories(data)
     shifts = np.zeros((1, 3))
@@ -28,5 +33,6 @@ def nearest_neighbour_distances(data: Trajectories | HasTrajectories) -> Floats:
     found, who = KDTree(points, balanced_tree=False).query(
         points + shifts[:, None], k=2, distance_upper_bound=FRAMES_APART
     )
-    distances = np.where(who == np.arange(len(table))[:, None], np.inf, found).min(axis=(0, 2))
+    is_self = who == np.arange(len(table))[:, None]
+    distances = np.where(is_self, np.inf, found).min(axis=(0, 2))
     return np.where(np.isfinite(distances), distances, np.nan)

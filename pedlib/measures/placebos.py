@@ -26,6 +26,9 @@ def placebo(recording: Trajectories | HasTrajectories, seed: int = 0) -> Traject
     Args:
         recording: The trajectories.
         seed: Fixes the deal.
+
+    Returns:
+        The same rows with other frames, marked as synthetic.
     """
     table = as_trajectories(recording)
     random = np.random.default_rng(integer("seed", seed, 0))
@@ -38,7 +41,8 @@ def deal_arrivals(table: Trajectories, stream: Ints, start: int, random: np.rand
     """A placebo in which only those take part who are still there at the frame `start`, or come later."""
     arrival = table.frame[table.first_row]
     takes_part = table.frame[table.last_row] >= start
-    delay, is_dealt = np.zeros(table.people, np.int64), np.zeros(table.people, bool)
+    delay = np.zeros(table.people, np.int64)
+    is_dealt = np.zeros(table.people, bool)
     for each in np.unique(stream):
         group = takes_part & (stream == each) & (arrival > table.frame.min())
         if len(np.unique(arrival[group])) >= _FEWEST_ARRIVALS:
@@ -47,5 +51,6 @@ def deal_arrivals(table: Trajectories, stream: Ints, start: int, random: np.rand
     parts_most_people = is_dealt[table.person[table.frame >= start]].mean() >= 0.5
     if not parts_most_people:
         most = math.ceil(_LONGEST_DELAY * table.fps / table.frame_step)
-        delay = table.frame_step * random.integers(-most, most + 1, table.people) * takes_part
+        steps = random.integers(-most, most + 1, table.people)
+        delay = np.where(takes_part, table.frame_step * steps, 0)
     return replace(table, frame=table.frame + delay[table.person])

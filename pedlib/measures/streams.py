@@ -31,7 +31,7 @@ class Streams:
 
     @property
     def speeds(self) -> Floats:
-        """For each stream, its members' median speed."""
+        """For each stream, its members' median speed, in metres a second."""
         return np.linalg.norm(self.velocities, axis=1)
 
     @property
@@ -42,7 +42,8 @@ class Streams:
 
 def assign_streams(trajectories: Trajectories, directions: Floats) -> Ints:
     """For each person, the nearest of these unit directions, or -1 for someone who stands."""
-    return _nearest(*_headings(trajectories), directions)
+    headings, walking = _headings(trajectories)
+    return _nearest(headings, walking, directions)
 
 
 def find_streams(trajectories: Trajectories | HasTrajectories) -> Streams:
@@ -50,6 +51,21 @@ def find_streams(trajectories: Trajectories | HasTrajectories) -> Streams:
 
     Streams are the modes of these directions, found by mean shift. There may be any number of them, in
     any direction, and turning or mirroring the recording turns or mirrors them.
+
+    Args:
+        trajectories: A recording or a simulated run.
+
+    Returns:
+        The streams, the largest first. For each there are its unit vector in ``directions``, its
+        ``velocities`` and ``speeds`` in metres a second, and its number of people in ``sizes``.
+        ``membership`` gives each person's stream, or -1 for someone who stands.
+
+    Example:
+        >>> streams = pedlib.find_streams(pedlib.load_recording("synthetic_counterflow.txt"))
+        >>> streams.sizes.tolist()
+        [48, 48]
+        >>> streams.speeds.round(1).tolist()
+        [1.2, 1.2]
     """
     table = as_trajectories(trajectories)
     headings, walking = _headings(table)
@@ -58,7 +74,8 @@ def find_streams(trajectories: Trajectories | HasTrajectories) -> Streams:
     used, sizes = np.unique(nearest[walking], return_counts=True)
     directions = modes[used[np.argsort(-sizes, kind="stable")]]
     membership = _nearest(headings, walking, directions)
-    velocities, stream_of_row = table.velocities(), membership[table.person]
+    velocities = table.velocities()
+    stream_of_row = membership[table.person]
     medians = [_median_velocity(velocities[stream_of_row == k], way) for k, way in enumerate(directions)]
     return Streams(directions, np.reshape(medians, (-1, 2)), membership)
 
@@ -66,7 +83,8 @@ def find_streams(trajectories: Trajectories | HasTrajectories) -> Streams:
 def _median_velocity(velocities: Floats, direction: Floats) -> Floats:
     normal = np.array([-direction[1], direction[0]])
     turn = np.median(np.arctan2(velocities @ normal, velocities @ direction))
-    return np.median(np.linalg.norm(velocities, axis=1)) * (np.cos(turn) * direction + np.sin(turn) * normal)
+    speed = np.median(np.linalg.norm(velocities, axis=1))
+    return speed * (np.cos(turn) * direction + np.sin(turn) * normal)
 
 
 def _headings(table: Trajectories) -> tuple[Floats, np.ndarray]:
@@ -88,7 +106,8 @@ def _modes(headings: Floats) -> Floats:
     """Climb from a sample of the headings to the modes, and keep those that stand apart."""
     # Evenly by direction, and not by id: ids that alternate between two streams could hide one of them.
     by_direction = np.argsort(np.arctan2(headings[:, 1], headings[:, 0]), kind="stable")
-    modes = headings[np.sort(by_direction[:: max(1, len(headings) // 200)])]
+    stride = max(1, len(headings) // 200)
+    modes = headings[np.sort(by_direction[::stride])]
     for _ in range(30):
         near = modes @ headings.T > _WIDTH
         total = near @ headings

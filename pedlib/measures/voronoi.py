@@ -55,15 +55,28 @@ def voronoi_cells(
         periodic_x: Whether the area's left and right ends are one place. Cells then continue across it.
         cutoff: No cell reaches further from its person than this many metres. In an open scene, someone at
             the edge of a crowd would otherwise own all the empty floor. 1 is usual.
+
+    Returns:
+        The :class:`Cells`, with each person's polygon, area and density.
+
+    Example:
+        >>> import shapely
+        >>> cells = pedlib.measures.voronoi_cells([(0.5, 1), (1.5, 1)], shapely.box(0, 0, 4, 2))
+        >>> cells.areas.round(2).tolist()
+        [2.0, 6.0]
     """
-    points = vectors("positions", positions if np.size(np.asarray(positions, object)) else np.empty((0, 2)))
-    floor, radius = valid_floor(area), None if cutoff is None else positive("cutoff", cutoff)
-    polygons, areas = np.full(len(points), None, dtype=object), np.full(len(points), np.nan)
+    is_empty = np.size(np.asarray(positions, object)) == 0
+    points = vectors("positions", np.empty((0, 2)) if is_empty else positions)
+    floor = valid_floor(area)
+    radius = None if cutoff is None else positive("cutoff", cutoff)
+    polygons = np.full(len(points), None, dtype=object)
+    areas = np.full(len(points), np.nan)
     inside = shapely.intersects_xy(floor, *points.T)
     if not inside.any():
         return Cells(polygons, areas)
 
-    cells, cell_of = (_periodic_cells if periodic_x else _cells)(points[inside], floor, radius)
+    find_cells = _periodic_cells if periodic_x else _cells
+    cells, cell_of = find_cells(points[inside], floor, radius)
     polygons[inside] = cells[cell_of]
     areas[inside] = (shapely.area(cells) / np.bincount(cell_of))[cell_of]
     return Cells(polygons, areas)
@@ -88,26 +101,30 @@ def _cells(
     owner = np.repeat(np.arange(len(outlines)), [len(outline) for outline in outlines])
     vertices = shapely.multipoints(diagram.vertices[np.concatenate(outlines)] + middle, indices=owner)
     cells = shapely.intersection(shapely.convex_hull(vertices), floor)
+    centres = points[first]
     if radius is not None:
-        cells = shapely.intersection(
-            cells, shapely.buffer(shapely.points(points[first]), radius, quad_segs=32)
-        )
-    for index in np.flatnonzero(shapely.get_type_id(cells) != shapely.GeometryType.POLYGON):
+        discs = shapely.buffer(shapely.points(centres), radius, quad_segs=32)
+        cells = shapely.intersection(cells, discs)
+    is_in_pieces = shapely.get_type_id(cells) != shapely.GeometryType.POLYGON
+    for index in np.flatnonzero(is_in_pieces):
         pieces = _surfaces(cells[index])
-        cells[index] = pieces[np.argmin(shapely.distance(pieces, shapely.Point(points[first[index]])))]
+        distances = shapely.distance(pieces, shapely.Point(centres[index]))
+        cells[index] = pieces[np.argmin(distances)]
     return cells, cell_of
 
 
 def _periodic_cells(points: Floats, floor: Area, radius: float | None) -> tuple[NDArray[np.object_], Ints]:
     """Lay a copy of floor and people at either end, and fold what lies on the copies back."""
     left, _, right, _ = floor.bounds
-    points[points[:, 0] > right - _SAME, 0] = left
+    at_right_end = points[:, 0] > right - _SAME
+    points[at_right_end, 0] = left
     shifts = (0, left - right, right - left)
     # The grid closes the slit that rounding can leave between the copies.
     tiled = shapely.union_all([translate(floor, shift) for shift in shifts], grid_size=1e-9)
-    cells, cell_of = _cells(points, tiled, radius, [points + np.array([shift, 0]) for shift in shifts[1:]])
-    bounds = shapely.bounds(cells)
-    for index in np.flatnonzero((bounds[:, 0] < left) | (bounds[:, 2] > right)):
+    copies = [points + np.array([shift, 0]) for shift in shifts[1:]]
+    cells, cell_of = _cells(points, tiled, radius, copies)
+    cell_left, _, cell_right, _ = shapely.bounds(cells).T
+    for index in np.flatnonzero((cell_left < left) | (cell_right > right)):
         folded = shapely.intersection([translate(cells[index], shift) for shift in shifts], floor)
         cells[index] = shapely.union_all(_surfaces(folded))
     return cells, cell_of
