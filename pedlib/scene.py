@@ -15,7 +15,8 @@ from pedlib._support.limits import check_memory
 from pedlib.errors import InputError
 from pedlib.trajectories import Floats
 
-_BYTES_A_PERSON, _BYTES_A_POINT = 160, 400  # while a crowd or a wall is being made
+_BYTES_A_PERSON = 160  # while a crowd is being made
+_BYTES_A_POINT = 400  # while a wall is being made
 
 
 class Crowd:
@@ -26,9 +27,16 @@ class Crowd:
         velocities: Shape (people, 2), in metres a second.
         desired_velocities: Shape (people, 2), or a function of the time in seconds that returns such an
             array. Each step uses its value at the step's end.
-        enter: For each person, the time at which they appear. By default 0.
-        leave: For each person, the time at which they vanish; `inf` for never, the default. Both times are
-            rounded to the nearest step. Someone who is absent neither pushes nor is pushed.
+        enter: For each person, the time in seconds at which they appear. By default 0.
+        leave: For each person, the time in seconds at which they vanish; `inf` for never, the default. Both
+            times are rounded to the nearest step. Someone who is absent neither pushes nor is pushed.
+
+    Example:
+        Two people who walk at each other, each at their desired velocity.
+
+        >>> velocities = [(1, 0), (-1, 0)]
+        >>> pedlib.Crowd([(-2, 0), (2, 0)], velocities, desired_velocities=velocities)
+        <Crowd of 2>
     """
 
     def __init__(
@@ -50,7 +58,8 @@ class Crowd:
         )
         self.enter = self._times("enter", enter, 0.0)
         self.leave = self._times("leave", leave, math.inf)
-        if (early := np.flatnonzero(self.leave < self.enter)).size:
+        early = np.flatnonzero(self.leave < self.enter)
+        if early.size:
             raise InputError(f"Person {early[0]} would leave before entering. Check enter and leave.")
 
     def __len__(self) -> int:
@@ -60,7 +69,14 @@ class Crowd:
         return f"<Crowd of {len(self)}>"
 
     def desired_at(self, time: float) -> Floats:
-        """Everyone's desired velocity at this time."""
+        """Everyone's desired velocity at one time.
+
+        Args:
+            time: In seconds.
+
+        Returns:
+            Shape (people, 2), in metres a second.
+        """
         if callable(self.desired_velocities):
             return vectors(f"desired_velocities({time:g})", self.desired_velocities(time), len(self))
         return self.desired_velocities
@@ -78,8 +94,8 @@ class Obstacles:
 
     Args:
         positions: Shape (obstacles, 2), in metres.
-        velocities: The same shape. They only set the angle by which the force is turned; the default, 0,
-            gives a straight push.
+        velocities: The same shape, in metres a second. They only set the angle by which the force is
+            turned; the default, 0, gives a straight push.
     """
 
     def __init__(self, positions: ArrayLike, velocities: ArrayLike | None = None) -> None:
@@ -95,26 +111,43 @@ class Obstacles:
 
     @classmethod
     def along(cls, geometry: shapely.Geometry, spacing: float = 0.5) -> Self:
-        """Fixed agents at most `spacing` metres apart along Shapely lines or the outlines of polygons."""
+        """Walls made of fixed agents.
+
+        Args:
+            geometry: Shapely lines, or polygons whose outlines are the walls, in metres.
+            spacing: The greatest distance along a wall from one agent to the next, in metres.
+
+        Returns:
+            Obstacles that stand evenly along each wall, from end to end.
+
+        Example:
+            >>> import shapely
+            >>> pedlib.Obstacles.along(shapely.LineString([(0, 0), (2, 0)]), spacing=0.5)
+            <Obstacles: 5 fixed agents>
+        """
         if not isinstance(geometry, shapely.Geometry) or geometry.is_empty:
             raise InputError(f"Walls must be a Shapely line or polygon that is not empty, not {geometry!r}.")
         spacing = positive("spacing", spacing)
         if not math.isfinite(geometry.length):
             raise InputError("Walls must have a finite length. Check their coordinates.")
         task = f"Lining {geometry.length:.3g} m of walls with agents {spacing:g} m apart"
-        check_memory(
-            _BYTES_A_POINT * geometry.length / spacing, task, "Give walls in metres, or raise spacing."
-        )
+        needed = _BYTES_A_POINT * geometry.length / spacing
+        check_memory(needed, task, "Give walls in metres, or raise spacing.")
         points = []
         for part in shapely.get_parts(shapely.get_parts(geometry)):
-            for line in shapely.get_rings(part) if isinstance(part, shapely.Polygon) else [part]:
-                if not line.length:
-                    points.append(shapely.get_coordinates(line)[:1])
-                    continue
-                gaps = math.ceil(round(line.length / spacing, 6))
-                shares = np.linspace(0, 1, gaps + 1)[: gaps if line.is_closed else None]
-                points.append(shapely.get_coordinates(line.interpolate(shares, normalized=True)))
+            lines = shapely.get_rings(part) if isinstance(part, shapely.Polygon) else [part]
+            points += [_points_along(line, spacing) for line in lines]
         return cls(np.concatenate(points))
+
+
+def _points_along(line: shapely.Geometry, spacing: float) -> Floats:
+    if not line.length:
+        return shapely.get_coordinates(line)[:1]
+    gaps = math.ceil(round(line.length / spacing, 6))
+    shares = np.linspace(0, 1, gaps + 1)
+    if line.is_closed:
+        shares = shares[:-1]  # its end is its start
+    return shapely.get_coordinates(line.interpolate(shares, normalized=True))
 
 
 @dataclass(frozen=True)
@@ -125,14 +158,17 @@ class _Box:
     def __post_init__(self) -> None:
         for name in ("x", "y"):
             ends = getattr(self, name)
-            if np.shape(ends) != (2,) or number(name, ends[0]) >= number(name, ends[1]):
+            is_range = np.shape(ends) == (2,) and number(name, ends[0]) < number(name, ends[1])
+            if not is_range:
                 raise InputError(f"{name} must be (low, high) in metres with low below high, not {ends!r}.")
             object.__setattr__(self, name, (float(ends[0]), float(ends[1])))
 
     @property
     def area(self) -> shapely.Polygon:
-        """The floor, as a Shapely polygon."""
-        return shapely.box(self.x[0], self.y[0], self.x[1], self.y[1])
+        """The floor, as a Shapely polygon in metres."""
+        left, right = self.x
+        bottom, top = self.y
+        return shapely.box(left, bottom, right, top)
 
 
 @dataclass(frozen=True)
@@ -141,7 +177,7 @@ class Corridor(_Box):
 
     Attributes:
         x: The periodic ends, in metres.
-        y: The walls.
+        y: The walls, in metres.
         nearest_image: Whether people feel each other across the periodic ends.
     """
 
@@ -158,7 +194,7 @@ class Crossing(_Box):
 
     Attributes:
         x: The left and right sides, in metres.
-        y: The lower and upper sides.
+        y: The lower and upper sides, in metres.
     """
 
     x: tuple[float, float] = (-5.0, 5.0)
@@ -188,7 +224,8 @@ def periodic_axes(domain: Domain | None, crowd: Crowd) -> np.ndarray:
     if isinstance(domain, Corridor):
         wraps[:, 0] = True
     elif isinstance(domain, Crossing):
-        wraps[np.arange(len(crowd)), np.abs(crowd.desired_at(0.0)).argmax(axis=1)] = True
+        own_axis = np.abs(crowd.desired_at(0.0)).argmax(axis=1)
+        wraps[np.arange(len(crowd)), own_axis] = True
     return wraps
 
 
@@ -207,24 +244,35 @@ def random_crowd(
         speed: The desired speed, in metres a second.
         gap: In a corridor, start the streams in opposite halves with this many metres between them, as
             in the paper's Figure 5. By default they are mixed, as in its Figure 1.
+
+    Returns:
+        A :class:`pedlib.Crowd`, ready for :func:`pedlib.simulate`.
+
+    Example:
+        >>> crowd = pedlib.random_crowd(pedlib.Corridor(), people=4, seed=1)
+        >>> crowd.velocities.round(1).tolist()
+        [[0.7, 0.0], [0.7, 0.0], [-0.7, 0.0], [-0.7, 0.0]]
     """
     if not isinstance(domain, Corridor | Crossing):
         raise InputError(f"domain must be a Corridor or a Crossing, not {domain!r}. Or build a Crowd.")
-    check_memory(_BYTES_A_PERSON * integer("people", people), f"A crowd of {people:,}", "Take fewer people.")
-    shares = np.random.default_rng(integer("seed", seed, 0)).random((people, 2))
-    first = np.arange(people) < (people + 1) // 2
+    needed = _BYTES_A_PERSON * integer("people", people)
+    check_memory(needed, f"A crowd of {people:,}", "Take fewer people.")
+    random = np.random.default_rng(integer("seed", seed, 0))
+    shares = random.random((people, 2))
+    walks_right = np.arange(people) < (people + 1) // 2
     if gap is not None:
-        shares[:, 0] = _apart(shares[:, 0], first, domain, gap)
+        shares[:, 0] = _apart(shares[:, 0], walks_right, domain, gap)
     low, high = np.transpose([domain.x, domain.y])
-    other = (-1.0, 0.0) if isinstance(domain, Corridor) else (0.0, 1.0)
-    desired = positive("speed", speed) * np.where(first[:, None], (1.0, 0.0), other)
+    other_way = (-1.0, 0.0) if isinstance(domain, Corridor) else (0.0, 1.0)
+    desired = positive("speed", speed) * np.where(walks_right[:, None], (1.0, 0.0), other_way)
     return Crowd(low + shares * (high - low), desired, desired)
 
 
-def _apart(shares: Floats, first: np.ndarray, domain: Corridor | Crossing, gap: float) -> Floats:
+def _apart(shares: Floats, walks_right: np.ndarray, domain: Corridor | Crossing, gap: float) -> Floats:
     """Squeeze places, given as shares of the corridor's length, towards each stream's own end."""
     if not isinstance(domain, Corridor):
         raise InputError("gap parts the two streams of a Corridor. Leave it out at a Crossing.")
-    length = domain.x[1] - domain.x[0]
+    left, right = domain.x
+    length = right - left
     from_end = shares * (1 - number("gap", gap, 0, length) / length) / 2
-    return np.where(first, from_end, 1 - from_end)
+    return np.where(walks_right, from_end, 1 - from_end)

@@ -13,41 +13,100 @@ _SYMBOLS = {"lam": "λ", "tau": "τ"}
 
 
 def symbol(name: object) -> str:
-    """A parameter's name as the paper prints it: λ for ``lam`` and τ for ``tau``."""
+    """A parameter's name as the paper prints it.
+
+    Args:
+        name: The name in the code.
+
+    Returns:
+        λ for ``lam``, τ for ``tau``, and any other name as it is.
+    """
     return _SYMBOLS.get(str(name), str(name))
 
 
 def number(value: float | None, digits: int | None = None) -> str:
-    """A number with so many decimals, or in its shortest form. It is never "-0", and "unknown" if missing."""
+    """A number as text.
+
+    Args:
+        value: The number. None and NaN count as missing.
+        digits: How many decimals to print. By default it takes its shortest form.
+
+    Returns:
+        Such as "−0.25". It is never "-0", and "unknown" if the value is missing.
+    """
     if value is None or math.isnan(value):
         return "unknown"
-    return (f"{value:zg}" if digits is None else f"{value:z.{digits}f}").replace("-", "−").replace("inf", "∞")
+    text = f"{value:zg}" if digits is None else f"{value:z.{digits}f}"
+    return text.replace("-", "−").replace("inf", "∞")
 
 
 def count(how_many: int, thing: str) -> str:
-    """Such as "1 run" or "20 runs"."""
-    return f"{how_many} {thing}{'s' * int(how_many != 1)}"
+    """A number of things, in the singular or the plural.
+
+    Args:
+        how_many: The number.
+        thing: A noun in the singular, whose plural adds an s.
+
+    Returns:
+        Such as "1 run" or "20 runs".
+    """
+    return f"{how_many} {thing}" if how_many == 1 else f"{how_many} {thing}s"
 
 
 def listed(items: Iterable[object]) -> str:
-    """Such as "a, b and c"."""
-    *first, last = [str(item) for item in items] or ["none"]
-    return f"{', '.join(first)} and {last}" if first else last
+    """Items as a sentence lists them.
+
+    Args:
+        items: What to list, in order.
+
+    Returns:
+        Such as "a, b and c", or "none" if there are no items.
+    """
+    texts = [str(item) for item in items]
+    if not texts:
+        return "none"
+    *others, last = texts
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def span(values: Iterable[float], digits: int = 1) -> str:
-    """From the least to the greatest, such as "2.1 to 6.0", or one number if they round alike."""
-    known = [value for value in values if math.isfinite(value)] or [math.nan]
-    return " to ".join(dict.fromkeys(number(end(known), digits) for end in (min, max)))
+    """The range from the least value to the greatest.
+
+    Args:
+        values: The numbers. Those that are not finite are left out.
+        digits: How many decimals to print.
+
+    Returns:
+        Such as "2.1 to 6.0", or one number if the two round alike, or "unknown" if there are none.
+    """
+    known = [value for value in values if math.isfinite(value)]
+    least = number(min(known, default=None), digits)
+    greatest = number(max(known, default=None), digits)
+    return least if least == greatest else f"{least} to {greatest}"
 
 
 def settings(values: Mapping[str, float]) -> str:
-    """Such as "λ = 0.25, A = 5"."""
+    """Parameters and their values, with the paper's symbols.
+
+    Args:
+        values: Each value, by its name in the code.
+
+    Returns:
+        Such as "λ = 0.25, A = 5".
+    """
     return ", ".join(f"{symbol(name)} = {number(value)}" for name, value in values.items())
 
 
 def table(frame: "pd.DataFrame", digits: int = 2) -> "pd.DataFrame":
-    """A table as text, with one row of headings, the paper's symbols, and a dash for what is missing."""
+    """A table made ready for display.
+
+    Args:
+        frame: The table.
+        digits: How many decimals to print of each float.
+
+    Returns:
+        A table of text, with one row of headings, the paper's symbols, and a dash for what is missing.
+    """
     import pandas as pd  # here, so that wording a message does not wait for it
 
     def cell(value: object) -> str:

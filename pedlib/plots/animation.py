@@ -33,12 +33,20 @@ class Animation:
     alt: str
 
     def save(self, path: PathLike) -> None:
-        """Write the GIF to a file."""
+        """Write the GIF to a file.
+
+        Args:
+            path: Where to write it. A file that is there is replaced.
+        """
         with atomic(path) as scratch:
             scratch.write_bytes(self.data)
 
     def show(self, caption: str = "") -> None:
-        """Display it in a notebook, over a caption in Markdown."""
+        """Display it in a notebook.
+
+        Args:
+            caption: The settings and what to see, in Markdown. It is displayed under the animation.
+        """
         from IPython.display import display
 
         display(self)
@@ -67,6 +75,9 @@ def animate(
         alt: What the animation shows, for readers who cannot see it.
         fps: Frames a second. The last frame is held for a second more.
         dpi: Pixels an inch.
+
+    Returns:
+        An :class:`Animation`, to display or to save.
     """
     pause = round(1000 / positive("fps", fps))
     figure.set(dpi=positive("dpi", dpi), facecolor="white")
@@ -95,6 +106,8 @@ def _palette() -> Image.Image:
     """The style's colours, a tint of each for soft edges and faint marks, and greys."""
     colours = to_rgba_array(list(COLOURS.values()))[:, :3]
     greys = np.repeat([[1], [0.87], [0.25]], 3, axis=1)
+    tints = 0.6 + 0.4 * colours
+    levels = (255 * np.vstack([greys, colours, tints])).round().astype(np.uint8)
     palette = Image.new("P", (1, 1))
-    palette.putpalette((255 * np.vstack([greys, colours, 0.6 + 0.4 * colours])).round().astype("B").tobytes())
+    palette.putpalette(levels.tobytes())
     return palette

@@ -1,6 +1,5 @@
 """Draw what many runs, or many people, do on average."""
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -29,9 +28,11 @@ def means(
         offsets = (table.groupby(x).cumcount() / table.groupby(x)[x].transform("size") - 0.5) / 20
         spread = table[x] + offsets * (table[x].max() - table[x].min())
         axis.plot(spread, table[y], ".", ms=3, color=COLOURS["grey"], alpha=0.6)
-    for index, (label, rows) in enumerate(table.groupby(by, sort=False) if by else [(None, table)]):
+    lines = table.groupby(by, sort=False) if by else [(None, table)]
+    for index, (label, rows) in enumerate(lines):
         summary = mean_interval(rows, y, x).sort_index()
-        margin, marker = summary["high"] - summary["mean"], _MARKERS[index % len(_MARKERS)]
+        margin = summary["high"] - summary["mean"]
+        marker = _MARKERS[index % len(_MARKERS)]
         axis.errorbar(summary.index, summary["mean"], margin, marker=marker, ms=4, capsize=3, label=label)
     axis.set(xlabel=symbol(x), ylabel=symbol(y))
 
@@ -47,10 +48,9 @@ def speed_density(axis: Axes, diagram: pd.DataFrame, label: str, least: int = 30
         **style: Passed on to the line, such as ``linestyle="--"``.
     """
     classes = speed_by_density(diagram)
-    density, speed, low, high = np.transpose(
-        classes.loc[classes["samples"] >= least, ["density", "speed", "low", "high"]].to_numpy()
-    )
-    (line,) = axis.plot(density, speed, marker="o", ms=3, label=label)
+    shown = classes[classes["samples"] >= least]
+    density = shown["density"]
+    (line,) = axis.plot(density, shown["speed"], marker="o", ms=3, label=label)
     line.set(**style)
-    axis.fill_between(density, low, high, color=line.get_color(), alpha=0.15, linewidth=0)
+    axis.fill_between(density, shown["low"], shown["high"], color=line.get_color(), alpha=0.15, linewidth=0)
     axis.set(xlabel="density (1/m²)", ylabel="speed (m/s)")

@@ -48,6 +48,9 @@ def subplots(
         ncols: Columns of axes.
         figsize: Width and height in inches. The default is as wide as the book's text.
         **options: Passed on to ``Figure.subplots``, such as ``sharey=True``.
+
+    Returns:
+        The figure and its axes. Several axes come as an array.
     """
     figure, axes = styled_figure(nrows, ncols, figsize=figsize, **options)
     _unshown[:] = [figure]
@@ -69,7 +72,14 @@ def styled_figure(
 
 
 def png(figure: Figure) -> bytes:
-    """The figure as a small PNG, on opaque white so that it stays legible on a dark page."""
+    """The figure as a small PNG, on opaque white so that it stays legible on a dark page.
+
+    Args:
+        figure: A Matplotlib figure.
+
+    Returns:
+        The bytes of the PNG file.
+    """
     drawn = io.BytesIO()
     figure.savefig(drawn, format="png", dpi=_DPI, facecolor="white", transparent=False)
     return palette_png(Image.open(drawn))
