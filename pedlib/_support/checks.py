@@ -45,8 +45,10 @@ def floats(name: str, value: ArrayLike) -> NDArray[np.float64]:
 def vectors(name: str, value: ArrayLike, count: int | None = None) -> NDArray[np.float64]:
     """Return a read-only copy of `value` if it is `count` finite points or velocities in the plane."""
     array = floats(name, value)
-    if array.ndim != 2 or array.shape[1] != 2 or count not in (None, len(array)):
-        raise InputError(f"{name} must have shape ({'n' if count is None else count}, 2), not {array.shape}.")
+    has_shape = array.ndim == 2 and array.shape[1] == 2 and count in (None, len(array))
+    if not has_shape:
+        rows = "n" if count is None else count
+        raise InputError(f"{name} must have shape ({rows}, 2), not {array.shape}.")
     bad = np.flatnonzero(~np.isfinite(array).all(axis=1))
     if len(bad):
         raise InputError(f"{name} must be finite, but row {bad[0]} is {array[bad[0]].tolist()}.")

@@ -67,7 +67,7 @@ def _remove_leftovers(folder: Path) -> None:
     for scratch in folder.glob(f"{_PARTIAL}*"):
         import psutil
 
-        writer = scratch.name.removeprefix(_OURS).partition("-")[0]
+        writer, _, _ = scratch.name.removeprefix(_OURS).partition("-")
         is_orphan = writer.isdecimal() and not psutil.pid_exists(int(writer))
         with suppress(OSError):
             if is_orphan or time.time() - scratch.stat().st_mtime > _A_DAY:
@@ -76,6 +76,7 @@ def _remove_leftovers(folder: Path) -> None:
 
 def check_writable(folder: PathLike) -> None:
     """Refuse a folder that cannot take results, before long work and without creating it."""
-    nearest = next(path for path in (Path(folder), *Path(folder).absolute().parents) if os.path.lexists(path))
+    upwards = (Path(folder), *Path(folder).absolute().parents)
+    nearest = next(path for path in upwards if os.path.lexists(path))
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(f"Cannot write to {folder}: {nearest} is no writable folder. Choose another.")

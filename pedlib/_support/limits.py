@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from pedlib.errors import InputError
 
@@ -16,12 +17,28 @@ from pedlib.errors import InputError
 PAIRS_A_SECOND = 3e8
 _MOST_HOURS = 4.0
 _TRIFLE = 2**26  # bytes: for less it is not worth asking the system
-_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_OWN_GROUPS = Path("/proc/self/cgroup")
+_GROUPS = Path("/sys/fs/cgroup")
+
+
+class _GroupNames(NamedTuple):
+    """What one version of Linux's control groups calls a group's figures."""
+
+    limit: str  # a file
+    usage: str  # a file
+    file_cache: str  # a line in memory.stat
+
+
+_VERSION_1 = _GroupNames("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
+_VERSION_2 = _GroupNames("memory.max", "memory.current", "inactive_file")
 
 
 def check_memory(needed: float, task: str, remedy: str) -> None:
     """Refuse a task that needs more bytes than this process can have."""
-    if needed > _TRIFLE and needed > (free := free_memory()):
+    if needed <= _TRIFLE:
+        return
+    free = free_memory()
+    if needed > free:
         raise InputError(f"{task} takes {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB are free. {remedy}")
 
 
@@ -49,8 +66,10 @@ def _left_under_ulimit() -> Iterator[int]:
         import psutil
 
         used = psutil.Process().memory_info()
-        for kind, taken in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, getattr(used, "data", 0))):
-            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+        taken_by_kind = {resource.RLIMIT_AS: used.vms, resource.RLIMIT_DATA: getattr(used, "data", 0)}
+        for kind, taken in taken_by_kind.items():
+            limit, _ = resource.getrlimit(kind)
+            if limit != resource.RLIM_INFINITY:
                 yield limit - taken
 
 
@@ -59,27 +78,31 @@ def _left_in_container() -> Iterator[int]:
     with suppress(OSError):
         for line in _OWN_GROUPS.read_text(encoding="utf-8").splitlines():
             _, controllers, own = line.split(":", 2)
-            if controllers == "":  # version 2
-                root, names = _GROUPS, ("memory.max", "memory.current", "inactive_file")
+            if controllers == "":
+                root = _GROUPS
+                names = _VERSION_2
             elif controllers == "memory":
                 root = _GROUPS / "memory"
-                names = ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
+                names = _VERSION_1
             else:
                 continue
             for group in (Path(own), *Path(own).parents):
                 with suppress(OSError, ValueError):  # a group may be hidden, or have the limit "max"
-                    yield _left_in_group(root / group.relative_to("/"), *names)
+                    yield _left_in_group(root / group.relative_to("/"), names)
 
 
-def _left_in_group(folder: Path, limit: str, usage: str, file_cache: str) -> int:
-    allowed, used, statistics = ((folder / name).read_text("utf-8") for name in (limit, usage, "memory.stat"))
-    reclaimable = dict(line.split() for line in statistics.splitlines()).get(file_cache, 0)
+def _left_in_group(folder: Path, names: _GroupNames) -> int:
+    allowed = (folder / names.limit).read_text("utf-8")
+    used = (folder / names.usage).read_text("utf-8")
+    statistics = (folder / "memory.stat").read_text("utf-8")
+    reclaimable = dict(line.split() for line in statistics.splitlines()).get(names.file_cache, 0)
     return int(allowed) - int(used) + int(reclaimable)
 
 
 def _most_hours() -> float:
     given = os.environ.get("PEDLIB_MAX_HOURS") or _MOST_HOURS
     with suppress(ValueError):
-        if not math.isnan(hours := float(given)):
+        hours = float(given)
+        if not math.isnan(hours):
             return hours
     raise InputError(f"PEDLIB_MAX_HOURS must be a number of hours, such as 24, not {given!r}.")

@@ -7,4 +7,6 @@ from tqdm import tqdm
 
 def progress_bar(wanted: bool, **options: Any) -> tqdm:
     """A bar on standard error that vanishes when done. `TQDM_DISABLE=1` hides even one that is wanted."""
-    return tqdm(leave=False, **options, **({} if wanted else {"disable": True}))
+    if not wanted:
+        options["disable"] = True
+    return tqdm(leave=False, **options)
