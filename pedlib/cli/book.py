@@ -50,9 +50,12 @@ def book(out: Path | None, parameters: Path | None, force: bool, no_run: bool, s
     if parameters:
         chapters = with_parameter_file(chapters, parameters)
     chapters = with_paper_runs(chapters, root)
-    out = out or (Path() if is_installed(root) else root) / "_build" / "html"
+    if out is None:
+        home = Path() if is_installed(root) else root
+        out = home / "_build" / "html"
     check_folder(root, out)
-    store = (out / WORK if is_installed(root) else root / "_build") / "last_runs"
+    work = out / WORK if is_installed(root) else root / "_build"
+    store = work / "last_runs"
 
     results = {}
     click.echo(f"Building the book from {len(chapters)} notebooks in {root}", err=True)
@@ -83,7 +86,8 @@ def _summary(results: "list[Result]") -> str:
     origins = (origin for origin in Origin if origin is not Origin.NONE)
     counts = (f"{sum(result.origin is origin for result in results)} {origin}" for origin in origins)
     lines = [f"Notebooks: {', '.join(counts)}."]
-    if changed := [result.chapter.name for result in results if result.chapter.changes]:
+    changed = [result.chapter.name for result in results if result.chapter.changes]
+    if changed:
         lines.append(f"Not the paper's parameters: {', '.join(changed)}.")
     missing = [result for result in results if result.origin is Origin.COMMITTED and result.remark]
     for remedy in dict.fromkeys(result.remark for result in missing):

@@ -4,13 +4,20 @@ import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import nbformat
 from nbformat import NotebookNode
 
 from pedlib.compendium.notebook_parameters import Parameter, read_parameters
 from pedlib.errors import InputError
+
+
+class Difference(NamedTuple):
+    """A value that was changed."""
+
+    default: Any
+    new: Any
 
 
 @dataclass(frozen=True)
@@ -46,12 +53,20 @@ class Chapter:
     def title(self) -> str:
         """Its first heading."""
         prose = "\n".join(cell.source for cell in self.notebook.cells if cell.cell_type == "markdown")
-        return next((line[2:].strip() for line in prose.splitlines() if line.startswith("# ")), self.name)
+        for line in prose.splitlines():
+            if line.startswith("# "):
+                return line.removeprefix("# ").strip()
+        return self.name
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """Every parameter's default value."""
+        return {name: parameter.default for name, parameter in self.parameters.items()}
 
     @property
     def values(self) -> dict[str, Any]:
         """Every parameter's value."""
-        return {name: parameter.default for name, parameter in self.parameters.items()} | self.changes
+        return self.defaults | self.changes
 
     @property
     def texts(self) -> list[str]:
@@ -59,22 +74,24 @@ class Chapter:
         return sorted(set(_strings(list(self.values.values()))))
 
     @property
-    def differences(self) -> dict[str, tuple[Any, Any]]:
+    def differences(self) -> dict[str, Difference]:
         """The default and the new value of each change. An entry of a dictionary stands by itself."""
-        found: dict[str, tuple[Any, Any]] = {}
+        found = {}
         for name, value in self.changes.items():
             default = self.parameters[name].default
-            if isinstance(default, dict) and isinstance(value, dict) and default.keys() == value.keys():
-                changed = [key for key in value if value[key] != default[key]]
-                found |= {self._entry_name(name, key): (default[key], value[key]) for key in changed}
+            are_dictionaries = isinstance(default, dict) and isinstance(value, dict)
+            if are_dictionaries and default.keys() == value.keys():
+                for key in value:
+                    if value[key] != default[key]:
+                        found[self._entry_name(name, key)] = Difference(default[key], value[key])
             else:
-                found[name] = default, value
+                found[name] = Difference(default, value)
         return found
 
     @property
     def command(self) -> str:
         """The shell command that reruns it with these values."""
-        options = (f" -p {name} {shlex.quote(str(new))}" for name, (_, new) in self.differences.items())
+        options = (f" -p {name} {shlex.quote(str(each.new))}" for name, each in self.differences.items())
         return f"pedlib run {self.name}{''.join(options)}"
 
     def with_values(self, values: Mapping[str, object]) -> "Chapter":
@@ -82,30 +99,36 @@ class Chapter:
 
         One entry of a dictionary is named as `forces.lam`, or as `lam` if that can mean nothing else.
         """
-        valid = f"The parameters of {self.name} are: {', '.join(self.parameters) or 'none'}."
-        if entries := [self._entry_name(*entry) for entry in self._entries()]:
-            valid += f" Inside them are: {', '.join(entries)}."
-        accepted = {name: parameter.default for name, parameter in self.parameters.items()}
+        whole = [name for name in values if name in self.parameters]
+        entries = [name for name in values if name not in self.parameters]
+        accepted = self.defaults
         try:
-            for name in (name for name in values if name in self.parameters):
+            for name in whole:
                 accepted[name] = self.parameters[name].accept(values[name])
-            for name in (name for name in values if name not in self.parameters):
+            for name in entries:
                 owner, key = self._find_entry(name)
-                accepted[owner] = (accepted[owner] or {}) | self.parameters[owner].accept_entry(
-                    key, values[name]
-                )
+                entry = self.parameters[owner].accept_entry(key, values[name])
+                accepted[owner] = (accepted[owner] or {}) | entry
         except InputError as error:
-            raise InputError(f"{error} {valid}") from None
+            raise InputError(f"{error} {self._valid_names()}") from None
         changes = {name: value for name, value in accepted.items() if value != self.parameters[name].default}
         return replace(self, changes=changes)
 
+    def _valid_names(self) -> str:
+        text = f"The parameters of {self.name} are: {', '.join(self.parameters) or 'none'}."
+        entries = [self._entry_name(owner, key) for owner, key in self._entries()]
+        if entries:
+            text += f" Inside them are: {', '.join(entries)}."
+        return text
+
     def _entries(self) -> list[tuple[str, Any]]:
         """Each parameter that is a dictionary, with each of its keys."""
-        defaults = {name: parameter.default for name, parameter in self.parameters.items()}
-        return [(name, key) for name, value in defaults.items() if isinstance(value, dict) for key in value]
+        dictionaries = {name: value for name, value in self.defaults.items() if isinstance(value, dict)}
+        return [(name, key) for name, value in dictionaries.items() for key in value]
 
     def _entry_name(self, owner: str, key: Any) -> str:
-        is_unique = key not in self.parameters and [each for _, each in self._entries()].count(key) == 1
+        keys = [each for _, each in self._entries()]
+        is_unique = key not in self.parameters and keys.count(key) == 1
         return str(key) if is_unique else f"{owner}.{key}"
 
     def _find_entry(self, name: str) -> tuple[str, Any]:
@@ -131,6 +154,8 @@ def code_cells(notebook: NotebookNode) -> list[NotebookNode]:
 def _strings(value: object) -> Iterator[str]:
     if isinstance(value, str):
         yield value
-    elif isinstance(value, dict | list | tuple):
-        for item in value.items() if isinstance(value, dict) else value:
+    elif isinstance(value, dict):
+        yield from _strings(list(value.items()))
+    elif isinstance(value, list | tuple):
+        for item in value:
             yield from _strings(item)

@@ -111,9 +111,10 @@ def _raise_failure(name: str, notebook: NotebookNode) -> None:
     for number, cell in enumerate(code_cells(notebook), start=1):
         errors = [output for output in cell.outputs if output.output_type == "error"]
         if errors and not tagged(cell, "raises-exception"):
-            if errors[0].ename in _REFUSALS:
-                raise InputError(f"{name}: {errors[0].evalue}")
-            raise BuildError("\n".join([f"{name} failed in code cell {number}:", *errors[0].traceback]))
+            error = errors[0]
+            if error.ename in _REFUSALS:
+                raise InputError(f"{name}: {error.evalue}")
+            raise BuildError("\n".join([f"{name} failed in code cell {number}:", *error.traceback]))
         if cell.source.strip() and cell.execution_count is None:
             raise BuildError(f"{name} stopped before code cell {number}.")
 
@@ -128,9 +129,12 @@ def _tidy(notebook: NotebookNode) -> None:
             del cell.metadata["tags"]
     for cell in code_cells(notebook):
         outputs: list[NotebookNode] = []
-        for output in (output for output in cell.outputs if not is_stderr(output)):
+        for output in cell.outputs:
+            if is_stderr(output):
+                continue
             # Where the kernel cuts printed text into pieces depends on timing.
-            if outputs and output.output_type == outputs[-1].output_type == "stream":
+            continues_text = outputs and output.output_type == outputs[-1].output_type == "stream"
+            if continues_text:
                 outputs[-1].text += output.text
             else:
                 outputs.append(output)

@@ -18,21 +18,17 @@ def _plot(check: Check) -> str:
         return _span("check", f"{html.escape(check.label)}: too few samples for an interval")
     shown = [value for value in (low, high, check.above, check.below, check.paper) if value is not None]
     margin = (max(shown) - min(shown)) / 8 or 1
-    left, right = min(shown) - margin, max(shown) + margin
+    left = min(shown) - margin
+    right = max(shown) + margin
 
     def mark(kind: str, start: float, end: float) -> str:
-        before, width = (100 * length / (right - left) for length in (start - left, end - start))
+        before = 100 * (start - left) / (right - left)
+        width = 100 * (end - start) / (right - left)
         return f'<span class="{kind}" style="left:{before:.1f}%;width:{width:.1f}%"></span>'
 
-    marks = [
-        mark(
-            "claimed",
-            left if check.above is None else check.above,
-            right if check.below is None else check.below,
-        ),
-        mark("ours", low, high),
-        mark("dot", mean, mean),
-    ]
+    claimed_from = left if check.above is None else check.above
+    claimed_to = right if check.below is None else check.below
+    marks = [mark("claimed", claimed_from, claimed_to), mark("ours", low, high), mark("dot", mean, mean)]
     limits = {"above": check.above, "below": check.below}
     needs = " and ".join(f"{side} {_number(limit)}" for side, limit in limits.items() if limit is not None)
     words = f"{html.escape(check.label)}: {_number(mean)} ({_number(low)} to {_number(high)}); needs {needs}"
@@ -48,4 +44,5 @@ def _span(kind: str, content: str) -> str:
 
 
 def _number(value: float) -> str:
-    return f"{value:.{3 if abs(value) >= 1 else 2}g}".replace("-", "−")
+    digits = 3 if abs(value) >= 1 else 2
+    return f"{value:.{digits}g}".replace("-", "−")

@@ -64,7 +64,8 @@ def _read_line(statement: ast.stmt, lines: list[str]) -> Parameter:
         with suppress(ValueError):
             default = ast.literal_eval(statement.value)
             if names <= _TYPES.keys():
-                name, annotation = ast.unparse(statement.target), ast.unparse(statement.annotation)
+                name = ast.unparse(statement.target)
+                annotation = ast.unparse(statement.annotation)
                 return Parameter(name, annotation, default, _comment(statement, lines))
     raise InputError(
         f"Cannot read the parameter `{ast.unparse(statement)}`. Write it as `name: type = literal  "
@@ -74,13 +75,19 @@ def _read_line(statement: ast.stmt, lines: list[str]) -> Parameter:
 
 def _comment(statement: ast.stmt, lines: list[str]) -> str:
     """The comment after a statement, or else on its first line, or else just above it."""
-    last = lines[(statement.end_lineno or statement.lineno) - 1]
-    places = [last.encode()[statement.end_col_offset :].decode()]
-    if statement.end_lineno != statement.lineno:
-        places.append(lines[statement.lineno - 1])
-    if statement.lineno > 1 and lines[statement.lineno - 2].startswith("#"):
-        places.append(lines[statement.lineno - 2])
-    return next((place.partition("#")[2].strip() for place in places if "#" in place), "")
+    first = statement.lineno - 1
+    last = (statement.end_lineno or statement.lineno) - 1
+    after = lines[last].encode()[statement.end_col_offset :].decode()  # the offset counts bytes
+    places = [after]
+    if last != first:
+        places.append(lines[first])
+    if first > 0 and lines[first - 1].startswith("#"):
+        places.append(lines[first - 1])
+    for place in places:
+        _, mark, comment = place.partition("#")
+        if mark:
+            return comment.strip()
+    return ""
 
 
 class _TextLoader(yaml.BaseLoader):
@@ -116,7 +123,8 @@ def _from_text(text: str, base: Any) -> object:
 
 def _convert(value: Any, kind: Any) -> Any:
     """`value` as the type `kind`, or a TypeError."""
-    base, parts = typing.get_origin(kind) or kind or NoneType, typing.get_args(kind)
+    base = typing.get_origin(kind) or kind or NoneType
+    parts = typing.get_args(kind)
     if base in (UnionType, typing.Union):
         # Any text is a str, so that comes last.
         for part in sorted(parts, key=lambda part: part is str):
@@ -126,16 +134,21 @@ def _convert(value: Any, kind: Any) -> Any:
     if isinstance(value, str) and value not in parts:
         value = _from_text(value, base)
     if base in (list, tuple) and isinstance(value, list | tuple):
-        if base is list or not parts or parts[-1] is Ellipsis:
-            parts = (parts[0] if parts else Any,) * len(value)
+        has_any_length = base is list or not parts or parts[-1] is Ellipsis
+        if has_any_length:
+            item_kind = parts[0] if parts else Any
+            parts = (item_kind,) * len(value)
         if len(parts) == len(value):
             return base(map(_convert, value, parts))
     elif base is dict and isinstance(value, dict):
-        keys, items = parts or (Any, Any)
-        return {_convert(key, keys): _convert(item, items) for key, item in value.items()}
+        key_kind, item_kind = parts or (Any, Any)
+        return {_convert(key, key_kind): _convert(item, item_kind) for key, item in value.items()}
     elif base is float:
         if type(value) in (int, float) and math.isfinite(value):
             return float(value)
-    elif base is Any or type(value) is base or (base is typing.Literal and value in parts):
+    elif base is typing.Literal:
+        if value in parts:
+            return value
+    elif base is Any or type(value) is base:
         return value
     raise TypeError

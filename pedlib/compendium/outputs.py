@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import partial
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 from typing import Any
@@ -89,18 +90,20 @@ def compute(chapters: Sequence[Chapter], store: Path, force: bool, strict: bool)
                 raise
             yield committed(chapter, str(error))
             continue
-        if not force and (result := _reuse(chapter, store, fingerprint)):
-            yield result
+        reused = None if force else _reuse(chapter, store, fingerprint)
+        if reused:
+            yield reused
         else:
-            due.append((chapter, store, fingerprint, inputs.checksums(chapter)))
+            due.append(partial(_run, chapter, store, fingerprint, inputs.checksums(chapter)))
     # Unlike an executor's, these threads do not keep the process alive after a failure or Ctrl-C.
     with ThreadPool(min(_AT_ONCE, cpu_count())) as pool:
-        yield from pool.imap_unordered(lambda job: _run(*job), due)
+        yield from pool.imap_unordered(lambda job: job(), due)
 
 
 def _slot(chapter: Chapter, store: Path) -> Path:
     # Two slots, so that a build with other values does not cost the default build its runs.
-    return store / ("changed" if chapter.changes else "default") / f"{chapter.name}.json"
+    folder = "changed" if chapter.changes else "default"
+    return store / folder / f"{chapter.name}.json"
 
 
 def _run(chapter: Chapter, store: Path, fingerprint: str, checksums: dict[str, str]) -> Result:
@@ -109,7 +112,8 @@ def _run(chapter: Chapter, store: Path, fingerprint: str, checksums: dict[str, s
     except (InputError, BuildError) as error:
         if not chapter.is_optional:
             raise
-        return committed(chapter, f"{str(error).splitlines()[0].rstrip(':.')}. To see why: {chapter.command}")
+        first_line = str(error).splitlines()[0].rstrip(":.")
+        return committed(chapter, f"{first_line}. To see why: {chapter.command}")
     record = {
         "fingerprint": fingerprint,
         "seconds": execution.seconds,

@@ -27,7 +27,8 @@ def page(result: Result) -> NotebookNode:
     labels = (verdict_label(result.chapter, place) for place in count())
     notebook.cells = [part for cell in notebook.cells for part in _split(cell, result, labels)]
     opening = _notices(result)
-    if findings := [finding["text"] for finding in result.data(FINDING)]:
+    findings = [finding["text"] for finding in result.data(FINDING)]
+    if findings:
         opening.append(box("What we find", "\n\n".join(findings), "finding"))
     _put_under_title(notebook, "\n\n".join(opening))
     notebook.cells.append(new_markdown_cell(_rerun(result.chapter)))
@@ -50,7 +51,7 @@ def style(verdict: Verdict) -> str:
 
 def changed_values(chapter: Chapter) -> str:
     """The values that differ from the defaults, as a phrase."""
-    return assignments({name: new for name, (_, new) in chapter.differences.items()})
+    return assignments({name: each.new for name, each in chapter.differences.items()})
 
 
 def visible_outputs(cell: NotebookNode) -> list[NotebookNode]:
@@ -81,11 +82,14 @@ def _split(cell: NotebookNode, result: Result, labels: Iterator[str]) -> list[No
         cell.source = for_book(cell.source, bool(result.chapter.changes))
         return [cell]
     hidden = [tag for tag in cell.metadata.get("tags", ()) if tag in _HIDING]
-    parts, outputs, cell.outputs = [cell], visible_outputs(cell), []
+    outputs = visible_outputs(cell)
+    cell.outputs = []
+    parts = [cell]
     for output in outputs:
         data = output.get("data", {})
         if VERDICT in data:
-            parts.append(new_markdown_cell(_verdict(Verdict(**data[VERDICT]), result, next(labels))))
+            verdict = Verdict(**data[VERDICT])
+            parts.append(new_markdown_cell(_verdict(verdict, result, next(labels))))
         elif FINDING in data:
             continue
         elif CAPTION in data:
@@ -94,7 +98,8 @@ def _split(cell: NotebookNode, result: Result, labels: Iterator[str]) -> list[No
             parts.append(new_markdown_cell(data["text/markdown"]))
         else:
             options = copy.deepcopy(cell.metadata.get("mystnb", {}))
-            if alt := output.get("metadata", {}).get(image_type(output), {}).get("alt"):
+            alt = output.get("metadata", {}).get(image_type(output), {}).get("alt")
+            if alt:
                 options["image"] = {**options.get("image", {}), "alt": alt}
             metadata = {"tags": ["remove-input", *hidden], "mystnb": options}
             # A cell without any source would be dropped.
@@ -124,7 +129,10 @@ def _notices(result: Result) -> list[str]:
 
 def _put_under_title(notebook: NotebookNode, text: str) -> None:
     for cell in notebook.cells:
-        if cell.cell_type == "markdown" and (title := re.search("^# .*$", cell.source, re.MULTILINE)):
+        if cell.cell_type != "markdown":
+            continue
+        title = re.search("^# .*$", cell.source, re.MULTILINE)
+        if title:
             cell.source = f"{cell.source[: title.end()]}\n\n{text}\n{cell.source[title.end() :]}"
             return
     notebook.cells.insert(0, new_markdown_cell(text))

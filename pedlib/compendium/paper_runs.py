@@ -18,7 +18,8 @@ VALUES: dict[str, Any] = {
 }
 #: The page that says whether the runs could be had. A book that does not list it does not look for them.
 PAGE = "book/paper_runs"
-_NAME, _TITLE = "paper_runs", "The calibration on the paper's own runs"
+_NAME = "paper_runs"
+_TITLE = "The calibration on the paper's own runs"
 _LISTED = re.compile(rf"^([ -]*file: *){PAGE}\b.*$", re.MULTILINE)
 
 

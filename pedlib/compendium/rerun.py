@@ -29,6 +29,11 @@ class Section:
     title: str
     rows: list[list[list[Markup]]] = field(default_factory=list)
 
+    @property
+    def has_outputs(self) -> bool:
+        """Whether there is anything to show under the heading."""
+        return any(outputs for row in self.rows for outputs in row)
+
 
 def notice(chapter: Chapter) -> str:
     """Says that a run had other values than the book's, in Markdown."""
@@ -42,56 +47,61 @@ def notice(chapter: Chapter) -> str:
 
 def write_rerun(result: Result, out: Path) -> tuple[Path, Path]:
     """Write the notebook and the page into the folder `out`, and return their paths."""
-    chapter, notebook = result.chapter, copy.deepcopy(result.notebook)
+    chapter = result.chapter
+    notebook = copy.deepcopy(result.notebook)
     if chapter.changes:
         notebook.cells.insert(0, new_markdown_cell(f"> **Other values.** {notice(chapter)}", id="notice"))
     notebook_path = out / chapter.path.name
     save(notebook, notebook_path)
-    with atomic(notebook_path.with_suffix(".html")) as scratch:
+    page_path = notebook_path.with_suffix(".html")
+    with atomic(page_path) as scratch:
         scratch.write_text(_page(result), encoding="utf-8")
-    return notebook_path, notebook_path.with_suffix(".html")
+    return notebook_path, page_path
 
 
 def _page(result: Result) -> str:
     chapter = result.chapter
     columns = {"Your values": result, "The defaults": committed(chapter)} if chapter.changes else {"": result}
     findings = [[_markdown(each["text"]) for each in column.data(FINDING)] for column in columns.values()]
-    sections = [
-        Section("What it finds", [findings]),
-        *_sections([each.notebook for each in columns.values()]),
-    ]
+    notebooks = [column.notebook for column in columns.values()]
+    sections = [Section("What it finds", [findings]), *_sections(notebooks)]
     templates = jinja2.Environment(loader=jinja2.PackageLoader("pedlib", ""), autoescape=True)
     return templates.get_template("compendium/rerun.html").render(
         chapter=chapter,
         notice=_markdown(notice(chapter)),
         columns=list(columns),
-        sections=[section for section in sections if any(map(any, section.rows))],
+        sections=[section for section in sections if section.has_outputs],
     )
 
 
 def _sections(notebooks: list[NotebookNode]) -> list[Section]:
     """The outputs of several runs of one notebook, cell by cell under its headings."""
-    own_cells = (
-        [cell for cell in each.cells if not tagged(cell, "injected-parameters")] for each in notebooks
-    )
     sections = [Section("Results")]
-    for cells in zip(*own_cells, strict=True):
+    for cells in zip(*map(_own_cells, notebooks), strict=True):
         if cells[0].cell_type != "code":
-            sections += map(Section, re.findall("^#{2,} (.*)$", cells[0].source, re.MULTILINE))
+            headings = re.findall("^#{2,} (.*)$", cells[0].source, re.MULTILINE)
+            sections += [Section(heading) for heading in headings]
             continue
-        shown = [
-            [out for out in visible_outputs(cell) if FINDING not in out.get("data", {})] for cell in cells
-        ]
+        shown = [_outputs_without_findings(cell) for cell in cells]
         if any(shown):
             sections[-1].rows.append([list(map(_html, outputs)) for outputs in shown])
     return sections
 
 
+def _own_cells(notebook: NotebookNode) -> list[NotebookNode]:
+    return [cell for cell in notebook.cells if not tagged(cell, "injected-parameters")]
+
+
+def _outputs_without_findings(cell: NotebookNode) -> list[NotebookNode]:
+    return [output for output in visible_outputs(cell) if FINDING not in output.get("data", {})]
+
+
 def _html(output: NotebookNode) -> Markup:
     data = output.get("data", {})
-    if kind := image_type(output):
-        if kind == "image/svg+xml":
-            return Markup(data[kind])
+    kind = image_type(output)
+    if kind == "image/svg+xml":
+        return Markup(data[kind])
+    if kind:
         alt = output.metadata.get(kind, {}).get("alt", "")
         return Markup('<img src="data:{};base64,{}" alt="{}">').format(kind, data[kind], alt)
     if "text/markdown" in data:

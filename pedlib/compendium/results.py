@@ -59,13 +59,13 @@ class Check:
         low, high = self.interval["low"], self.interval["high"]
         if low is None or high is None:
             return None
-        above, below = (
-            -math.inf if self.above is None else self.above,
-            math.inf if self.below is None else self.below,
-        )
+        above = -math.inf if self.above is None else self.above
+        below = math.inf if self.below is None else self.below
         if above < low and high < below:
             return True
-        return False if high < above or low > below else None
+        if high < above or low > below:
+            return False
+        return None
 
 
 def _stored(value: float | None) -> float | None:
@@ -143,11 +143,18 @@ class Verdict:
 
         :meta private:
         """
-        notices = ["We set this rule after a result was known."] * self.hindsight
-        notices += ["The verdict comes from fresh seeds, which had no part in the rule."] * self.fresh_seeds
-        rule = f"**Rule.** {self.rule}" + (f" *{' '.join(notices)}*" if notices else "")
-        comparable = [f"**How comparable.** {self.comparable}"] if self.comparable else []
-        return [f"**The claim.** {self.says}", rule, f"**Evidence.** {self.evidence}", *comparable]
+        notices = []
+        if self.hindsight:
+            notices.append("We set this rule after a result was known.")
+        if self.fresh_seeds:
+            notices.append("The verdict comes from fresh seeds, which had no part in the rule.")
+        rule = f"**Rule.** {self.rule}"
+        if notices:
+            rule += f" *{' '.join(notices)}*"
+        paragraphs = [f"**The claim.** {self.says}", rule, f"**Evidence.** {self.evidence}"]
+        if self.comparable:
+            paragraphs.append(f"**How comparable.** {self.comparable}")
+        return paragraphs
 
     def __repr__(self) -> str:
         published = f" The paper: {LEDGER[self.key]['number']}" if self.key in LEDGER else ""

@@ -25,17 +25,23 @@ WORK = ".pedlib"
 def check_folder(root: Path, out: Path) -> None:
     """Make sure, before anything runs, that the book can be written to `out` and replaces nothing there."""
     target = out.resolve()
-    if target == root.resolve() or any(target.is_relative_to(root.resolve() / name) for name in SOURCES):
+    home = root.resolve()
+    holds_sources = target == home or any(target.is_relative_to(home / name) for name in SOURCES)
+    if holds_sources:
         raise InputError(f"{out} holds the book's sources. Choose another folder with --out.")
     check_writable(out)
-    if not (out / WORK).is_dir() and any(out.glob("*.html")):
+    is_ours = (out / WORK).is_dir()
+    if not is_ours and any(out.glob("*.html")):
         raise InputError(f"{out} holds pages that pedlib did not build. Choose another folder with --out.")
 
 
 def build_site(root: Path, results: Sequence[Result], out: Path) -> None:
     """Write the book to `out`. Any warning fails the build."""
     out = out.resolve()
-    stage, doctrees, clean = (out / WORK / name for name in ("sources", "doctrees", "clean"))
+    stage = out / WORK / "sources"
+    doctrees = out / WORK / "doctrees"
+    html = out / WORK / "html"
+    clean = out / WORK / "clean"  # exists if the last build succeeded
     _stage(_contents(root, results), stage)
     # Sphinx warns of a page only when it reads it, so what a failed build has read must be forgotten.
     if not clean.exists():
@@ -45,7 +51,7 @@ def build_site(root: Path, results: Sequence[Result], out: Path) -> None:
     with redirect_stdout(io.StringIO()), redirect_stderr(log):
         status = build_sphinx(
             stage,
-            out / WORK / "html",
+            html,
             noconfig=True,
             path_config=stage / "_config.yml",
             confoverrides={"external_toc_path": str(stage / "_toc.yml"), "latex_individualpages": False},
@@ -61,7 +67,7 @@ def build_site(root: Path, results: Sequence[Result], out: Path) -> None:
         warnings = log.getvalue().replace(f"{stage}/", "").strip()
         raise BuildError(f"The book was not built, as every warning counts as an error:\n{warnings}")
     clean.touch()
-    _publish(out / WORK / "html", out)
+    _publish(html, out)
 
 
 def _contents(root: Path, results: Sequence[Result]) -> dict[Path, bytes]:
@@ -69,10 +75,13 @@ def _contents(root: Path, results: Sequence[Result]) -> dict[Path, bytes]:
     for path in contents:
         if path.suffix == ".md":
             contents[path] = fill((root / path).read_text(encoding="utf-8"), results).encode()
-    for result in (result for result in results if result.origin is not Origin.NONE):
+    for result in results:
+        if result.origin is Origin.NONE:
+            continue
         contents[result.chapter.path.relative_to(root)] = nbformat.writes(page(result)).encode()
         if result.chapter.is_optional:
-            contents[Path("_toc.yml")] = with_its_page(contents[Path("_toc.yml")].decode()).encode()
+            toc = Path("_toc.yml")
+            contents[toc] = with_its_page(contents[toc].decode()).encode()
     return contents
 
 

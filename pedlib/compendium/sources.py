@@ -59,7 +59,8 @@ def source_files(root: Path) -> list[Path]:
 
 def copy_sources(target: Path) -> None:
     """Make `target` an editable copy of the compendium that came with the package."""
-    if target.exists() and (not target.is_dir() or any(target.iterdir())):
+    is_empty_folder = target.is_dir() and not any(target.iterdir())
+    if target.exists() and not is_empty_folder:
         raise InputError(f"{target} exists and is not an empty folder. Choose a new folder.")
     root = shipped_root()
     try:
@@ -88,10 +89,8 @@ def with_parameter_file(chapters: list[Chapter], path: Path) -> list[Chapter]:
                 f"{key!r} in {path} is neither a parameter nor a notebook followed by its values. The "
                 f"notebooks are: {', '.join(names)}. `pedlib run --list` shows their parameters."
             )
-    return [
-        chapter.with_values(
-            {key: value for key, value in common.items() if key in chapter.parameters}
-            | own.get(chapter.name, {})
-        )
-        for chapter in chapters
-    ]
+    changed = []
+    for chapter in chapters:
+        shared = {key: value for key, value in common.items() if key in chapter.parameters}
+        changed.append(chapter.with_values(shared | own.get(chapter.name, {})))
+    return changed

@@ -6,6 +6,7 @@ import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 from joblib import cpu_count
 
@@ -26,6 +27,19 @@ Results = Sequence[Result]
 _BEST_FIRST = ("reproduced", "partly reproduced", "inconclusive", "not reproduced", "not checkable")
 
 
+class _Judgement(NamedTuple):
+    verdict: Verdict
+    result: Result  # of the chapter that gives it
+    link: str  # to its box in that chapter
+
+
+class _LateRule(NamedTuple):
+    """A part of a claim whose rule was set after a result was known."""
+
+    is_checkable: bool
+    has_fresh_seeds: bool
+
+
 def fill(text: str, results: Results) -> str:
     """Replace each placeholder by the part that it names. Notebooks named after that limit it to them."""
     by_name = {result.chapter.name: result for result in results}
@@ -38,9 +52,10 @@ def fill(text: str, results: Results) -> str:
                 f"Cannot fill in {match[0]}. Name one of the parts {', '.join(kinds)}, and then any of "
                 f"the notebooks {', '.join(by_name)}."
             )
-        chosen = [by_name[name] for name in names or by_name]
         if kind in _ON_PAPER_RUNS:
-            return _ON_PAPER_RUNS[kind](next((r for r in results if isinstance(r.chapter, PaperRuns)), None))
+            on_paper_runs = next((result for result in results if _is_on_paper_runs(result)), None)
+            return _ON_PAPER_RUNS[kind](on_paper_runs)
+        chosen = [by_name[name] for name in names or by_name]
         return _PARTS[kind]([result for result in chosen if result.origin is not Origin.NONE])
 
     return re.sub(r"^<!-- pedlib: (\w.*) -->$", part, text, flags=re.MULTILINE)
@@ -50,8 +65,12 @@ def _link(result: Result) -> str:
     return f"[](/notebooks/{result.chapter.name}.ipynb)"
 
 
-def _judgements(results: Results) -> dict[str, list[tuple[Verdict, Result, str]]]:
-    """By claim and part: each verdict on it, its chapter, and a link to it.
+def _is_on_paper_runs(result: Result) -> bool:
+    return isinstance(result.chapter, PaperRuns)
+
+
+def _judgements(results: Results) -> dict[str, list[_Judgement]]:
+    """The verdicts, by claim and part.
 
     A verdict on the paper's own runs takes the place of those on stand-ins.
     """
@@ -62,19 +81,22 @@ def _judgements(results: Results) -> dict[str, list[tuple[Verdict, Result, str]]
             verdict = Verdict(**data)
             for key in LEDGER:
                 if verdict.key in (key, key.rstrip("ab")):  # one that names no part is on both
-                    found[key].append((verdict, result, link))
-    for key, parts in found.items():
-        found[key] = [part for part in parts if isinstance(part[1].chapter, PaperRuns)] or parts
+                    found[key].append(_Judgement(verdict, result, link))
+    for key, judgements in found.items():
+        on_paper_runs = [each for each in judgements if _is_on_paper_runs(each.result)]
+        found[key] = on_paper_runs or judgements
     return found
 
 
 def _notices(results: Results) -> str:
     notices = []
-    if changed := [result for result in results if result.chapter.changes]:
+    changed = [result for result in results if result.chapter.changes]
+    if changed:
         items = "".join(f"\n- {_link(result)}: {changed_values(result.chapter)}" for result in changed)
         text = f"This copy of the book was built with other values, and its verdicts follow them.\n{items}"
         notices.append(box("Not the paper's parameters", text, "attention"))
-    if stale := [_link(result) for result in results if result.origin is Origin.COMMITTED]:
+    stale = [_link(result) for result in results if result.origin is Origin.COMMITTED]
+    if stale:
         text = f"These chapters were not recomputed, and show their committed outputs: {'; '.join(stale)}."
         notices.append(box("Not recomputed", text, "warning"))
     return "\n\n".join(notices)
@@ -82,52 +104,65 @@ def _notices(results: Results) -> str:
 
 def _verdicts(results: Results) -> str:
     """The ledger: a line for each claim, which unfolds to its evidence."""
-    judgements, lines, tally = _judgements(results), [], Counter(dict.fromkeys(_BEST_FIRST, 0))
-    hindsight = []
+    by_claim = _judgements(results)
+    tally = Counter(dict.fromkeys(_BEST_FIRST, 0))
+    late_rules = []
+    lines = []
     for key, claim in LEDGER.items():
-        parts = judgements[key]
-        checks = [check for verdict, _, _ in parts for check in verdict.checks]
-        pooled = Verdict(int(key.rstrip("ab")), "", "", checks)
-        outcome = pooled.outcome if parts else "not judged"
+        judgements = by_claim[key]
+        checks = [check for each in judgements for check in each.verdict.checks]
+        pooled = Verdict(claim=int(key.rstrip("ab")), rule="", evidence="", checks=checks)
+        outcome = pooled.outcome if judgements else "not judged"
         tally[outcome] += 1
-        if late := [verdict for verdict, _, _ in parts if verdict.hindsight]:
-            hindsight.append((outcome, all(verdict.fresh_seeds for verdict in late)))
-        caveats = ""
-        if any(result.chapter.changes for _, result, _ in parts):
-            caveats += " [not the paper's parameters]{.caveat}"
-        if any(result.origin is Origin.COMMITTED for _, result, _ in parts):
-            caveats += " [not recomputed]{.caveat}"
-        title = f"[**{key}.** {claim['short']}{caveats}]{{.says}} [{outcome}]{{.outcome .{style(pooled)}}}"
+        late = [each.verdict for each in judgements if each.verdict.hindsight]
+        if late:
+            has_fresh_seeds = all(verdict.fresh_seeds for verdict in late)
+            late_rules.append(_LateRule(is_checkable=bool(checks), has_fresh_seeds=has_fresh_seeds))
+        says = f"**{key}.** {claim['short']}{_caveats(judgements)}"
+        title = f"[{says}]{{.says}} [{outcome}]{{.outcome .{style(pooled)}}}"
         published = f"**The paper** ({claim['where']}). {claim['says']} {claim['number']}"
-        ours = [_evidence(verdict, link) for verdict, _, link in parts] or ["No notebook judges it."]
+        ours = [_evidence(each.verdict, each.link) for each in judgements] or ["No notebook judges it."]
         body = "\n\n".join([":class-container: claim", published, *ours])
         lines.append(fence(body, f"{{dropdown}} {title}"))
     counts = ", ".join(f"**{number} {outcome}**" for outcome, number in tally.items() if number)
-    opening = f"The {len(CLAIMS)} claims have {len(LEDGER)} parts in all: {counts}.{_hindsight(hindsight)}"
+    opening = f"The {len(CLAIMS)} claims have {len(LEDGER)} parts in all: {counts}.{_hindsight(late_rules)}"
     return "\n\n".join([opening, *lines])
 
 
-def _hindsight(late: list[tuple[str, bool]]) -> str:
-    """From each part whose rule was set late: its outcome, and whether that comes from fresh seeds."""
-    if not late:
+def _caveats(judgements: list[_Judgement]) -> str:
+    caveats = ""
+    if any(each.result.chapter.changes for each in judgements):
+        caveats += " [not the paper's parameters]{.caveat}"
+    if any(each.result.origin is Origin.COMMITTED for each in judgements):
+        caveats += " [not recomputed]{.caveat}"
+    return caveats
+
+
+def _hindsight(late_rules: list[_LateRule]) -> str:
+    """Says how many rules were set late, and how many of those were judged on fresh seeds."""
+    if not late_rules:
         return ""
-    judged = [is_fresh for outcome, is_fresh in late if outcome != "not checkable"]
-    text = f" For {count(len(late), 'part')}, we set the rule after a result was known."
-    if unchecked := len(late) - len(judged):
+    judged = [rule for rule in late_rules if rule.is_checkable]
+    unchecked = len(late_rules) - len(judged)
+    text = f" For {count(len(late_rules), 'part')}, we set the rule after a result was known."
+    if unchecked:
         text += f" Of these, {unchecked} cannot be checked."
     if judged:
-        text += (
-            f" Fresh seeds, which had no part in the rule, give the verdict on "
-            f"{'all' if all(judged) else sum(judged)} of "
-            f"{'the other' if unchecked else 'these'} {len(judged)}."
-        )
+        fresh = sum(rule.has_fresh_seeds for rule in judged)
+        how_many = "all" if fresh == len(judged) else fresh
+        which = "the other" if unchecked else "these"
+        text += " Fresh seeds, which had no part in the rule,"
+        text += f" give the verdict on {how_many} of {which} {len(judged)}."
     return text
 
 
 def _evidence(verdict: Verdict, link: str) -> str:
     comparable = f"**How comparable.** {verdict.comparable}" if verdict.comparable else ""
-    notes = ["its rule was set after a result was known"] * verdict.hindsight
-    notes += ["the verdict comes from fresh seeds"] * verdict.fresh_seeds
+    notes = []
+    if verdict.hindsight:
+        notes.append("its rule was set after a result was known")
+    if verdict.fresh_seeds:
+        notes.append("the verdict comes from fresh seeds")
     source = f"[→ {link} ({'; '.join(notes)})]{{.source}}" if notes else f"[→ {link}]{{.source}}"
     return "\n\n".join([f"**Ours.** {verdict.evidence}", interval_plots(verdict), comparable, source])
 
@@ -143,17 +178,18 @@ def _conclusions(results: Results) -> str:
 
 def _findings(results: Results) -> str:
     return "\n\n".join(
-        f"{_link(result)}\n: {' '.join(result.data(FINDING)[0]['text'].split())}"
+        f"{_link(result)}\n: {' '.join(finding['text'].split())}"
         for result in results
-        if result.data(FINDING)
+        for finding in result.data(FINDING)[:1]
     )
 
 
 def _claims(results: Results) -> str:
-    judgements, rows = _judgements(results), []
+    by_claim = _judgements(results)
+    rows = []
     for claim, published in LEDGER.items():
-        links = "; ".join(link for _, _, link in judgements[claim])
-        commands = dict.fromkeys(code(result.chapter.command) for _, result, _ in judgements[claim])
+        links = "; ".join(each.link for each in by_claim[claim])
+        commands = dict.fromkeys(code(each.result.chapter.command) for each in by_claim[claim])
         rows.append((f"**{claim}.** {published['says']}", links, " ".join(commands)))
     return table(("Claim", "Judged in", "Rerun with"), rows, "commands")
 
