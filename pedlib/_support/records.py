@@ -43,6 +43,16 @@ def field_types(owner: type) -> dict[str, Any]:
     return get_type_hints(owner)
 
 
+def check_complete(value: object) -> None:
+    """Raise a KeyError if a record in this value lacks a field that has no default."""
+    if isinstance(value, Record):
+        for name in field_types(type(value)):
+            check_complete(getattr(value, name))
+    elif isinstance(value, list):
+        for item in value:
+            check_complete(item)
+
+
 def as_declared(declared: Any, value: Any) -> Any:
     """The value, with each dictionary in it turned into the record that its declared type names."""
     container, inner = get_origin(declared), get_args(declared)

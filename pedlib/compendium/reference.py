@@ -5,6 +5,7 @@ from collections import defaultdict
 from types import ModuleType
 
 import pedlib
+from pedlib.interface import AnyParameters, Law
 
 _HEADINGS = {
     "model": "Simulation",
@@ -43,11 +44,27 @@ def api_reference() -> str:
             entry = f".. autofunction:: pedlib.{name}"
             if inspect.isclass(member):
                 entry = f".. autoclass:: pedlib.{name}\n   :members:"
+                if hidden := [each for each in vars(member) if _is_for_the_package(member, each)]:
+                    entry += f"\n   :exclude-members: {', '.join(hidden)}"
         sections[_HEADINGS.get(part, part.capitalize())].append(entry)
     return "\n\n".join(
         "## {}\n\n```{{eval-rst}}\n{}\n```".format(heading, "\n\n".join(entries))
         for heading, entries in sections.items()
     )
+
+
+def is_public(owner: type, name: str) -> bool:
+    """Whether the reference offers this member of a class, so that later releases have to keep it."""
+    is_marked_private = ":meta private:" in (getattr(owner, name, None).__doc__ or "")
+    return not (name.startswith("_") or is_marked_private or _is_for_the_package(owner, name))
+
+
+def _is_for_the_package(owner: type, name: str) -> bool:
+    """Whether this is one of the questions that pedlib puts to a law."""
+    if issubclass(owner, AnyParameters):
+        return name in ("ranges", "strengths")
+    questions = {*vars(Law), *Law.__annotations__} - {"name", "formula"}
+    return issubclass(owner, Law) and name in questions and not name.startswith("_")
 
 
 def _place(name: str) -> tuple[bool, bool, str]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from pedlib._support.checks import vectors
 from pedlib._support.files import PathLike, atomic
-from pedlib._support.records import as_declared, field_types
+from pedlib._support.records import as_declared, check_complete, field_types
 from pedlib.errors import Caveat, InputError
 from pedlib.fits import display, storage, wording
 from pedlib.fits.records import Member, Protocol, Provenance, RecordingResult, Settings, Stage
@@ -241,8 +241,7 @@ class Fit:
 
     def _check_whole(self) -> None:
         """Use every part once, so that a damaged file fails when it is loaded and not later."""
-        for name in ("fitted", "no_interaction", "constant_velocity", "paper"):  # every format has these
-            self.held_out_error[name], self.error_by_horizon[name]
+        check_complete(list(vars(self).values()))
         repr(self)
         self.horizon_table()
         self.run_table()

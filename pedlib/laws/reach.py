@@ -50,7 +50,7 @@ def _range_of(force: Floats) -> float:
     slope = _greatest(farther - nearer) / (2 * _NUDGE)
     if not strength:
         return math.inf
-    if not slope:
+    if slope < 1e-6 * strength:  # none but rounding
         return _BODY
     # A force that grows with speed can be too stiff for a step however slowly it fades with distance.
     depends_on_speed = _greatest(at_twice_the_speed - nearer) > 1e-6 * strength

@@ -12,6 +12,8 @@ from .order import final_lanes as final_lanes
 from .order import lanes as lanes
 from .passing import PassingSide as PassingSide
 from .passing import passing_side as passing_side
+from .statistics import CrowdStatistics as CrowdStatistics
+from .statistics import SpeedCurve as SpeedCurve
 from .statistics import crowd_statistics as crowd_statistics
 from .voronoi import Cells as Cells
 from .voronoi import voronoi_cells as voronoi_cells

@@ -1,3 +1,4 @@
+import inspect
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from pedlib.calibration.unknowns import Unknowns
 from pedlib.calibration.walls import inferred_walls, known_walls
 from pedlib.calibration.windows import make_timeline
 from pedlib.experiments import SYNTHETIC
-from pedlib.model import NAMES, PAPER_LAW
+from pedlib.model import NAMES, PAPER_FREE, PAPER_LAW
 
 QUICK = {"walls": None, "desired_velocities": "measure", "windows": (0.5, 2), "progress": False}
 
@@ -239,3 +240,29 @@ def test_bad_options_are_refused_with_the_reason(recording, options, message):
 def test_path_is_refused_with_the_way_to_read_it():
     with pytest.raises(pedlib.InputError, match="read_trajectories"):
         pedlib.calibrate("walk.txt")
+
+
+def test_parameters_without_a_reference_size_take_the_fits(recording):
+    fit = pedlib.calibrate(recording, start={"reference_size": 40}, windows=(1,), walls=None)
+    same_values = pedlib.Parameters(**fit.parameters.values)
+    own, given = (pedlib.predict(fit, recording, parameters=each)[0] for each in (None, same_values))
+    assert np.array_equal(own.position, given.position)
+    with pytest.raises(pedlib.InputError, match=r"must be pedlib\.Parameters"):
+        pedlib.predict(fit, recording, parameters={"R": 3})
+
+
+def test_a_landscape_takes_a_run_and_gives_every_window_the_same_force(run):
+    landscape = pedlib.Landscape(run, (0.5,))
+    assert landscape.costs(SYNTHETIC) == pedlib.Landscape(run.trajectories(), (0.5,)).costs(SYNTHETIC)
+    assert landscape.costs(SYNTHETIC.replace(reference_size=None)) == landscape.costs(SYNTHETIC)
+
+
+def test_passing_the_default_of_free_is_leaving_it_out_and_a_list_means_its_names():
+    runs = [pedlib.synthetic_counterflow(duration=8, seed=seed) for seed in range(2)]
+    default = inspect.signature(pedlib.calibrate).parameters["free"].default
+
+    def fitted(**free):
+        return pedlib.calibrate(runs, windows=(1,), max_iterations=1, walls=None, **free).settings.free
+
+    assert fitted() == fitted(free=default) == ["lam", "A", "R", "tau"]
+    assert fitted(free=PAPER_FREE) == ["lam", "A", "R"]

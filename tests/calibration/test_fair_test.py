@@ -11,8 +11,8 @@ import pedlib
 from pedlib.calibration.speed_cues import Habits, speed_cues
 from pedlib.experiments import SYNTHETIC
 from pedlib.measures import crowd_statistics
+from pedlib.validation import placebo_tests
 from pedlib.validation.baselines import COPYING, published_scene
-from pedlib.validation.held_out import HeldOutTest
 
 QUICK = {"walls": None, "windows": (1, 4), "progress": False}
 ALONE = SYNTHETIC.replace(A=0, R=0)
@@ -87,18 +87,18 @@ def test_a_law_that_copies_speeds_claims_no_gain_on_strangers():
 def test_unstable_placebos_are_counted_and_too_few_others_prevent_a_claim(
     recording, monkeypatch, stable_one_in, counted, unstable
 ):
-    distances, drawn = HeldOutTest._distances, count(1)
+    distances, drawn = placebo_tests.distances, count(1)
 
-    def fail_on_some_placebos(test, windows, name):
-        is_placebo = windows is not test.split.held_out
-        fails = is_placebo and name == "fitted" and next(drawn) % stable_one_in
-        return None if fails else distances(test, windows, name)
+    def fail_on_some_placebos(predictor, windows, pool):
+        fails = getattr(predictor, "interacting", False) and next(drawn) % stable_one_in
+        return None if fails else distances(predictor, windows, pool)
 
-    monkeypatch.setattr(HeldOutTest, "_distances", fail_on_some_placebos)
+    monkeypatch.setattr(placebo_tests, "distances", fail_on_some_placebos)
     fit = pedlib.calibrate(recording, **QUICK)
     assert (fit.gain["placebos"], fit.gain["unstable_placebos"]) == (counted, unstable)
     assert fit.beats_baselines == (counted == 19)
     assert f"{unstable} of {counted + unstable} placebos could not be simulated" in fit.warnings[0]
+    assert fit.warnings[0].code == "unstable_placebos"
 
 
 def test_tuned_baseline_finds_the_pace_and_so_beats_a_fit_that_may_not():

@@ -57,7 +57,7 @@ def test_a_step_to_the_edge_does_not_depend_on_the_solvers_last_bit(monkeypatch)
     edge, steps = np.full(2, 1 / 3), []
     for end in (edge, np.nextafter(edge, 0)):
         monkeypatch.setattr(optimiser, "lsq_linear", lambda *_, end=end: SimpleNamespace(x=end * [1, -1]))
-        steps.append(optimiser._newton_step(np.ones(2), np.eye(2), -edge, edge).tolist())
+        steps.append(optimiser.newton_step(np.ones(2), np.eye(2), -edge, edge).tolist())
     assert steps == [[1 / 3, -1 / 3]] * 2
 
 

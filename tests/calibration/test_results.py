@@ -1,4 +1,4 @@
-"""Saved fits, the report, and the command."""
+"""The report, and the command."""
 
 import json
 from dataclasses import replace
@@ -22,50 +22,14 @@ def fit():
     return pedlib.Fit.load(SAVED)
 
 
-def test_fit_saved_in_format_1_opens_whole(fit, tmp_path):
-    fit.save(tmp_path / "again.json")
-    again, original = (json.loads(path.read_text()) for path in (tmp_path / "again.json", SAVED))
-    assert {key: again[key] for key in original} == original | {"format_version": 2}
-    assert not fit.beats_baselines and "Calibrate again" in str(fit)
-    assert pedlib.Fit.load(tmp_path / "again.json") == fit
-    predicted, recorded = pedlib.predict(fit, pedlib.load_recording(NAME), window=8)
-    error = (((predicted.position - recorded.position) ** 2).sum(axis=1) ** 0.5).mean()
-    assert error == pytest.approx(fit.held_out_error["fitted"])
-
-
-def test_fit_saved_in_format_2_opens_whole():
-    path = SAVED.with_name("fit_format_2.json")
-    fit, original = pedlib.Fit.load(path), json.loads(path.read_text())
-    again = json.loads(fit.to_json())
-    assert {key: again[key] for key in original} == original
-    assert fit.beats_baselines and [run["role"] for run in fit.series] == ["fit", "fit", "test"]
-    assert "None of them copies starting speeds, so calibrate again" in fit.headline
-    assert set(fit.crowd_table().loc["the same by chance (%)"]) == {"unavailable"}
-
-
-def test_fit_saved_in_format_3_opens_whole():
-    path = SAVED.with_name("fit_format_3.json")
-    fit, original = pedlib.Fit.load(path), json.loads(path.read_text())
-    again = json.loads(fit.to_json())
-    assert {key: again[key] for key in original} == original
-    assert fit.headline.startswith("The fit beats all baselines") and fit.gain["placebos"] == 19
-    assert "blend" in fit.run_table() and 0 < fit.crowd["fitted"]["keep_right_chance"] < 1
-
-
-@pytest.mark.parametrize(
-    ("damage", "message"),
-    [
-        (lambda text: text[:500], "Cannot read a fit"),
-        (lambda text: "[]", "no format_version"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "Upgrade pedlib"),
-        (lambda text: text.replace('"tau"', '"tua"', 1), "damaged"),
-        (lambda text: text.replace('"no_interaction"', '"other"'), "damaged"),
-    ],
-)
-def test_damaged_fit_is_refused(damage, message, tmp_path):
-    (tmp_path / "fit.json").write_text(damage(SAVED.read_text()))
-    with pytest.raises(pedlib.InputError, match=message):
-        pedlib.Fit.load(tmp_path / "fit.json")
+def test_a_report_leaves_the_callers_figure_to_be_shown(fit, tmp_path, monkeypatch):
+    shown = []
+    monkeypatch.setattr("IPython.display.display", lambda data, **_: shown.append(data["image/png"]))
+    figure, _ = pedlib.plots.subplots(figsize=(1, 1))
+    pedlib.write_report(fit, pedlib.load_recording(NAME), tmp_path)
+    pedlib.plots.film(pedlib.synthetic_counterflow(duration=1), "A film.", frames=2)
+    pedlib.plots.show("Mine.")
+    assert shown == [pedlib.plots.png(figure)]
 
 
 def test_report_is_self_contained_and_keeps_names_as_text(fit, tmp_path):

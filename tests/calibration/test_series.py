@@ -132,7 +132,7 @@ def test_command_takes_a_series_and_writes_its_report(fitted, unseen, tmp_path):
         pedlib.write_trajectories(table, path)
     arguments = ["calibrate", *paths[:2], "--test", paths[2], "--walls", "none", "--json", "--out", tmp_path]
     printed = json.loads(CliRunner().invoke(main, arguments, catch_exceptions=False).stdout)
-    assert printed["beats_baselines"] and printed["law"] == "paper" and printed["format_version"] == 3
+    assert printed["beats_baselines"] and printed["law"] == "paper" and printed["format_version"] == 4
     assert [each["name"] for each in printed["by_recording"]] == ["c.txt"]
     assert "tau" in printed["intervals"] and printed["crowd"]["fitted"]["too_close"] < 0.1
     assert "The busiest window of c.txt" in (tmp_path / "report.html").read_text("utf-8")

@@ -80,3 +80,12 @@ def test_a_trail_breaks_where_someone_comes_round():
     run = pedlib.simulate(pedlib.Crowd([(3, 1)], desired, desired), pedlib.Parameters(), 2, domain=corridor)
     trails = plots.panels([run], ["one"], trail=1.5).axes[0].collections[-1].get_segments()
     np.testing.assert_allclose([trail[[0, -1], 0] for trail in trails], [(3.5, 4), (0, 1)], atol=0.01)
+
+
+def test_pictures_of_a_prediction_take_runs_as_well_as_tables():
+    run = pedlib.synthetic_counterflow(duration=0.6)
+    table = run.trajectories()
+    assert pedlib.plots.side_by_side(run, run).data == pedlib.plots.side_by_side(table, table).data
+    _, axis = pedlib.plots.subplots()
+    pedlib.plots.fitted_paths(axis, run, run)
+    assert len(axis.collections) == 2

@@ -1,6 +1,7 @@
 import base64
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -37,3 +38,12 @@ def test_a_grid_with_gaps_or_doubles_is_refused(settings):
 def test_runs_in_different_corridors_are_refused():
     with pytest.raises(InputError, match="one Corridor"):
         plots.explore([run(0.4, 0), run(0.5, 0, pedlib.Corridor(y=(0, 4)))])
+
+
+def test_the_explorer_takes_any_law_with_its_two_parameters_and_names_them_otherwise():
+    corridor = pedlib.Corridor()
+    run = pedlib.simulate(pedlib.random_crowd(corridor, 4), pedlib.Parameters(), 1, domain=corridor)
+    written = replace(run, parameters=pedlib.laws.turarov_totzeck())
+    assert pedlib.plots.explore([written]).html == pedlib.plots.explore([run]).html
+    with pytest.raises(pedlib.InputError, match="d and lam"):
+        pedlib.plots.explore([replace(run, parameters=pedlib.laws.social_force())])

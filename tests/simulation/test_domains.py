@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
@@ -75,3 +77,27 @@ def test_holes_and_sharp_corners_hold(seed):
 def test_hole_may_touch_the_outline():
     polygon = shapely.Polygon(shapely.box(0, 0, 4, 2).exterior, [shapely.box(1, 0, 2, 0.5).exterior])
     assert pedlib.Room(polygon).area.area == 7.5
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_coarsely_stored_run_changes_the_id_at_each_wrap_and_nowhere_else(way):
+    crowd = pedlib.Crowd([[-9 * way, 3]], [[1.3 * way, 0]], [[1.3 * way, 0]])
+    run = pedlib.simulate(crowd, pedlib.Parameters(), 60, domain=pedlib.Corridor(), store_every=1600)
+    table = run.trajectories()
+    assert (way * table.position[:, 0]).round(6).tolist() in ([-9, 4, -3, x, 3, -4, 9] for x in (10, -10))
+    laps = np.rint((-9 + 1.3 * table.time - way * table.position[:, 0]) / 20)
+    assert table.ids[table.person].tolist() == laps.tolist()
+
+
+def test_a_run_that_is_thinned_by_hand_is_read_by_its_jumps_or_refused():
+    corridor = pedlib.Corridor()
+    crowd = pedlib.random_crowd(corridor, 10, speed=1.3)
+    run = pedlib.simulate(crowd, pedlib.Parameters(), 40, domain=corridor, store_every=160)
+
+    def thinned(k):
+        return replace(run, positions=run.positions[::k], velocities=run.velocities[::k], interval=k)
+
+    stored = pedlib.simulate(crowd, pedlib.Parameters(), 40, domain=corridor, store_every=320)
+    assert np.array_equal(thinned(2).trajectories().person, stored.trajectories().person)
+    with pytest.raises(pedlib.InputError, match="store_every"):
+        thinned(10).trajectories()
