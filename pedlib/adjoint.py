@@ -175,7 +175,8 @@ class Regularisation:
 
 def discrete_adjoint(forward: ForwardRun) -> Adjoint:
     """The misfit's exact derivatives: by the parameters, and by each person's start and desired velocity."""
-    stepper, parameters = forward.stepper, forward.parameters
+    stepper = forward.stepper
+    parameters = forward.parameters
     law = stepper.compiled(parameters, backward=True)
     memory = allocate(stepper.setup, law)
 
@@ -189,7 +190,8 @@ def discrete_adjoint(forward: ForwardRun) -> Adjoint:
 
 def continuous_adjoint(forward: ForwardRun, printed_sign: bool = False) -> Floats:
     """Each time step's part of the paper's gradient integral, with shape (steps, parameters)."""
-    stepper, parameters = forward.stepper, forward.parameters
+    stepper = forward.stepper
+    parameters = forward.parameters
     law = stepper.compiled(parameters, backward=True)
     memory = allocate(stepper.setup, law)
     scratch = np.zeros((4, len(stepper.crowd), 2))

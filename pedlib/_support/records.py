@@ -55,7 +55,8 @@ def check_complete(value: object) -> None:
 
 def as_declared(declared: Any, value: Any) -> Any:
     """The value, with each dictionary in it turned into the record that its declared type names."""
-    container, inner = get_origin(declared), get_args(declared)
+    container = get_origin(declared)
+    inner = get_args(declared)
     if value is None:
         return None
     if container in (Union, UnionType):  # such as Gain | None

@@ -96,7 +96,8 @@ def _step_matters(coarse: Optimiser, fine: Optimiser, best: Minimum) -> bool:
 
 def _try_aids(optimiser: Optimiser, split: Split, first: Solution, with_streams: Unknowns) -> list[Solution]:
     """Try walls and then free velocities. Return the chosen solution, and then any other plausible one."""
-    unknowns, best = first.unknowns, first.minimum
+    unknowns = first.unknowns
+    best = first.minimum
     infers_walls = split.options.walls.source == "auto"
     walls = tuple(inferred_walls(part.known) for part in split.parts) if infers_walls else ()
     if any(walls):

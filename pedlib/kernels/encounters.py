@@ -24,16 +24,14 @@ def find_encounters(
     count = 0
     for i in ours:
         for j in theirs:
-            a, b, last_a, last_b = (
-                tracks.first_row[i],
-                tracks.first_row[j],
-                tracks.last_row[i],
-                tracks.last_row[j],
-            )
+            a, last_a = tracks.first_row[i], tracks.last_row[i]
+            b, last_b = tracks.first_row[j], tracks.last_row[j]
             if tracks.frame[last_a] < tracks.frame[b] or tracks.frame[last_b] < tracks.frame[a]:
                 continue
             # The gap at which we look at the pair next: first `distance`, and then 0, where they pass.
-            gap, frame, was_ahead, was_left = distance, 0, 0.0, 0.0
+            gap = distance
+            frame = 0
+            was_ahead = was_left = 0.0
             while a <= last_a and b <= last_b:
                 if tracks.frame[a] < tracks.frame[b]:
                     a += 1
@@ -43,7 +41,8 @@ def find_encounters(
                     continue
                 ahead, left = tracks.along[b] - tracks.along[a], tracks.left[b] - tracks.left[a]
                 if not was_ahead > gap >= ahead:
-                    frame, was_ahead, was_left = tracks.frame[a], ahead, left
+                    frame = tracks.frame[a]
+                    was_ahead, was_left = ahead, left
                     a, b = a + 1, b + 1
                     continue
                 aside = was_left + (left - was_left) * (was_ahead - gap) / (was_ahead - ahead)

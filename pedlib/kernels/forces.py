@@ -93,7 +93,8 @@ def _full_turn(lam: float) -> tuple[float, float]:
 
 @inlined
 def _walker(agents: Agents, i: int, full_turn: tuple[float, float]) -> Walker:
-    heading, cos, sin = agents.heading[i], agents.cos[i], agents.sin[i]
+    heading = agents.heading[i]
+    cos, sin = agents.cos[i], agents.sin[i]
     turn_cos, turn_sin = full_turn
     if not heading > 0:
         turn_sin = -turn_sin

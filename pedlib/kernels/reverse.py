@@ -33,7 +33,9 @@ def pseudo_huber_loss(tape: Tape, softness: float) -> float:
     positions = tape.states.positions
     value = 0.0
     for row in range(len(sightings.step)):
-        step, i, weight = sightings.step[row], sightings.person[row], sightings.weight[row]
+        step = sightings.step[row]
+        i = sightings.person[row]
+        weight = sightings.weight[row]
         error_x = positions[step, i, 0] - sightings.position[row, 0]
         error_y = positions[step, i, 1] - sightings.position[row, 1]
         square = error_x * error_x + error_y * error_y

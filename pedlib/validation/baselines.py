@@ -137,7 +137,8 @@ class ConstantVelocity:
     """Everyone keeps their first velocity."""
 
     def predict(self, window: Window) -> Floats:
-        crowd, person = window.stepper.crowd, window.sightings.person
+        crowd = window.stepper.crowd
+        person = window.sightings.person
         return crowd.positions[person] + window.lead_times[:, None] * crowd.velocities[person]
 
 
