@@ -9,7 +9,8 @@ from scipy.optimize import minimize
 
 import pedlib
 from benchmarks.tools import Row, Shooting
-from pedlib.calibration.multiple_shooting import Model, ShootingCost
+from pedlib.calibration.crowd_model import CrowdModel
+from pedlib.calibration.multiple_shooting import ShootingCost
 from pedlib.calibration.optimiser import Optimiser
 from pedlib.calibration.options import checked_bounds
 from pedlib.calibration.unknowns import Unknowns
@@ -44,10 +45,10 @@ def measure() -> Iterator[Row]:
 
 
 def _without_gradient(
-    stage: ShootingCost, unknowns: Unknowns, start: Model, goal: float
-) -> tuple[Model, list[float]]:
+    stage: ShootingCost, unknowns: Unknowns, start: CrowdModel, goal: float
+) -> tuple[CrowdModel, list[float]]:
     """Search until the cost is within 0.1 % of the goal, or the search gives up."""
-    tried: list[tuple[float, Model]] = []
+    tried: list[tuple[float, CrowdModel]] = []
 
     def cost(point: Floats) -> float:
         model = unknowns.model(point, start)

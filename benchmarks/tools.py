@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 import pedlib
-from pedlib.calibration.multiple_shooting import Model, ShootingCost
+from pedlib.calibration.crowd_model import CrowdModel
+from pedlib.calibration.multiple_shooting import ShootingCost
 from pedlib.calibration.windows import make_timeline
 
 WINDOWS = (0.5, 1.0, 2.0, 4.0, 8.0)
@@ -50,8 +51,8 @@ class Shooting:
     def __init__(self, table: pedlib.Trajectories) -> None:
         self.table, self.streams = table, pedlib.find_streams(table)
 
-    def model(self, parameters: dict[str, float]) -> Model:
-        return Model(pedlib.Parameters(**parameters), self.streams.velocities)
+    def model(self, parameters: dict[str, float]) -> CrowdModel:
+        return CrowdModel(pedlib.Parameters(**parameters), self.streams.velocities)
 
     def costs(self, lengths: Sequence[float] = WINDOWS) -> dict[float, ShootingCost]:
         timeline = make_timeline(self.table, self.streams.membership, largest_dt=0.02)

@@ -9,7 +9,8 @@ import pedlib
 from benchmarks.installs import Install, release_and_present
 from benchmarks.prediction import TARGETS
 from benchmarks.tools import Row, seconds
-from pedlib.calibration.multiple_shooting import Model, ShootingCost
+from pedlib.calibration.crowd_model import CrowdModel
+from pedlib.calibration.multiple_shooting import ShootingCost
 from pedlib.calibration.split import first_held_out_frame
 from pedlib.calibration.windows import make_timeline
 from pedlib.fits.prediction import streams_and_walls
@@ -79,5 +80,5 @@ def _training_cost(fit: pedlib.Fit, name: str) -> float:
     goals, walls = streams_and_walls(fit, table)
     windows = make_timeline(training, goals.membership(training, table.ids), fit.settings["dt"]).windows(8)
     return ShootingCost(windows, fit.settings["softness"]).loss(
-        Model(fit.parameters, goals.velocities, (walls,))
+        CrowdModel(fit.parameters, goals.velocities, (walls,))
     )

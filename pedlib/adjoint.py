@@ -1,8 +1,12 @@
 """The tracking cost, its gradient by two adjoints, and the Taylor test that checks a gradient.
 
 An adjoint gives the derivatives by all parameters from one run forward and one sweep backward in time.
-The *discrete* adjoint differentiates `model.step` itself, and so is exact for the cost that is computed.
-The *continuous* adjoint is the paper's: it integrates `model.adjoint_rates`, and is exact as dt shrinks.
+The *discrete* adjoint differentiates the time step itself, and so is exact for the cost that is computed.
+The *continuous* adjoint is the paper's: it integrates the equations of `model.adjoint_rates`, and is exact as
+dt shrinks. Both sweeps are compiled, in `kernels/reverse.py`.
+
+`TrackingCost` is the paper's cost, on one window. Our calibration averages many windows instead
+(`calibration/multiple_shooting.py`), with the same `run_forward` and `discrete_adjoint`.
 """
 
 import math
@@ -15,10 +19,10 @@ from numpy.typing import ArrayLike
 
 from pedlib._support.checks import floats, number, positive
 from pedlib.errors import InputError
-from pedlib.interface import AnyParameters, check_names, check_parameters
 from pedlib.kernels import reverse
 from pedlib.kernels.pair_lists import allocate
 from pedlib.kernels.records import Adjoint, Sightings, Tape
+from pedlib.law_interface import AnyParameters, check_names, check_parameters
 from pedlib.model import NAMES, PAPER_DT
 from pedlib.scene import Crowd, Obstacles
 from pedlib.simulator import Stepper, make_stepper

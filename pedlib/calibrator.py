@@ -31,8 +31,8 @@ from pedlib.errors import InputError
 from pedlib.fits.assembly import assemble_fit
 from pedlib.fits.comparison import Comparison
 from pedlib.fits.fit import Fit, save_fits
-from pedlib.interface import AnyParameters
-from pedlib.laws.lookup import SHIPPED, LawOption, find_law
+from pedlib.law_interface import AnyParameters
+from pedlib.laws.lookup import LawOption, find_law
 from pedlib.trajectories import OneOrSeveral, as_tables
 from pedlib.validation.baselines import fit_baselines
 from pedlib.validation.free_runs import compare_crowds
@@ -79,16 +79,20 @@ def calibrate(
             tau and the desired velocities are fitted by default.
         free: The parameters to fit. By default lam, A and R, in a series tau too, and all of another law.
         start: The first start, and the values of the parameters that are not free. A dictionary changes
-            single values of the law's own start. For the paper's, the N of 1/N is 84 unless it is set here.
+            single values of the law's own start. Windows differ in their numbers of people, so the paper's
+            law keeps one N for its 1/N: the paper's own 84, unless `reference_size` is set here.
         bounds: (low, high) for any of the free parameters, in their own units.
         sigma2: Adds ``sigma2 / 2`` times the squared distance from `reference` to the cost, which is the
             mean loss a sighting in m².
         reference: Values by name, or parameters of which lam, A and R count.
-        desired_velocities: "measure" takes each stream's median velocity, "fit" fits it, and "auto" fits it
-            only if that halves the cost, or leaves half that of no interaction. In a series, "auto" and "fit"
-            fit one speed for all, and "measure" gives a test run the median speed of the fitted streams. For
-            one recording you can also give a velocity in m/s for each person, by id or as an array in the
-            order of ``recording.ids``.
+        desired_velocities: Where they come from.
+
+            - "measure": each stream's median velocity. A test run gets the median speed of the fitted ones.
+            - "fit": fitted for each stream or, in a series, as one speed for all.
+            - "auto": fitted in a series. Otherwise only if that halves the cost, or leaves half that of no
+              interaction.
+            - For one recording, a velocity in m/s for each person: by id, or as an array in the order of
+              ``recording.ids``.
         streams: The streams' velocities in m/s, if they should not be found from the data. Each person joins
             the nearest in direction.
         walls: "auto" tries walls round the ground that people used, and keeps them if they lower the cost by
@@ -144,7 +148,7 @@ def calibrate(
     split = split_recordings(to_fit, to_test, options, force)
 
     with workers as pool, progress_bar(progress, desc="calibrate", unit=" evaluations") as bar:
-        # 2. Fit. Long time steps find the way, and the true ones finish it.
+        # 2. Fit. To save time, search with time steps up to four times dt, and then refine with dt.
         coarse = make_optimiser(split, pool, bar.update, coarse=True)
         fine = make_optimiser(split, pool, bar.update, coarse=False)
         search = fit_by_algorithm2(split) if method == "paper" else fit_growing_windows(split, coarse, fine)
@@ -167,7 +171,7 @@ def compare(
     recording: OneOrSeveral,
     *,
     test: OneOrSeveral = (),
-    laws: Sequence[LawOption] = SHIPPED,
+    laws: Sequence[LawOption] = ("paper", "social-force", "anticipating"),
     save_to: PathLike | None = None,
     **options: Any,
 ) -> Comparison:

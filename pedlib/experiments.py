@@ -15,7 +15,7 @@ from pedlib._support.checks import integer, number, positive
 from pedlib._support.limits import check_memory
 from pedlib._support.progress import progress_bar
 from pedlib.errors import InputError
-from pedlib.interface import AnyParameters
+from pedlib.law_interface import AnyParameters
 from pedlib.model import PAPER_DT, Parameters
 from pedlib.scene import Crowd
 from pedlib.simulator import Run, simulate

@@ -25,7 +25,7 @@ from numpy.typing import ArrayLike
 from pedlib import paper
 from pedlib._support.checks import number, positive
 from pedlib.errors import InputError
-from pedlib.interface import AnyParameters, Law, Range, check_names
+from pedlib.law_interface import AnyParameters, Law, Range, check_names
 from pedlib.trajectories import Floats
 
 PAPER_DT = 0.00625  # the paper's time step, in seconds
@@ -252,7 +252,8 @@ def adjoint_rates(
     # The derivative of M, whose sign the paper misprints. Only a sideways change of v_i changes the angle.
     vx, vy = v[:, 0], v[:, 1]
     sideways = np.array([-vy, vx]) / (vx**2 + vy**2)
-    angle_by_v = -np.sign(vx[:, None] * vy - vy[:, None] * vx) * sideways[:, :, None]
+    cross = vx[:, None] * vy - vy[:, None] * vx
+    angle_by_v = -np.sign(cross) * sideways[:, :, None]
     force_by_angle = p.lam * np.array(rotate(pair_forces(x, v, p), np.pi / 2))
     through_M = (force_by_angle * np.array(delta)).sum(axis=0) * angle_by_v
 
@@ -271,7 +272,7 @@ def gradient_integrand(x: Floats, v: Floats, xi2: Floats, p: Parameters) -> dict
     return {name: float((xi2 * sum_over_j(forces)).sum() / len(x)) for name, forces in forces_by.items()}
 
 
-# The equations end here. The rest is what the package asks of any law, which `interface.py` explains.
+# The equations end here. The rest is what the package asks of any law, which `law_interface.py` explains.
 
 
 class PaperLaw(Law):

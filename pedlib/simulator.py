@@ -1,7 +1,8 @@
-"""Simulate a crowd: repeat `model.step` from the start to the end, within the walls of a domain.
+"""Simulate a crowd: take the paper's time step again and again, within the walls of a domain.
 
 `simulate` lays the crowd on a grid of time steps, as a `Stepper`, runs it, and returns a `Run`. The adjoint
-and the calibrator use the stepper by itself, since they run one crowd with many parameters.
+and the calibrator use the stepper by itself, since they run one crowd with many parameters. The steps
+are taken by `kernels/leapfrog.py`, the compiled twin of `model.step`.
 """
 
 import math
@@ -15,7 +16,6 @@ from pedlib._support.checks import integer, positive
 from pedlib._support.limits import check_memory
 from pedlib._support.progress import progress_bar
 from pedlib.errors import InputError, UnstableError
-from pedlib.interface import AnyParameters, check_parameters
 from pedlib.kernels import workload
 from pedlib.kernels.boundaries import boundary_of
 from pedlib.kernels.cell_lists import search_address
@@ -23,12 +23,13 @@ from pedlib.kernels.leapfrog import STABLE, advance
 from pedlib.kernels.pair_lists import allocate
 from pedlib.kernels.post_mortem import pairs_in_step
 from pedlib.kernels.records import Boundary, CompiledLaw, Setup, States, Stretch, obstacle_records
+from pedlib.law_interface import AnyParameters, check_parameters
 from pedlib.model import PAPER_DT
 from pedlib.scene import Corridor, Crowd, Domain, Obstacles, periodic_axes
 from pedlib.trajectories import Floats, Ints, Source, Trajectories
 
 _BYTES_AN_AGENT = 400  # of work space
-_A_WAIT = 5.0  # seconds of computing, from which a progress bar is shown
+_PROGRESS_AFTER = 5.0  # seconds of computing
 
 
 def simulate(
@@ -133,6 +134,7 @@ class Run:
             periodic end they get a new, higher id, so that no track holds a jump.
         """
         person, frame = np.nonzero(~np.isnan(self.positions[..., 0].T))
+        # Rows are sorted by person, so a running count of all returns gives each new track its own number.
         is_same_person = np.diff(person, prepend=-1) == 0
         returns_so_far = np.cumsum(self.came_round()[frame, person] & is_same_person)
         has_returned = returns_so_far > returns_so_far[np.searchsorted(person, person)]
@@ -187,14 +189,14 @@ class Stepper:
         memory = allocate(self.setup, law)
         stretches = self.stretches()
         seconds = workload.checked_seconds(self.crowd, self.steps, self.setup, self.boundary)
-        if progress and seconds > _A_WAIT:
+        if progress and seconds > _PROGRESS_AFTER:
             stretches = _with_bar(stretches, self.steps)
 
         x, v = self.crowd.positions.copy(), self.crowd.velocities.copy()
         for stretch in stretches:
             failed_step = advance(self.setup, law, self.boundary, stretch, x, v, every, states, memory)
             if failed_step != STABLE:
-                self._refuse(failed_step, parameters)
+                self._raise_failure(failed_step, parameters)
         return states
 
     def stretches(self, backward: bool = False) -> Iterator[Stretch]:
@@ -219,8 +221,8 @@ class Stepper:
             tau_place=list(values).index("tau"),
             N=float(parameters.reference_size or len(self.crowd)),
             reach=law.reach(parameters),
-            forces=law.address("sum_forces"),
-            derivatives=law.address("sum_derivatives") if backward else 0,
+            forces=law.kernel_address("sum_forces"),
+            derivatives=law.kernel_address("sum_derivatives") if backward else 0,
             cell_lists=search_address() if self.setup.cutoff < math.inf else 0,
         )
 
@@ -236,7 +238,7 @@ class Stepper:
         check_memory(needed, "Storing this run", "Shorten duration, or raise dt or store_every.")
         return States.allocate(stored, people, self.boundary)
 
-    def _refuse(self, step: int, parameters: AnyParameters) -> None:
+    def _raise_failure(self, step: int, parameters: AnyParameters) -> None:
         """Say why a step failed: the force was no number, or else too stiff."""
         law = self.compiled(parameters)
         pairs = pairs_in_step(step, self.crowd, self.setup, law, self.boundary, self.stretches())

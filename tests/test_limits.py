@@ -84,6 +84,6 @@ def test_only_a_long_run_shows_progress(monkeypatch, capsys):
     crowd = pedlib.random_crowd(pedlib.Corridor(), 200)
     pedlib.simulate(crowd, pedlib.Parameters(), 50, store_every=100)
     assert capsys.readouterr().err == ""
-    monkeypatch.setattr(simulator, "_A_WAIT", 0.1)
+    monkeypatch.setattr(simulator, "_PROGRESS_AFTER", 0.1)
     pedlib.simulate(crowd, pedlib.Parameters(), 50, store_every=100)
     assert "simulate" in capsys.readouterr().err

@@ -9,13 +9,12 @@ import pandas as pd
 from pedlib._support.checks import integer, number, positive
 from pedlib._support.limits import check_memory
 from pedlib.adjoint import TrackingCost, continuous_adjoint
-from pedlib.calibration.growing_windows import Search, Solution
-from pedlib.calibration.optimiser import Minimum, Progress
+from pedlib.calibration.optimiser import Minimum, Progress, Search, Solution
 from pedlib.calibration.options import checked_bounds
 from pedlib.calibration.split import Split
 from pedlib.calibration.unknowns import Unknowns
 from pedlib.errors import InputError
-from pedlib.interface import AnyParameters
+from pedlib.law_interface import AnyParameters
 from pedlib.measures.streams import find_streams
 from pedlib.model import NAMES, PAPER_DT, PAPER_FREE, PAPER_LAW, Parameters
 from pedlib.scene import Crowd

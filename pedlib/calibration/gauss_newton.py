@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pedlib.calibration.multiple_shooting import Model, ShootingCost
+from pedlib.calibration.crowd_model import CrowdModel
+from pedlib.calibration.multiple_shooting import ShootingCost
 from pedlib.calibration.unknowns import Unknowns
 from pedlib.calibration.windows import Window, map_windows
 from pedlib.trajectories import Floats
@@ -29,7 +30,7 @@ def gauss_newton(errors: Floats, jacobian: Floats, softness: float) -> tuple[Flo
 
 
 def linearised(
-    cost: ShootingCost, unknowns: Unknowns, model: Model, central: bool = True
+    cost: ShootingCost, unknowns: Unknowns, model: CrowdModel, central: bool = True
 ) -> tuple[Floats, Floats]:
     """Each window's part of the loss's gradient, and each one's part of its Hessian.
 
@@ -40,7 +41,7 @@ def linearised(
     def of_window(window: Window) -> tuple[Floats, Floats]:
         errors = window.errors(model)
 
-        def at(other: Model) -> Floats:
+        def at(other: CrowdModel) -> Floats:
             return errors if other is model else window.errors(other)
 
         jacobian = np.array([(at(probe.above) - at(probe.below)) / probe.gap for probe in probes])
@@ -53,12 +54,12 @@ def linearised(
 class _Probe(NamedTuple):
     """Two models that differ by `gap` in one unknown."""
 
-    below: Model
-    above: Model
+    below: CrowdModel
+    above: CrowdModel
     gap: float
 
 
-def _probe(unknowns: Unknowns, model: Model, place: int, central: bool) -> _Probe:
+def _probe(unknowns: Unknowns, model: CrowdModel, place: int, central: bool) -> _Probe:
     point = unknowns.point(model)
     direction = np.eye(len(unknowns))[place]
     down = max(-_PROBE, unknowns.low[place] - point[place])
@@ -69,7 +70,7 @@ def _probe(unknowns: Unknowns, model: Model, place: int, central: bool) -> _Prob
         else:
             up = 0.0
 
-    def moved(by: float) -> Model:
+    def moved(by: float) -> CrowdModel:
         return unknowns.model(point + by * direction, model) if by else model
 
     return _Probe(moved(down), moved(up), gap=up - down)

@@ -1,43 +1,28 @@
-"""The default method: fit on growing windows, then see whether walls and fitted stream velocities help."""
+"""The default method: fit on growing windows, then see whether walls and fitted stream velocities help.
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+`Optimiser.minimise` goes from the shortest windows to the longest. This file says what it is to vary, from
+which starts, and with which time step.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from pedlib.calibration.multiple_shooting import Model, ShootingCost
-from pedlib.calibration.optimiser import LAST_THREE_STAGES, Minimum, Optimiser, Progress
+from pedlib.calibration.crowd_model import CrowdModel
+from pedlib.calibration.multiple_shooting import ShootingCost
+from pedlib.calibration.optimiser import LAST_THREE_STAGES, Minimum, Optimiser, Progress, Search, Solution
 from pedlib.calibration.options import Bounds
 from pedlib.calibration.split import Split
 from pedlib.calibration.unknowns import Unknowns
 from pedlib.calibration.walls import inferred_walls
 from pedlib.errors import UnstableError
-from pedlib.interface import Law
+from pedlib.law_interface import Law
 
 _WALLS_MUST_GAIN = 0.02  # of the training cost; less could be luck, since the same tracks outlined them
 _STEP_MATTERS = 0.1  # a share of the cost by which long time steps may change it
 _UNEXPLAINED = 0.6  # of the cost without forces
 _SMALLEST_STREAM = 3  # people, for its velocity to be fitted
-
-
-class Solution(NamedTuple):
-    """A minimum, with the unknowns that were varied to find it."""
-
-    unknowns: Unknowns
-    minimum: Minimum
-
-    @property
-    def model(self) -> Model:
-        return self.minimum.model
-
-
-@dataclass(frozen=True, eq=False)
-class Search:
-    """What a method found on the training part."""
-
-    best: Solution
-    plausible: list[Solution]  # all that the intervals have to cover
-    optimiser: Optimiser | None = None  # on whose windows they were found; None for the paper's method
 
 
 def fit_growing_windows(split: Split, coarse: Optimiser, fine: Optimiser) -> Search:
@@ -60,19 +45,18 @@ def fit_growing_windows(split: Split, coarse: Optimiser, fine: Optimiser) -> Sea
     starts = [start, *(start.with_parameters(**changes) for changes in other_starts)]
 
     so_far: tuple[Progress, ...] = ()
-    try:
+    with suppress(UnstableError):  # the forces may be too stiff for long steps
         best = coarse.minimise(unknowns, starts)
         is_out_of_iterations = best.iterations == coarse.max_iterations  # the limit holds for both searches
         if is_out_of_iterations or not _step_matters(coarse, fine, best):
             chosen, *others = _try_aids(coarse, split, Solution(unknowns, best), with_streams)
             chosen = Solution(chosen.unknowns, fine.polish(chosen.unknowns, chosen.minimum))
-            coarse.last_cost.value(chosen.model)  # the intervals need it to be stable on long steps
+            _check_stable(coarse, chosen.model)
             return Search(chosen, [chosen, *others], coarse)
         starts = [best.model]
         so_far = best.history
-    except UnstableError:
-        pass  # the forces are too stiff for long steps
 
+    # Long steps would not do, so search with the true one.
     best = fine.minimise(unknowns, starts)
     best = replace(best, history=so_far + best.history)
     chosen, *others = _try_aids(fine, split, Solution(unknowns, best), with_streams)
@@ -85,6 +69,11 @@ def with_free_velocities(split: Split, law: Law, bounds: Bounds) -> Unknowns:
         return Unknowns(law, bounds, headings=split.headings)
     large_streams = np.flatnonzero(split.stream_sizes >= _SMALLEST_STREAM)
     return Unknowns(law, bounds, streams=large_streams.tolist())
+
+
+def _check_stable(coarse: Optimiser, model: CrowdModel) -> None:
+    """Raise an UnstableError unless the model can take long steps, with which its intervals will be found."""
+    coarse.last_cost.value(model)
 
 
 def _step_matters(coarse: Optimiser, fine: Optimiser, best: Minimum) -> bool:
@@ -118,12 +107,12 @@ def _try_aids(optimiser: Optimiser, split: Split, first: Solution, with_streams:
     return [freed, found] if keep_fitted else [found, freed]
 
 
-def explains_most(cost: ShootingCost, model: Model, rival: Model) -> bool:
+def explains_most(cost: ShootingCost, model: CrowdModel, rival: CrowdModel) -> bool:
     """Whether the model has less than half the loss that its rival has without forces."""
     return cost.loss(model) < 0.5 * cost.loss(rival.without_forces())
 
 
-def _refit(optimiser: Optimiser, unknowns: Unknowns, best: Minimum, start: Model) -> Minimum:
+def _refit(optimiser: Optimiser, unknowns: Unknowns, best: Minimum, start: CrowdModel) -> Minimum:
     """Go on from a changed model. If that is unstable, `best` stands."""
     try:
         found = optimiser.minimise(unknowns, [start], LAST_THREE_STAGES)

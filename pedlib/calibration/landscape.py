@@ -4,13 +4,14 @@ import math
 from collections.abc import Sequence
 
 from pedlib._support.checks import positive
-from pedlib.calibration.multiple_shooting import Model, ShootingCost
+from pedlib.calibration.crowd_model import CrowdModel
+from pedlib.calibration.multiple_shooting import ShootingCost
 from pedlib.calibration.optimiser import ALL_STAGES, LAST_STAGE, Optimiser
 from pedlib.calibration.options import checked_bounds, checked_lengths, with_reference_size
 from pedlib.calibration.unknowns import Unknowns
 from pedlib.calibration.windows import make_timeline
 from pedlib.errors import InputError
-from pedlib.interface import AnyParameters
+from pedlib.law_interface import AnyParameters
 from pedlib.measures.streams import Streams, find_streams
 from pedlib.trajectories import HasTrajectories, Trajectories, as_trajectories
 
@@ -43,7 +44,7 @@ class Landscape:
         Returns:
             Half the mean squared error in m², for each window length.
         """
-        model = Model(with_reference_size(parameters), self._velocities)
+        model = CrowdModel(with_reference_size(parameters), self._velocities)
         return {length: cost.value(model) for length, cost in self._stages.items()}
 
     def descend(self, start: AnyParameters, growing: bool) -> AnyParameters:
@@ -59,7 +60,7 @@ class Landscape:
         start = with_reference_size(start)
         unknowns = Unknowns(start.law, checked_bounds(start, start.law.usually_free))
         stages = ALL_STAGES if growing else LAST_STAGE
-        minimum = Optimiser(self._stages).minimise(unknowns, [Model(start, self._velocities)], stages)
+        minimum = Optimiser(self._stages).minimise(unknowns, [CrowdModel(start, self._velocities)], stages)
         return minimum.model.parameters
 
 

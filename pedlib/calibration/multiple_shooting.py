@@ -1,11 +1,12 @@
 """Multiple shooting: simulate each window of a recording from its recorded start, and average the errors.
 
 A crowd is chaotic, so one long simulation soon loses the recording whatever the parameters are. Starting
-afresh in each window keeps the errors small enough to say which parameters are better.
+afresh in each window keeps the errors small enough to say which parameters are better. Unlike the classical
+method, ours does not ask one window to end where the next begins: the recording gives every start.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,55 +15,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from pedlib.adjoint import ForwardRun, Regularisation, discrete_adjoint, run_forward
+from pedlib.calibration.crowd_model import CrowdModel
 from pedlib.calibration.windows import Window, map_windows
-from pedlib.interface import AnyParameters
-from pedlib.kernels.records import Adjoint, obstacle_records
-from pedlib.scene import Obstacles
-from pedlib.simulator import Stepper
+from pedlib.kernels.records import Adjoint
 from pedlib.trajectories import Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Model:
-    """Everything that turns the people of a window into a prediction."""
-
-    parameters: AnyParameters
-    velocities: Floats  # the desired velocity of each stream, of one recording after another
-    walls: tuple[Obstacles | None, ...] = (None,)  # of each recording
-    interacting: bool = True  # false if people feel the walls but not each other
-    copying: Mapping[str, float] = field(default_factory=dict)  # the weight of each cue that sets their pace
-
-    def predict(self, window: Window) -> Floats:
-        """Where people are at each of the window's sightings."""
-        states = self.stepper(window).run(self.parameters)
-        return states.positions[window.sightings.step, window.sightings.person]
-
-    def stepper(self, window: Window) -> Stepper:
-        """The window's people, with this model's desired velocities and walls."""
-        desired = self.velocity_by_stream[window.stream]
-        for cue, weight in self.copying.items():
-            desired = desired + weight * window.cues[cue]
-        return window.stepper.varied(desired, self.wall_records[window.recording], self.interacting)
-
-    def with_parameters(self, **changes: float) -> Self:
-        return replace(self, parameters=self.parameters.replace(**changes))
-
-    def without_forces(self) -> Self:
-        """People who only relax to their desired velocity."""
-        return replace(self, parameters=self.parameters.law.without_forces(self.parameters))
-
-    @cached_property
-    def velocity_by_stream(self) -> Floats:
-        """The streams' velocities and, in row -1, that of those who stand."""
-        return np.vstack([self.velocities, [0, 0]])
-
-    @cached_property
-    def wall_records(self) -> list[np.ndarray]:
-        return [obstacle_records(walls) for walls in self.walls]
-
-    @property
-    def has_walls(self) -> bool:
-        return any(self.walls)
 
 
 class Evaluation(NamedTuple):
@@ -83,15 +39,15 @@ class ShootingCost:
     regularisation: Regularisation = field(default_factory=Regularisation)
     pool: Executor | None = None
 
-    def value(self, model: Model) -> float:
+    def value(self, model: CrowdModel) -> float:
         return self.loss(model) + self.regularisation.value(model.parameters)
 
-    def loss(self, model: Model) -> float:
+    def loss(self, model: CrowdModel) -> float:
         """The cost without the regularisation."""
         misfits = map_windows(lambda window: self._forward(model, window).misfit, self.windows, self.pool)
         return math.fsum(misfits) / self.sightings
 
-    def value_and_gradient(self, model: Model) -> Evaluation:
+    def value_and_gradient(self, model: CrowdModel) -> Evaluation:
         def forth_and_back(window: Window) -> tuple[float, Adjoint]:
             forward = self._forward(model, window)
             return forward.misfit, discrete_adjoint(forward)
@@ -124,5 +80,5 @@ class ShootingCost:
         stride = max(1, len(self.windows) // count)
         return replace(self, windows=self.windows[stride // 2 :: stride])
 
-    def _forward(self, model: Model, window: Window) -> ForwardRun:
+    def _forward(self, model: CrowdModel, window: Window) -> ForwardRun:
         return run_forward(model.stepper(window), model.parameters, window.sightings, self.softness)

@@ -15,8 +15,9 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from pedlib.adjoint import Regularisation
+from pedlib.calibration.crowd_model import CrowdModel
 from pedlib.calibration.gauss_newton import linearised
-from pedlib.calibration.multiple_shooting import Model, ShootingCost
+from pedlib.calibration.multiple_shooting import ShootingCost
 from pedlib.calibration.split import Split
 from pedlib.calibration.unknowns import Unknowns
 from pedlib.errors import UnstableError
@@ -53,7 +54,7 @@ class Progress(NamedTuple):
 class Minimum:
     """Where a search ended, and the way there."""
 
-    model: Model
+    model: CrowdModel
     cost: float
     stop_reason: str = ""
     history: tuple[Progress, ...] = ()
@@ -81,7 +82,9 @@ class Optimiser:
         }
         return replace(self, stages=stages)
 
-    def minimise(self, unknowns: Unknowns, starts: Sequence[Model], stages: slice = ALL_STAGES) -> Minimum:
+    def minimise(
+        self, unknowns: Unknowns, starts: Sequence[CrowdModel], stages: slice = ALL_STAGES
+    ) -> Minimum:
         """Follow every start, and return the one that ends lowest. One that proves unstable drops out."""
         candidates = [Minimum(start, cost=np.inf) for start in starts]
         for length in list(self.stages)[stages]:
@@ -168,6 +171,26 @@ class Optimiser:
         return Minimum(unknowns.model(point, start), value, stop_reason, tuple(history), hessian, iterations)
 
 
+class Solution(NamedTuple):
+    """A minimum, with the unknowns that were varied to find it."""
+
+    unknowns: Unknowns
+    minimum: Minimum
+
+    @property
+    def model(self) -> CrowdModel:
+        return self.minimum.model
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """What a method found on the training part."""
+
+    best: Solution
+    plausible: list[Solution]  # all that the intervals have to cover
+    optimiser: Optimiser | None = None  # on whose windows they were found; None for the paper's method
+
+
 def make_optimiser(
     split: Split, pool: Executor | None, on_evaluation: Callable[[], object], coarse: bool
 ) -> Optimiser:
@@ -181,7 +204,7 @@ def make_optimiser(
     return Optimiser(costs, options.max_iterations, on_evaluation, coarse)
 
 
-def _first_hessian(cost: ShootingCost, unknowns: Unknowns, model: Model, value: float) -> Floats:
+def _first_hessian(cost: ShootingCost, unknowns: Unknowns, model: CrowdModel, value: float) -> Floats:
     """That of Gauss-Newton on a few windows, and a little more, so that no direction is quite flat."""
     identity = np.eye(len(unknowns))
     try:

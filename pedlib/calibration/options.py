@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pedlib._support.checks import integer, number, positive, vectors
 from pedlib.adjoint import Reference, Regularisation, checked_regularisation
 from pedlib.errors import InputError
-from pedlib.interface import AnyParameters, check_names, check_parameters
+from pedlib.law_interface import AnyParameters, check_names, check_parameters
 from pedlib.laws.lookup import LawOption, find_law
 from pedlib.model import PAPER_FREE, PAPER_LAW
 from pedlib.scene import Obstacles

@@ -10,8 +10,8 @@ import pandas as pd
 from pandas.util import hash_pandas_object
 
 from pedlib._support.limits import check_memory, check_work
+from pedlib.calibration.crowd_model import CrowdModel
 from pedlib.calibration.goals import Goals, find_goals, headings, median_speed
-from pedlib.calibration.multiple_shooting import Model
 from pedlib.calibration.options import Options
 from pedlib.calibration.speed_cues import Habits
 from pedlib.calibration.walls import known_walls
@@ -43,18 +43,20 @@ class Part:
     role: Role
     index: int  # its place in the series
     first_held_out: int  # a frame
-    known: Trajectories  # where its streams and walls are read: what is fitted, or all of a test run
+    known: (
+        Trajectories  # the rows from which streams and walls are read: the fitted ones, or a whole test run
+    )
     goals: Goals
-    usual: Floats  # each stream's velocity, with which the baselines that copy compare starting speeds
+    usual_velocities: Floats  # of each stream; the baselines that copy compare starting speeds with them
     walls: Obstacles | None
-    streams: slice  # its rows of `Model.velocities`
+    streams: slice  # its rows of `CrowdModel.velocities`
     dt: float
 
     def timeline(self, table: Trajectories, coarse: bool = False) -> Timeline:
         """Some of this recording's tracks, ready to be cut into windows."""
         own = self.goals.membership(table, self.table.ids)
         membership = np.where(own < 0, -1, own + self.streams.start)
-        habits = Habits(usual=np.vstack([self.usual, [0, 0]])[own], stream=self.streams_of(table))
+        habits = Habits(usual=np.vstack([self.usual_velocities, [0, 0]])[own], stream=self.streams_of(table))
         return make_timeline(table, membership, self.dt, recording=self.index, coarse=coarse, habits=habits)
 
     def streams_of(self, table: Trajectories) -> Ints:
@@ -90,10 +92,12 @@ class Split:
     def tested(self) -> list[Part]:
         return [part for part in self.parts if part.role != "fit"]
 
-    def first_guess(self) -> Model:
-        return Model(self.options.start, _velocities(self.parts), tuple(part.walls for part in self.parts))
+    def first_guess(self) -> CrowdModel:
+        return CrowdModel(
+            self.options.start, _velocities(self.parts), tuple(part.walls for part in self.parts)
+        )
 
-    def with_common_speed(self, model: Model) -> Model:
+    def with_common_speed(self, model: CrowdModel) -> CrowdModel:
         return replace(model, velocities=self.speed * self.headings)
 
 
@@ -168,7 +172,7 @@ def _part(table: Trajectories, role: Role, options: Options, earlier: Sequence[P
         first_held_out=first_held_out,
         known=known,
         goals=goals,
-        usual=goals.velocities,
+        usual_velocities=goals.velocities,
         walls=known_walls(options.walls, known),
         streams=slice(first_stream, first_stream + len(goals.velocities)),
         dt=options.dt,
@@ -179,7 +183,9 @@ def _in_a_series(part: Part, speed: float, options: Options) -> Part:
     """The part with the series' common speed as its usual one."""
     common = part.goals.at_speed(speed)
     pace_is_to_be_predicted = part.role == "test" and options.velocities.streams is None
-    return replace(part, usual=common.velocities, goals=common if pace_is_to_be_predicted else part.goals)
+    return replace(
+        part, usual_velocities=common.velocities, goals=common if pace_is_to_be_predicted else part.goals
+    )
 
 
 def _velocities(parts: Sequence[Part]) -> Floats:

@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from pedlib.calibration.multiple_shooting import Evaluation, Model
+from pedlib.calibration.crowd_model import CrowdModel
+from pedlib.calibration.multiple_shooting import Evaluation
 from pedlib.calibration.options import Bounds
-from pedlib.interface import Law, Range
+from pedlib.law_interface import Law, Range
 from pedlib.trajectories import Floats
 
 _WEIGHT = Range(valid=None, bounds=(-1.0, 2.0), scale=0.2)  # of a cue that a baseline copies
@@ -34,7 +35,7 @@ class Unknowns:
     def __len__(self) -> int:
         return len(self.scales)
 
-    def point(self, model: Model) -> Floats:
+    def point(self, model: CrowdModel) -> Floats:
         """Where this model stands."""
         parameters = [model.parameters.values[name] for name in self.bounds]
         weights = [model.copying[cue] for cue in self.cues]
@@ -45,7 +46,7 @@ class Unknowns:
         values = np.concatenate([parameters, weights, velocities])
         return np.clip(values / self.scales, self.low, self.high)
 
-    def model(self, point: Floats, like: Model) -> Model:
+    def model(self, point: Floats, like: CrowdModel) -> CrowdModel:
         """The model at this point, with all that is not free taken from `like`."""
         # Rounded, so that last bits, which differ between processors, cannot reach the dynamics.
         values = np.clip(point.round(7) * self.scales, self._lowest, self._highest)

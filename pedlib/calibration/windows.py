@@ -61,7 +61,7 @@ class Predictor(Protocol):
     """A fitted model, or a baseline."""
 
     def predict(self, window: Window) -> Floats:
-        """Where people are at each of the window's sightings."""
+        """Where people are at each of the window's sightings: x and y in metres, shape (sightings, 2)."""
 
 
 class Span(NamedTuple):

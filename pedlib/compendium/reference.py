@@ -5,7 +5,7 @@ from collections import defaultdict
 from types import ModuleType
 
 import pedlib
-from pedlib.interface import AnyParameters, Law
+from pedlib.law_interface import AnyParameters, Law
 
 _HEADINGS = {
     "model": "Simulation",

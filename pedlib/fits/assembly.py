@@ -6,8 +6,8 @@ from itertools import groupby
 
 import numpy as np
 
-from pedlib.calibration.growing_windows import Solution
-from pedlib.calibration.multiple_shooting import Model
+from pedlib.calibration.crowd_model import CrowdModel
+from pedlib.calibration.optimiser import Solution
 from pedlib.calibration.options import Options
 from pedlib.calibration.split import Part, Split, rows_checksum
 from pedlib.fits.caveats import find_caveats
@@ -81,7 +81,7 @@ def assemble_fit(
     )
 
 
-def _active_bounds(model: Model, options: Options) -> dict[str, str]:
+def _active_bounds(model: CrowdModel, options: Options) -> dict[str, str]:
     active = {}
     for name, ends in options.bounds.items():
         for side, end in zip(("lower", "upper"), ends, strict=True):
@@ -90,7 +90,7 @@ def _active_bounds(model: Model, options: Options) -> dict[str, str]:
     return active
 
 
-def _walls(model: Model, part: Part) -> list[list[float]]:
+def _walls(model: CrowdModel, part: Part) -> list[list[float]]:
     return [list(agent) for agent in model.wall_records[part.index].tolist()]
 
 
@@ -109,7 +109,7 @@ def _provenance(part: Part) -> Provenance:
     )
 
 
-def _member(part: Part, model: Model) -> Member:
+def _member(part: Part, model: CrowdModel) -> Member:
     return Member(
         **_provenance(part),
         role=part.role,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pedlib.calibration.split import Split
 from pedlib.errors import Caveat
-from pedlib.interface import Law
+from pedlib.law_interface import Law
 from pedlib.validation.baselines import BASELINES
 from pedlib.validation.free_runs import Crowds
 from pedlib.validation.held_out import FEWEST_PEOPLE, FEWEST_RUNS, HeldOutTest

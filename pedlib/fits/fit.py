@@ -15,7 +15,7 @@ from pedlib._support.records import as_declared, check_complete, field_types
 from pedlib.errors import Caveat, InputError
 from pedlib.fits import display, storage, wording
 from pedlib.fits.records import Member, Protocol, Provenance, RecordingResult, Settings, Stage
-from pedlib.interface import AnyParameters
+from pedlib.law_interface import AnyParameters
 from pedlib.scene import Obstacles
 from pedlib.validation.baselines import LABELS
 from pedlib.validation.free_runs import Crowds

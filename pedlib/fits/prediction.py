@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from pedlib._support.checks import number, positive
+from pedlib.calibration.crowd_model import CrowdModel
 from pedlib.calibration.goals import Goals, find_goals, median_speed
-from pedlib.calibration.multiple_shooting import Model
 from pedlib.calibration.options import VelocityOption, WallOption, with_reference_size
 from pedlib.calibration.split import first_held_out_frame, rows_checksum
 from pedlib.calibration.walls import inferred_walls, known_walls
@@ -14,7 +14,7 @@ from pedlib.calibration.windows import Window, make_timeline
 from pedlib.errors import InputError
 from pedlib.fits.fit import Fit, stored_walls
 from pedlib.fits.records import Member
-from pedlib.interface import AnyParameters
+from pedlib.law_interface import AnyParameters
 from pedlib.scene import Obstacles
 from pedlib.trajectories import HasTrajectories, Source, Trajectories, as_trajectories
 
@@ -59,7 +59,7 @@ def predict(
     seconds = table.duration if window is None else positive("window", window)
     if parameters is None:
         parameters = fit.parameters
-    model = Model(with_reference_size(parameters, like=fit.parameters), goals.velocities, (walls,))
+    model = CrowdModel(with_reference_size(parameters, like=fit.parameters), goals.velocities, (walls,))
 
     def cut(score_all: bool) -> list[Window]:
         membership = goals.membership(table, table.ids)

@@ -1,6 +1,7 @@
 """The file of a saved fit: its format versions, and the migrations from earlier ones.
 
-Any change to what is stored raises `FORMAT_VERSION`, and adds a step to `_migrated`.
+Any change to what is stored raises `FORMAT_VERSION`, and adds a step to `_migrated` if a key at the top
+is new. A field that is new inside a record needs only a default.
 
 1. One recording, and three baselines.
 2. Series, the tuned baseline, the gain, the crowd and warnings. Later files of this format also have written
@@ -17,7 +18,7 @@ from typing import Any
 
 from pedlib._support.files import PathLike
 from pedlib.errors import Caveat, InputError
-from pedlib.interface import AnyParameters
+from pedlib.law_interface import AnyParameters
 from pedlib.laws.law import ForceLaw, LawParameters
 from pedlib.model import PAPER_LAW, Parameters
 from pedlib.validation.baselines import faced_copying
@@ -37,8 +38,8 @@ def encode(attributes: Mapping[str, Any], beats_baselines: bool) -> str:
     parameters = attributes["parameters"]
     law = parameters.law
     stored["parameters"] = law.stored(parameters)
-    if law.formula:
-        stored["formula"] = {"parameters": law.declared, "lines": law.formula}
+    if definition := law.definition():
+        stored["formula"] = definition
     if version == FORMAT_VERSION:
         stored["warning_codes"] = [warning.code for warning in attributes["warnings"]]
     return json.dumps(stored, indent=1, allow_nan=False)

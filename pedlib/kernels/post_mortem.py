@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from pedlib.interface import Pairs
 from pedlib.kernels.leapfrog import advance
 from pedlib.kernels.pair_lists import allocate
 from pedlib.kernels.records import Boundary, CompiledLaw, Setup, States, Stretch
+from pedlib.law_interface import Pairs
 from pedlib.scene import Crowd
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from pedlib._support.checks import floats, number
 from pedlib.errors import InputError, UnstableError
-from pedlib.interface import AnyParameters, Law, Pairs, Range, check_names
+from pedlib.law_interface import AnyParameters, Law, Pairs, Range, check_names
 from pedlib.laws.formula import INPUTS, OUTPUTS, VECTORS, evaluate_arrays, names_with_a_slope
 from pedlib.laws.reach import shortest_range
 from pedlib.model import PAPER_LAW, RANGES, Parameters
@@ -65,7 +65,7 @@ class ForceLaw(Law):
     def __repr__(self) -> str:
         return f"<Force law {self.name}({', '.join(self.declared)})>"
 
-    # The rest is what the package asks of any law, which `interface.py` explains.
+    # The rest is what the package asks of any law, which `law_interface.py` explains.
 
     @cached_property
     def ranges(self) -> dict[str, Range]:  # type: ignore[override]
@@ -109,7 +109,7 @@ class ForceLaw(Law):
         others = tuple((name, value) for name, value in values.items() if name not in self.strengths)
         return shortest_range(self.formula, self.strengths, acting, others)
 
-    def address(self, function: str) -> int:
+    def kernel_address(self, function: str) -> int:
         from pedlib.laws.codegen import address  # it needs SymPy, which is slow to import
 
         return address(self.formula, tuple(self.declared), function)
@@ -158,6 +158,9 @@ class ForceLaw(Law):
 
     def without_forces(self, parameters: "LawParameters") -> Parameters:
         return PAPER_LAW.without_forces(PAPER_LAW.start().replace(tau=parameters.tau))
+
+    def definition(self) -> dict[str, Any]:
+        return {"parameters": self.declared, "lines": self.formula}
 
     def diameter(self, parameters: "LawParameters") -> float:
         return Parameters.d

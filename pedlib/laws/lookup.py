@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from pedlib._support.files import PathLike
 from pedlib.errors import InputError
-from pedlib.interface import Law
+from pedlib.law_interface import Law
 from pedlib.laws.law import ForceLaw
 from pedlib.model import PAPER_LAW
 

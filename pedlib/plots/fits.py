@@ -36,7 +36,7 @@ _OF_LAWS = (_Look("o-", "blue"), _Look("s--", "red"), _Look("^:", "green"), _Loo
 _OF_PREDICTORS = (  # in the order of LABELS
     *(_Look("o-", "blue"), _Look("D-", "black"), _Look("s--", "red"), _Look("^:", "green")),
     *(_Look("v-.", "orange"), _Look("x:", "grey"), _Look("+--", "grey"), _Look("P-", "purple")),
-    _Look("*-", "sky"),
+    *(_Look("*-", "sky"), _Look("<--", "sky"), _Look(">:", "purple")),
 )
 
 

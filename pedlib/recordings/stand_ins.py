@@ -14,7 +14,7 @@ _JOG = 3.0  # m/s: a pace that anyone may take up at once
 _CANDIDATES = 5  # the most frequent places with x equal to y
 
 
-class Sightings(NamedTuple):
+class SeenRows(NamedTuple):
     """The rows that have a position, sorted by person and then by time.
 
     Attributes:
@@ -32,7 +32,7 @@ class Sightings(NamedTuple):
     in_metres: Callable[[Floats], Floats]
 
 
-def find_stand_ins(sightings: Sightings) -> tuple[NDArray[np.bool_], list[Concern]]:
+def find_stand_ins(sightings: SeenRows) -> tuple[NDArray[np.bool_], list[Concern]]:
     """The rows at a place that tracks reach by jumps and not by walking, and what to tell the user."""
     position = sightings.position
     stand_in = np.zeros(len(position), bool)
@@ -70,7 +70,7 @@ def _frequent_whole_numbers(coordinates: Floats) -> list[float]:
     return [value for value in frequent if value == round(value)]
 
 
-def _are_walked(long_steps: Ints, visits: Ints, there: NDArray[np.bool_], sightings: Sightings) -> bool:
+def _are_walked(long_steps: Ints, visits: Ints, there: NDArray[np.bool_], sightings: SeenRows) -> bool:
     """Whether these steps are long only because sightings are rare and most other people stand.
 
     Step k leads from row k to the next. `visits` are all the steps to or from the rows that are `there`.

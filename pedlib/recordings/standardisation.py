@@ -13,7 +13,7 @@ from pedlib.recordings import clock, heights, misreadings
 from pedlib.recordings.columns import PER_METRE
 from pedlib.recordings.options import ReadingOptions
 from pedlib.recordings.rows import Rows, Unclear
-from pedlib.recordings.stand_ins import Sightings, find_stand_ins
+from pedlib.recordings.stand_ins import SeenRows, find_stand_ins
 from pedlib.trajectories import (
     FROM_TIMES,
     Floats,
@@ -51,7 +51,7 @@ def standardise(rows: Rows, options: ReadingOptions, name: str, sha256: str | No
         seconds = when[kept] if frame is None else frame[kept] / rate
     in_metres = partial(_on_the_floor, unit=unit, options=options)
     stand_in, of_stand_ins = find_stand_ins(
-        Sightings(
+        SeenRows(
             person=person[kept],
             time=seconds,
             position=position.take(kept, axis=0),

@@ -4,7 +4,7 @@ A baseline is anything with ``predict(window)``. To add one, name it in `BASELIN
 return it from `fit_baselines`. The test, the tables and the plots take it from there.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,9 +14,9 @@ import numpy as np
 
 from pedlib import paper
 from pedlib._support.records import Record
-from pedlib.calibration.growing_windows import Solution, with_free_velocities
-from pedlib.calibration.multiple_shooting import Model
-from pedlib.calibration.optimiser import LAST_STAGE, Optimiser
+from pedlib.calibration.crowd_model import CrowdModel
+from pedlib.calibration.growing_windows import with_free_velocities
+from pedlib.calibration.optimiser import LAST_STAGE, Optimiser, Solution
 from pedlib.calibration.split import Split
 from pedlib.calibration.unknowns import Unknowns
 from pedlib.calibration.windows import Predictor, Window
@@ -26,6 +26,7 @@ from pedlib.model import PAPER_LAW, RANGES, Parameters
 from pedlib.trajectories import Floats, Trajectories
 
 Result = TypeVar("Result")
+Refit = Callable[[Unknowns, CrowdModel], CrowdModel | None]
 
 _MAIN_STREAM = 0.1  # of all who walk
 
@@ -86,7 +87,7 @@ def faced_copying(errors: Mapping[str, object]) -> bool:
 
 
 def fit_baselines(
-    split: Split, fit: Solution, coarse: Optimiser, fine: Optimiser
+    split: Split, best: Solution, coarse: Optimiser, fine: Optimiser
 ) -> dict[str, Predictor | None]:
     """The baselines, fitted to the training part; None for one that is unstable.
 
@@ -95,42 +96,58 @@ def fit_baselines(
     with a strength that is fitted for that case. The user's regularisation is for the fit alone.
     """
     refit = partial(_refit, coarse.unregularised(), fine.unregularised())
-    tau_if_free = {name: ends for name, ends in fit.unknowns.bounds.items() if name == "tau"}
-    wall_strength = {"R": RANGES["R"].bounds} if fit.model.has_walls else {}
-    like_the_fit = replace(fit.unknowns, law=PAPER_LAW, bounds=tau_if_free)
-    all_aids = with_free_velocities(split, PAPER_LAW, wall_strength | {"tau": RANGES["tau"].bounds})
 
-    alone = replace(fit.model.without_forces(), interacting=False)
-    no_interaction = refit(replace(like_the_fit, bounds=wall_strength | tau_if_free), alone)
+    # The pace is tau and the desired velocities. A baseline varies as much of it as the fit did, or all.
+    wall_strength = {"R": RANGES["R"].bounds} if best.model.has_walls else {}
+    tau_if_free = {name: ends for name, ends in best.unknowns.bounds.items() if name == "tau"}
+    the_fits_pace = replace(best.unknowns, law=PAPER_LAW, bounds=tau_if_free)
+    any_pace = with_free_velocities(split, PAPER_LAW, wall_strength | {"tau": RANGES["tau"].bounds})
 
-    start = no_interaction or alone
-    if split.is_series and fit.unknowns.headings is None:
+    # Each of these three starts where the one before ended.
+    start = replace(best.model.without_forces(), interacting=False)
+    no_interaction = refit(replace(the_fits_pace, bounds=wall_strength | tau_if_free), start)
+
+    start = no_interaction or start
+    if split.is_series and best.unknowns.headings is None:
         start = split.with_common_speed(start)
-    tuned = refit(all_aids, start)
+    tuned = refit(any_pace, start)
 
-    # Not from the tuned pace, which keeps starting speeds by hardly relaxing. Then no cue would have a say.
-    usual = np.vstack([part.usual for part in split.parts])
-    halfway = replace((tuned or start).with_parameters(tau=1.0), velocities=usual)
-    copying = {}
-    for name in COPYING:
-        cues = BASELINES[name].cues
-        weights = dict.fromkeys(cues, 0.5 / len(cues))
-        copying[name] = refit(replace(all_aids, cues=cues), replace(halfway, copying=weights))
-
-    scenes = [published_scene(part.known) for part in split.parts]
-    published = {
-        scene: refit(like_the_fit, replace(fit.model, parameters=Parameters(**paper.FITTED[scene])))
-        for scene in set(scenes)
-    }
-    models = [model for scene in scenes if (model := published[scene])]
+    start = tuned or start
+    copying = {name: _copying(BASELINES[name].cues, split, start, any_pace, refit) for name in COPYING}
 
     return {
         "tuned": tuned,
         "no_interaction": no_interaction,
         "constant_velocity": ConstantVelocity(),
-        "paper": ByRecording(models) if len(models) == len(scenes) else None,
+        "paper": _published(split, best.model, the_fits_pace, refit),
         **copying,
     }
+
+
+def _copying(
+    cues: Sequence[str], split: Split, tuned: CrowdModel, unknowns: Unknowns, refit: Refit
+) -> CrowdModel | None:
+    """People who ignore each other, and take their desired speed from these cues."""
+    # The tuned tau is often near 0. People would then ignore their desired speed, and with it every cue, so
+    # the search could not get going. It starts from an ordinary tau and the measured velocities instead.
+    start = replace(
+        tuned.with_parameters(tau=1.0),
+        velocities=np.vstack([part.usual_velocities for part in split.parts]),
+        copying=dict.fromkeys(cues, 0.5 / len(cues)),
+    )
+    return refit(replace(unknowns, cues=cues), start)
+
+
+def _published(split: Split, fitted: CrowdModel, unknowns: Unknowns, refit: Refit) -> Predictor | None:
+    """For each recording, the model with the values that the paper gives for such a scene."""
+    scenes = [published_scene(part.known) for part in split.parts]
+    models = {}
+    for scene in set(scenes):
+        model = refit(unknowns, replace(fitted, parameters=Parameters(**paper.FITTED[scene])))
+        if model is None:
+            return None
+        models[scene] = model
+    return ByRecording([models[scene] for scene in scenes])
 
 
 class ConstantVelocity:
@@ -146,7 +163,7 @@ class ConstantVelocity:
 class ByRecording:
     """A model of its own for each recording of a series."""
 
-    models: Sequence[Model]
+    models: Sequence[CrowdModel]
 
     def predict(self, window: Window) -> Floats:
         return self.models[window.recording].predict(window)
@@ -159,7 +176,7 @@ def published_scene(table: Trajectories) -> str:
     return "crossing" if (np.abs(main @ main.T) < np.sqrt(0.5)).any() else "corridor"
 
 
-def _refit(coarse: Optimiser, fine: Optimiser, unknowns: Unknowns, start: Model) -> Model | None:
+def _refit(coarse: Optimiser, fine: Optimiser, unknowns: Unknowns, start: CrowdModel) -> CrowdModel | None:
     """Fit on the longest windows. None if that is unstable."""
     if not len(unknowns):
         return start

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from typing import NamedTuple
 
 from pedlib._support.records import Record
-from pedlib.calibration.multiple_shooting import Model
+from pedlib.calibration.crowd_model import CrowdModel
 from pedlib.calibration.split import FREE_RUN, Split
 from pedlib.calibration.windows import Window, map_windows
 from pedlib.errors import UnstableError
@@ -30,7 +30,7 @@ class FreeRuns(NamedTuple):
     by_recording: dict[int, Crowds]
 
 
-def compare_crowds(split: Split, model: Model, pool: Executor | None) -> FreeRuns:
+def compare_crowds(split: Split, model: CrowdModel, pool: Executor | None) -> FreeRuns:
     """Run the model through the held-out data, putting it back on the recording only once a minute."""
     windows = []
     for part in split.tested:

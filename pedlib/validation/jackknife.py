@@ -10,8 +10,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from pedlib._support.records import Record
+from pedlib.calibration.crowd_model import CrowdModel
 from pedlib.calibration.gauss_newton import linearised
-from pedlib.calibration.multiple_shooting import Model, ShootingCost
+from pedlib.calibration.multiple_shooting import ShootingCost
 from pedlib.calibration.unknowns import Unknowns
 from pedlib.errors import UnstableError
 from pedlib.trajectories import Floats, Ints
@@ -40,7 +41,7 @@ def margin(left_out: Floats) -> Floats:
     return stdtrit(samples - 1, 0.975) * np.sqrt((samples - 1) * left_out.var(axis=0))
 
 
-def half_widths(cost: ShootingCost, unknowns: Unknowns, model: Model) -> Floats:
+def half_widths(cost: ShootingCost, unknowns: Unknowns, model: CrowdModel) -> Floats:
     """Half the 95 % interval of each unknown, in units of its scale; infinite if it has no effect.
 
     The samples are the runs of a series, or the windows of one run. One Gauss-Newton step stands in for the
@@ -58,7 +59,9 @@ def half_widths(cost: ShootingCost, unknowns: Unknowns, model: Model) -> Floats:
     # The regularisation is left out: the intervals say what the data determine.
     without_each = hessians.sum(axis=0) - hessians + (_NO_EFFECT / 10) ** 2 * np.eye(len(unknowns))
     inverses = np.linalg.inv(without_each)
+    # Without sample g, Newton's step is the inverse Hessian of the rest times the gradient that g took away.
     moves = np.einsum("gij,gj->gi", inverses, gradients - gradients.mean(axis=0))
+    # An unknown that moves no one has a flat cost, and so a huge entry on that inverse's diagonal.
     has_no_effect = np.abs(np.einsum("gii->gi", inverses)).max(axis=0) > _NO_EFFECT**-2
     return np.where(has_no_effect, np.inf, margin(moves))
 

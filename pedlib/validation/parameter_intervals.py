@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from pedlib.calibration.growing_windows import Search, Solution, explains_most
+from pedlib.calibration.growing_windows import explains_most
 from pedlib.calibration.multiple_shooting import ShootingCost
+from pedlib.calibration.optimiser import Search, Solution
 from pedlib.calibration.split import Split
 from pedlib.calibration.unknowns import SPEED
 from pedlib.errors import UnstableError
@@ -62,10 +63,10 @@ def find_intervals(split: Split, search: Search, random: Generator) -> Uncertain
             value = round(float(np.linalg.norm(model.velocities, axis=1).max()), 7)
             speed = Estimate(value=value, low=slowest, high=fastest)
 
-    # Where the forces explain little, a strength counts as found only if it is clearly above the placebo's.
+    # Unless the forces halve the cost, a strength counts only if it is clearly above the placebo's.
     on_placebo = None
     placebo_is_unstable = False
-    if not explains_most(cost, model, model):
+    if not explains_most(cost, model, rival=model):
         try:
             on_placebo = strengths_on_placebos(split, search.best, search.optimiser, random)
         except UnstableError:

@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from pedlib.calibration.growing_windows import Solution
-from pedlib.calibration.optimiser import Optimiser
+from pedlib.calibration.optimiser import Optimiser, Solution
 from pedlib.calibration.split import Split
 from pedlib.calibration.windows import Predictor, Window, distances
 from pedlib.measures.placebos import deal_arrivals
@@ -53,10 +52,10 @@ def gains_on_placebos(
 
 
 def strengths_on_placebos(
-    split: Split, fit: Solution, optimiser: Optimiser, random: Generator
+    split: Split, best: Solution, optimiser: Optimiser, random: Generator
 ) -> dict[str, float] | None:
     """Fit again on placebos of the training part, and return the free strengths. None if there are none."""
-    free = [name for name in fit.model.parameters.strengths if name in fit.unknowns.bounds]
+    free = [name for name in best.model.parameters.strengths if name in best.unknowns.bounds]
     if not free:
         return None
     cost = optimiser.unregularised().last_cost
@@ -67,9 +66,9 @@ def strengths_on_placebos(
     if not windows:
         return None
     # From no force, where the cost is smooth. From a strong one the search would stall on a ripple.
-    start = fit.model.with_parameters(**dict.fromkeys(free, 0.0))
+    start = best.model.with_parameters(**dict.fromkeys(free, 0.0))
     on_placebos = replace(optimiser, stages={length: replace(cost, windows=windows)})
-    found = on_placebos.minimise(fit.unknowns, [start])
+    found = on_placebos.minimise(best.unknowns, [start])
     return {name: found.model.parameters.values[name] for name in free}
 
 

@@ -8,7 +8,8 @@ from numpy.testing import assert_allclose
 
 import pedlib
 from pedlib.adjoint import Regularisation
-from pedlib.calibration.multiple_shooting import Model, ShootingCost
+from pedlib.calibration.crowd_model import CrowdModel
+from pedlib.calibration.multiple_shooting import ShootingCost
 from pedlib.calibration.options import WallOption, checked_bounds
 from pedlib.calibration.speed_cues import Habits
 from pedlib.calibration.unknowns import Unknowns
@@ -74,7 +75,7 @@ def test_gradient_over_windows_is_exact_for_all_unknowns(recording, velocities):
     cost = ShootingCost(windows, 0.1, Regularisation(1e-3, {"A": 1}))
     unknowns, like = (
         Unknowns(PAPER_LAW, checked_bounds(PAPER_LAW.start(), NAMES), cues=list(copying), **velocities),
-        Model(SYNTHETIC, streams.velocities, (pedlib.Obstacles([[0, 2]]),), copying=copying),
+        CrowdModel(SYNTHETIC, streams.velocities, (pedlib.Obstacles([[0, 2]]),), copying=copying),
     )
     point = unknowns.point(like)
     gradient = unknowns.gradient(cost.value_and_gradient(unknowns.model(point, like)))

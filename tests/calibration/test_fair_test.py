@@ -12,7 +12,7 @@ from pedlib.calibration.speed_cues import Habits, speed_cues
 from pedlib.experiments import SYNTHETIC
 from pedlib.measures import crowd_statistics
 from pedlib.validation import placebo_tests
-from pedlib.validation.baselines import COPYING, published_scene
+from pedlib.validation.baselines import BASELINES, COPYING, published_scene
 
 QUICK = {"walls": None, "windows": (1, 4), "progress": False}
 ALONE = SYNTHETIC.replace(A=0, R=0)
@@ -36,7 +36,7 @@ def mean_error(fit, table, parameters=None):
 def test_gain_is_against_the_best_baseline(fit):
     errors = dict(fit.held_out_error)
     ours, best = errors.pop("fitted"), min(errors, key=errors.get)
-    assert set(errors) == {"tuned", "no_interaction", "constant_velocity", "paper"} | set(COPYING)
+    assert set(errors) == set(BASELINES)
     assert fit.gain["baseline"] == best and fit.gain["value"] == pytest.approx(1 - ours / errors[best])
     assert 0 < fit.gain["low"] < fit.gain["value"] < fit.gain["high"] < 1
     assert fit.gain["on_placebos"] < fit.gain["value"] and fit.headline.startswith("The fit beats all")

@@ -8,8 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import pedlib
+from pedlib.calibration.crowd_model import CrowdModel
 from pedlib.calibration.gauss_newton import gauss_newton
-from pedlib.calibration.multiple_shooting import Model, ShootingCost
+from pedlib.calibration.multiple_shooting import ShootingCost
 from pedlib.calibration.unknowns import Unknowns
 from pedlib.model import PAPER_LAW
 from pedlib.validation.jackknife import half_widths
@@ -33,7 +34,7 @@ def test_interval_of_a_mean_is_students_at_95_per_cent():
     values = np.random.default_rng(0).normal(20, 3, 12)
     unknowns, model = (
         Unknowns(PAPER_LAW, {"R": (0, 200)}),
-        Model(pedlib.Parameters(R=values.mean()), np.zeros((0, 2))),
+        CrowdModel(pedlib.Parameters(R=values.mean()), np.zeros((0, 2))),
     )
     half = half_widths(ShootingCost([Measurement(value) for value in values], np.inf), unknowns, model)
     expected = stats.ttest_1samp(values, 0).confidence_interval(0.95)

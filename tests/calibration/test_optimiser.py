@@ -8,7 +8,8 @@ from scipy.optimize import minimize
 
 import pedlib
 from pedlib.calibration import optimiser
-from pedlib.calibration.multiple_shooting import Model, ShootingCost
+from pedlib.calibration.crowd_model import CrowdModel
+from pedlib.calibration.multiple_shooting import ShootingCost
 from pedlib.calibration.optimiser import Optimiser
 from pedlib.calibration.options import checked_bounds
 from pedlib.calibration.unknowns import Unknowns
@@ -22,7 +23,7 @@ def test_scipy_finds_no_lower_cost(bounds):
     streams = pedlib.find_streams(table)
     cost = ShootingCost(make_timeline(table, streams.membership, 0.05).windows(1), softness=0.1)
     unknowns = Unknowns(PAPER_LAW, checked_bounds(PAPER_LAW.start(), ["lam", "A", "R", "tau"], bounds))
-    start = Model(pedlib.Parameters(**pedlib.paper.START), streams.velocities)
+    start = CrowdModel(pedlib.Parameters(**pedlib.paper.START), streams.velocities)
     ours = Optimiser({1: cost}).minimise(unknowns, [start])
 
     def scaled(point):
@@ -45,7 +46,7 @@ def test_long_steps_put_people_where_they_were_seen_whenever_they_enter(fps, dt,
     who, frame = np.repeat(np.arange(4), 30), np.tile(np.arange(30), 4) + np.repeat(np.arange(4), 30)
     table = pedlib.Trajectories.from_rows(who, frame, np.column_stack([1.2 * frame / fps, who]), fps)
     timeline = make_timeline(table, np.zeros(4, int), dt, coarse=True)
-    walking = Model(pedlib.Parameters(A=0, R=0), np.array([[1.2, 0]]))
+    walking = CrowdModel(pedlib.Parameters(A=0, R=0), np.array([[1.2, 0]]))
     assert timeline.dt == pytest.approx(long_step)
     np.testing.assert_allclose(
         np.vstack([each.errors(walking) for each in timeline.windows(1)]), 0, atol=1e-9
@@ -86,5 +87,5 @@ def test_fit_ends_on_the_true_time_step(recording_path):
     fit = pedlib.calibrate(table, walls="none", progress=False)
     training = table.select(table.time < fit.protocol["split_time"])
     windows = make_timeline(training, pedlib.find_streams(training).membership, 0.02).windows(8)
-    cost = ShootingCost(windows, 0.1).value(Model(fit.parameters, np.array(fit.desired_velocities)))
+    cost = ShootingCost(windows, 0.1).value(CrowdModel(fit.parameters, np.array(fit.desired_velocities)))
     assert fit.history[-1]["cost"][-1] == pytest.approx(cost, rel=1e-9)

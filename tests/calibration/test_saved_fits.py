@@ -1,4 +1,7 @@
-"""The promise that a saved fit opens, whole, in every later release."""
+"""The promise that a saved fit opens, whole, in every later release.
+
+After raising FORMAT_VERSION, run this file to save a fit in the new format.
+"""
 
 import json
 from pathlib import Path
@@ -15,6 +18,13 @@ NAME = "synthetic_counterflow.txt"
 
 def series():
     return [pedlib.as_tracked(pedlib.synthetic_counterflow(duration=12, seed=seed)) for seed in range(4)]
+
+
+def fit_with_every_part():
+    runs = series()
+    return pedlib.calibrate(
+        runs[:2], test=runs[2:], law="social-force", windows=(1, 2), walls=None, max_iterations=5
+    )
 
 
 def keys(stored, path=""):
@@ -59,10 +69,8 @@ def test_a_released_fit_still_predicts_what_it_did_and_gets_a_report(release, tm
 
 
 def test_what_is_stored_changes_only_with_the_format_version():
-    """If this fails, raise FORMAT_VERSION, add a migration, and save this fit as the new format's file."""
-    runs = series()
-    options = {"law": "social-force", "windows": (1, 2), "walls": None, "max_iterations": 5}
-    stored = json.loads(pedlib.calibrate(runs[:2], test=runs[2:], **options).to_json())
+    """If this fails, raise FORMAT_VERSION."""
+    stored = json.loads(fit_with_every_part().to_json())
     assert keys(stored) == keys(json.loads((REFERENCE / f"fit_format_{FORMAT_VERSION}.json").read_text()))
 
 
@@ -95,3 +103,8 @@ def test_damaged_fit_is_refused(version, damage, message, tmp_path):
     (tmp_path / "fit.json").write_text(damage((REFERENCE / f"fit_format_{version}.json").read_text()))
     with pytest.raises(pedlib.InputError, match=message):
         pedlib.Fit.load(tmp_path / "fit.json")
+
+
+if __name__ == "__main__":
+    with (REFERENCE / f"fit_format_{FORMAT_VERSION}.json").open("x") as new_file:
+        new_file.write(fit_with_every_part().to_json() + "\n")

@@ -13,6 +13,7 @@ from scipy import stats
 import pedlib
 from pedlib.cli import main
 from pedlib.experiments import SYNTHETIC
+from pedlib.fits.storage import FORMAT_VERSION
 
 QUICK = {"walls": None, "windows": (1, 4), "progress": False}
 TRUTH = SYNTHETIC.replace(tau=1.5)
@@ -132,7 +133,11 @@ def test_command_takes_a_series_and_writes_its_report(fitted, unseen, tmp_path):
         pedlib.write_trajectories(table, path)
     arguments = ["calibrate", *paths[:2], "--test", paths[2], "--walls", "none", "--json", "--out", tmp_path]
     printed = json.loads(CliRunner().invoke(main, arguments, catch_exceptions=False).stdout)
-    assert printed["beats_baselines"] and printed["law"] == "paper" and printed["format_version"] == 4
+    assert (
+        printed["beats_baselines"]
+        and printed["law"] == "paper"
+        and printed["format_version"] == FORMAT_VERSION
+    )
     assert [each["name"] for each in printed["by_recording"]] == ["c.txt"]
     assert "tau" in printed["intervals"] and printed["crowd"]["fitted"]["too_close"] < 0.1
     assert "The busiest window of c.txt" in (tmp_path / "report.html").read_text("utf-8")

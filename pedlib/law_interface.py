@@ -23,8 +23,8 @@ class Range(NamedTuple):
 class AnyParameters(ABC):
     """A force law with a value for each of its parameters.
 
-    The values are also attributes. So put anything new on `Law`: here it would take a name, such as
-    ``reach``, from the parameters that users declare.
+    Each value is also an attribute, and users choose the names. So add a new method to `Law`, and not here,
+    where it could clash with one of those.
     """
 
     law: "Law"
@@ -70,7 +70,7 @@ class Law(ABC):
     def reach(self, parameters: Any) -> float:
         """The shortest range of the force, in metres. A step whose push moves someone further is unstable."""
 
-    def address(self, function: str) -> int:
+    def kernel_address(self, function: str) -> int:
         """Where the law's compiled "sum_forces" or "sum_derivatives" is. 0 stands for `kernels/forces.py`."""
         return 0
 
@@ -106,6 +106,10 @@ class Law(ABC):
         """The paper's law with the same tau and no force. A baseline lets its walls push by raising R."""
 
     # For files and pictures.
+
+    def definition(self) -> dict[str, Any] | None:
+        """What a saved fit needs to make this law again. None for one that is built in."""
+        return None
 
     def stored(self, parameters: Any) -> dict[str, Any]:
         """The values as a saved fit holds them."""
