@@ -2,6 +2,8 @@
 
 from typing import Self
 
+UNKNOWN_CODE = "unknown"  # of a warning that was saved without its code, or that a user added
+
 
 class InputError(ValueError):
     """Input was refused. The message names the cause and the remedy."""
@@ -37,3 +39,7 @@ class Caveat(str):
 
     def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
         return type(self), (self.code, str(self))
+
+
+def code_of(warning: str) -> str:
+    return warning.code if isinstance(warning, Caveat) else UNKNOWN_CODE

@@ -7,7 +7,7 @@ are taken by `kernels/leapfrog.py`, the compiled twin of `model.step`.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,7 @@ from pedlib.scene import Corridor, Crowd, Domain, Obstacles, periodic_axes
 from pedlib.trajectories import Floats, Ints, Source, Trajectories
 
 _BYTES_AN_AGENT = 400  # of work space
+_LONGEST_PUSH = 0.5  # metres: however far a force reaches, one step's push must not carry someone past a body
 _PROGRESS_AFTER = 5.0  # seconds of computing
 
 
@@ -62,7 +63,7 @@ def simulate(
         A :class:`pedlib.Run`, with everyone's position and velocity at each stored step.
 
     Raises:
-        UnstableError: If one step's push moves someone further than the range of the force.
+        UnstableError: If one step's push moves someone further than the range of the force, or 0.5 m.
         InputError: If the run is too large for the memory or would take hours, or if a written law's force
             is not a number.
 
@@ -81,8 +82,9 @@ def simulate(
     stepper = make_stepper(crowd, steps, float(dt), domain, obstacles, cutoff)
     states = stepper.run(parameters, every, progress)
 
-    laps = None if domain is None else states.laps[:-1]
-    return Run(states.positions, states.velocities, dt * every, crowd, parameters, domain, obstacles, laps)
+    run = Run(states.positions, states.velocities, dt * every, crowd, parameters, domain, obstacles)
+    object.__setattr__(run, "_laps", states.laps[:-1])
+    return run
 
 
 def whole_steps(duration: float, dt: float) -> int:
@@ -105,8 +107,6 @@ class Run:
         parameters: The model's parameters.
         domain: Where they walked; None for the open plane.
         obstacles: The fixed agents, if any.
-        laps: Shape (stored steps, people): how often each has come round a periodic end since the stored
-            step before. It is negative for those who go against the axis, and None in the open plane.
     """
 
     positions: Floats
@@ -116,7 +116,8 @@ class Run:
     parameters: AnyParameters
     domain: Domain | None = None
     obstacles: Obstacles | None = None
-    laps: Ints | None = None
+    # Who came round a periodic end when. `dataclasses.replace` drops it, so it is never stale.
+    _laps: Ints | None = field(default=None, init=False)
 
     def __repr__(self) -> str:
         return f"<Run of {len(self.crowd)} people over {self.times[-1]:g} s, {len(self.times)} stored steps>"
@@ -154,15 +155,15 @@ class Run:
 
         :meta private:
         """
-        shape = self.positions.shape[:2]
+        stored, people, _ = self.positions.shape
         if self.domain is None:
-            return np.zeros(shape, bool)
-        if self.laps is not None and self.laps.shape == shape:
-            return self.laps != 0
+            return np.zeros((stored, people), bool)
+        if self._laps is not None:
+            return self._laps != 0
 
-        # A run that was built or thinned by hand has no count, so its jumps have to tell.
+        # A run that was built or changed by hand has no count, so its jumps have to tell.
         half_floor = np.ptp(np.reshape(self.domain.area.bounds, (2, 2)), axis=0) / 2
-        is_periodic = periodic_axes(self.domain, self.crowd)
+        is_periodic = periodic_axes(self.domain, self.crowd)[:people]
         if (is_periodic & (np.abs(self.velocities) * self.interval > half_floor)).any():
             raise InputError(
                 f"In the {self.interval:g} s between two stored steps people cross half the floor, so there "
@@ -220,7 +221,7 @@ class Stepper:
             values=np.array(list(values.values())),
             tau_place=list(values).index("tau"),
             N=float(parameters.reference_size or len(self.crowd)),
-            reach=law.reach(parameters),
+            reach=min(law.reach(parameters), _LONGEST_PUSH),
             forces=law.kernel_address("sum_forces"),
             derivatives=law.kernel_address("sum_derivatives") if backward else 0,
             cell_lists=search_address() if self.setup.cutoff < math.inf else 0,

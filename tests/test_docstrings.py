@@ -35,10 +35,10 @@ EXAMPLES = [name for name, member in PUBLIC.items() if ">>>" in (member.__doc__ 
 def arguments(member):
     if inspect.isclass(member) and issubclass(member, Record):
         return list(member.__annotations__)
-    if inspect.isclass(member) and issubclass(member, Exception):
+    if inspect.isclass(member) and issubclass(member, Exception | tuple):
         return []
     if dataclasses.is_dataclass(member):
-        return [field.name for field in dataclasses.fields(member)]
+        return [field.name for field in dataclasses.fields(member) if field.init]
     return [name for name in inspect.signature(member).parameters if name not in ("self", "_")]
 
 

@@ -1,4 +1,4 @@
-"""The base of results that are dictionaries with named, typed fields."""
+"""Results that have named, typed fields, and are still the dictionaries and pairs that programs expect."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -19,6 +19,9 @@ class Record(dict[str, Any]):
         for name in cls.__annotations__:
             setattr(cls, name, _field(name, vars(cls).get(name, _REQUIRED)))
 
+    def __setitem__(self, name: str, value: Any) -> None:
+        super().__setitem__(name, as_declared(field_types(type(self)).get(name), value))
+
     @classmethod
     def of(cls, entries: Mapping[str, Any]) -> Self:
         """The record with these entries, in which those that are records have become such too.
@@ -27,6 +30,20 @@ class Record(dict[str, Any]):
         """
         hints = field_types(cls)
         return cls(**{name: as_declared(hints.get(name), value) for name, value in entries.items()})
+
+
+class Interval(tuple[float, ...]):
+    """A 95 % interval: the pair (low, high), in the unit of its parameter."""
+
+    @property
+    def low(self) -> float:
+        """The lower end."""
+        return self[0]
+
+    @property
+    def high(self) -> float:
+        """The upper end."""
+        return self[1]
 
 
 _REQUIRED = object()

@@ -126,7 +126,7 @@ def with_reference_size(parameters: AnyParameters, like: AnyParameters | None = 
     check_parameters("parameters", parameters)
     if parameters.reference_size:
         return parameters
-    if like is None or like.law != parameters.law:
+    if like is None or like.law != parameters.law or not like.reference_size:
         like = parameters.law.start()
     return parameters.replace(reference_size=like.reference_size)
 

@@ -84,8 +84,9 @@ def assemble_fit(
 def _active_bounds(model: CrowdModel, options: Options) -> dict[str, str]:
     active = {}
     for name, ends in options.bounds.items():
+        rounding = min(1e-6, 1e-5 * model.parameters.ranges[name].scale)
         for side, end in zip(("lower", "upper"), ends, strict=True):
-            if math.isclose(model.parameters.values[name], end, abs_tol=1e-6):
+            if math.isclose(model.parameters.values[name], end, abs_tol=rounding):
                 active[name] = side
     return active
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pedlib.errors import Caveat, InputError
+from pedlib.errors import Caveat, InputError, code_of
 from pedlib.fits.display import UNAVAILABLE, Overview, crowd_column
 from pedlib.fits.fit import Fit
 from pedlib.fits.wording import data_notes
@@ -127,7 +127,7 @@ class Comparison:
         for name, fit in self.fits.items():
             for warning in fit.warnings:
                 is_shared = all(warning in other.warnings for other in self.fits.values())
-                warnings.append(warning if is_shared else Caveat(warning.code, f"{name}: {warning}"))
+                warnings.append(warning if is_shared else Caveat(code_of(warning), f"{name}: {warning}"))
         return list(dict.fromkeys(warnings))
 
     @property
@@ -181,7 +181,7 @@ class Comparison:
         whole = {
             "headline": self.headline,
             "warnings": self.warnings,
-            "warning_codes": [warning.code for warning in self.warnings],
+            "warning_codes": [code_of(warning) for warning in self.warnings],
             "laws": laws,
         }
         return json.dumps(whole, indent=1)

@@ -9,10 +9,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from pedlib._support import plain_yaml  # noqa: F401
 from pedlib._support.checks import vectors
 from pedlib._support.files import PathLike, atomic
-from pedlib._support.records import as_declared, check_complete, field_types
-from pedlib.errors import Caveat, InputError
+from pedlib._support.records import Interval, as_declared, check_complete, field_types
+from pedlib.errors import Caveat, InputError, code_of
 from pedlib.fits import display, storage, wording
 from pedlib.fits.records import Member, Protocol, Provenance, RecordingResult, Settings, Stage
 from pedlib.law_interface import AnyParameters
@@ -21,7 +22,6 @@ from pedlib.validation.baselines import LABELS
 from pedlib.validation.free_runs import Crowds
 from pedlib.validation.held_out import Errors, ErrorsByHorizon, ErrorsBySample, Gain
 from pedlib.validation.jackknife import Estimate
-from pedlib.validation.parameter_intervals import Interval
 
 
 @dataclass(frozen=True, repr=False)
@@ -86,10 +86,10 @@ class Fit:
     def __post_init__(self) -> None:
         """A file, or a caller of `dataclasses.replace`, gives plain dictionaries, pairs and strings."""
         typed = {name: as_declared(hint, getattr(self, name)) for name, hint in field_types(Fit).items()}
-        typed["intervals"] = {name: Interval(*map(float, ends)) for name, ends in self.intervals.items()}
-        typed["warnings"] = [
-            Caveat(getattr(text, "code", storage.UNKNOWN_CODE), text) for text in self.warnings
-        ]
+        typed["intervals"] = {
+            name: Interval((float(low), float(high))) for name, (low, high) in self.intervals.items()
+        }
+        typed["warnings"] = [Caveat(code_of(text), text) for text in self.warnings]
         vars(self).update(typed)
 
     @property

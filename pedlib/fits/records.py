@@ -5,6 +5,7 @@ The results of its tests are defined where they are computed, in `validation/`, 
 
 from typing import Any, Literal
 
+from pedlib._support.records import Interval as Interval
 from pedlib._support.records import Record
 from pedlib.calibration.split import Role
 from pedlib.validation.baselines import ByPredictor as ByPredictor
@@ -14,7 +15,6 @@ from pedlib.validation.held_out import ErrorsByHorizon as ErrorsByHorizon
 from pedlib.validation.held_out import ErrorsBySample as ErrorsBySample
 from pedlib.validation.held_out import Gain as Gain
 from pedlib.validation.jackknife import Estimate as Estimate
-from pedlib.validation.parameter_intervals import Interval as Interval
 
 # Saved fits hold these phrases, so they are codes as much as words, and must not be reworded.
 VelocitiesFrom = Literal[

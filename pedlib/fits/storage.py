@@ -17,14 +17,13 @@ from pathlib import Path
 from typing import Any
 
 from pedlib._support.files import PathLike
-from pedlib.errors import Caveat, InputError
+from pedlib.errors import UNKNOWN_CODE, Caveat, InputError, code_of
 from pedlib.law_interface import AnyParameters
 from pedlib.laws.law import ForceLaw, LawParameters
 from pedlib.model import PAPER_LAW, Parameters
 from pedlib.validation.baselines import faced_copying
 
 FORMAT_VERSION = 4
-UNKNOWN_CODE = "unknown"  # of a warning that was saved without its code
 REMEDY = "Give a file written by Fit.save or `pedlib calibrate --out`."
 
 
@@ -41,7 +40,7 @@ def encode(attributes: Mapping[str, Any], beats_baselines: bool) -> str:
     if definition := law.definition():
         stored["formula"] = definition
     if version == FORMAT_VERSION:
-        stored["warning_codes"] = [warning.code for warning in attributes["warnings"]]
+        stored["warning_codes"] = [code_of(warning) for warning in attributes["warnings"]]
     return json.dumps(stored, indent=1, allow_nan=False)
 
 

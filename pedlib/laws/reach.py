@@ -1,8 +1,8 @@
 """The range of a written law, which tells the simulator whether a time step is too long for it.
 
-A formula does not say which of its parameters are ranges, so we measure. The range of a force is its greatest
-strength over its steepest slope with distance. For ``exp(-distance / r)`` that is exactly r, so the paper's
-law gets the same answer whether it is built in or written.
+A formula does not say which of its parameters are ranges, so we measure. Two people are moved apart along a
+ray, and the range is the length over which the force stays above 1/e of its peak. For ``exp(-distance / r)``
+that is exactly r, so the paper's law gets the same answer whether it is built in or written.
 """
 
 import math
@@ -15,10 +15,11 @@ from pedlib.trajectories import Floats
 
 NamedValues = tuple[tuple[str, float], ...]
 
-_BODY = 0.5  # metres; it stands in where distance does not tell how stiff a force is
-_NEAREST, _FARTHEST = 0.2, 4.0  # metres. Nearer than that, a force such as 1 / distance has no range at all.
-_NUDGE = 1e-5  # metres
-_SITUATIONS = 100
+# Rays begin at two distances: near, to see a force of contact, and further out, where one such as
+# 1 / distance has a range at all. The longest range found counts, so that a spike on one ray refuses no run.
+_STARTS = (0.01, 0.25)  # metres
+_MEETINGS = 8  # each with its own direction and velocities
+_ALONG_A_RAY = np.append(0, np.geomspace(0.002, 4, 47))  # metres
 
 
 @lru_cache(maxsize=256)  # a fit asks again for every window
@@ -30,46 +31,40 @@ def shortest_range(
     `acting` has a large value for each of the `strengths` that is not 0, and `others` the remaining values.
     The parts are what each acting strength adds by itself, and the rest that no strength switches off.
     """
-    # One evaluation serves all parts. Its axes are part, speeds, nudge and situation.
-    switches = {name: np.zeros((1 + len(acting), 1, 1, 1)) for name in strengths}
+    # One evaluation serves all parts. Its axes are the part, the ray, and the place on it.
+    shape = (1 + len(acting), len(_STARTS) * _MEETINGS, len(_ALONG_A_RAY))
+    switches = {name: np.zeros((1 + len(acting), 1, 1)) for name in strengths}
     for part, (name, value) in enumerate(acting, start=1):
         switches[name][part] = value
-    known = _situations() | switches | {name: np.float64(value) for name, value in others}
-    shape = (1 + len(acting), 2, 2, _SITUATIONS)
-    force = np.stack([np.broadcast_to(each, shape) for each in evaluate_arrays(formula, known)], axis=-1)
+    known = _rays() | switches | {name: np.float64(value) for name, value in others}
+    force = np.array([np.broadcast_to(each, shape) for each in evaluate_arrays(formula, known)])
     with np.errstate(all="ignore"):
-        force[1:] -= force[0]
-        force[~np.isfinite(force)] = np.nan
-        shortest = min(_range_of(part) for part in force)
+        force[:, 1:] -= force[:, :1]
+        sizes = np.nan_to_num(np.hypot(*force), posinf=0)
+        shortest = min(_range_of(part) for part in sizes)
     return float(f"{shortest:.6g}")  # without the last bits, which differ between processors
 
 
-def _range_of(force: Floats) -> float:
-    (nearer, farther), (at_twice_the_speed, _) = force
-    strength = _greatest((nearer + farther) / 2)
-    slope = _greatest(farther - nearer) / (2 * _NUDGE)
-    if not strength:
+def _range_of(sizes: Floats) -> float:
+    """From the size of a force at each place of each ray."""
+    sizes = sizes[sizes.any(axis=1)]
+    if not len(sizes):
         return math.inf
-    if slope < 1e-6 * strength:  # none but rounding
-        return _BODY
-    # A force that grows with speed can be too stiff for a step however slowly it fades with distance.
-    depends_on_speed = _greatest(at_twice_the_speed - nearer) > 1e-6 * strength
-    return min(strength / slope, _BODY) if depends_on_speed else strength / slope
-
-
-def _greatest(vectors: Floats) -> float:
-    """The greatest length among those that are numbers."""
-    return float(np.fmax.reduce(np.hypot(vectors[:, 0], vectors[:, 1]), initial=0))
+    # Above 0 where the force is above 1/e of its peak. Between two places we take it to be exponential.
+    level = 1 + np.log(np.maximum(sizes / sizes.max(axis=1, keepdims=True), 1e-300))
+    higher = np.maximum(level[:, 1:], level[:, :-1])
+    lower = np.minimum(level[:, 1:], level[:, :-1])
+    share_above = np.where(lower >= 0, 1, np.maximum(higher, 0) / (np.maximum(higher, 0) - lower))
+    return float((share_above * np.diff(_ALONG_A_RAY)).sum(axis=1).max())
 
 
 @cache
-def _situations() -> dict[str, Floats]:
-    """Random meetings of two people, at two speeds, each a nudge nearer and a nudge farther."""
-    bearing, v, other = np.random.default_rng(0).normal(size=(3, _SITUATIONS, 2))
-    distance = np.geomspace(_NEAREST, _FARTHEST, 2 * _SITUATIONS + 1)[1::2]  # never a round one, at a jump
-    nudged = distance + np.array([[-_NUDGE], [_NUDGE]])
-    speeds = np.reshape([1, 2], (2, 1, 1, 1))
-    z = nudged[..., None] * bearing / np.linalg.norm(bearing, axis=1, keepdims=True)
-    e = v / np.linalg.norm(v, axis=1, keepdims=True)
-    vectors = dict(zip(VECTORS, (z, speeds * v, speeds * other, e), strict=True))
+def _rays() -> dict[str, Floats]:
+    """A law's inputs at each place of each ray. The meetings are random, and the same from both starts."""
+    meetings = np.random.default_rng(0).normal(size=(3, _MEETINGS, 1, 2))
+    bearing, v, other = np.tile(meetings, (1, len(_STARTS), 1, 1))
+    distance = np.repeat(_STARTS, _MEETINGS)[:, None] + _ALONG_A_RAY
+    z = distance[..., None] * bearing / np.linalg.norm(bearing, axis=-1, keepdims=True)
+    e = v / np.linalg.norm(v, axis=-1, keepdims=True)
+    vectors = dict(zip(VECTORS, (z, v, other, e), strict=True))
     return {f"{name}_{axis}": each[..., k] for name, each in vectors.items() for k, axis in enumerate("xy")}

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from pedlib._support.records import Record
-from pedlib.errors import Caveat
+from pedlib.errors import Caveat, code_of
 from pedlib.measures.streams import STANDING, find_streams
 from pedlib.recordings.plausibility import judge
 from pedlib.trajectories import HasTrajectories, Source, Trajectories, as_trajectories
@@ -73,6 +73,9 @@ class Summary:
     source: Source
     warnings: list[Caveat] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "streams", [StreamSummary.of(stream) for stream in self.streams])
+
     def to_dict(self) -> dict[str, Any]:
         """The same facts as plain values, ready for JSON.
 
@@ -82,7 +85,7 @@ class Summary:
         return asdict(self) | {
             "streams": [dict(stream) for stream in self.streams],
             "warnings": [str(warning) for warning in self.warnings],
-            "warning_codes": [warning.code for warning in self.warnings],
+            "warning_codes": [code_of(warning) for warning in self.warnings],
         }
 
     def __repr__(self) -> str:

@@ -44,6 +44,7 @@ def explore(runs: Sequence[Run]) -> Explorer:
     Returns:
         The :class:`Explorer`.
     """
+    runs = list(runs)
     if not all(isinstance(run, Run) and {"d", "lam"} <= run.parameters.values.keys() for run in runs):
         raise InputError(
             "The explorer's sliders are for d and lam, so it takes runs of the paper's law, or of another "

@@ -10,7 +10,7 @@ from pedlib.errors import InputError
 from pedlib.recordings.columns import PER_METRE
 from pedlib.trajectories import JUMP_LENGTH, JUMP_SPEED, Concern, Floats, Ints
 
-_JOG = 3.0  # m/s: a pace that anyone may take up at once
+_BRISK_WALK = 2.0  # m/s: a pace that anyone may take up at once
 _CANDIDATES = 5  # the most frequent places with x equal to y
 
 
@@ -95,7 +95,7 @@ def _are_walked(long_steps: Ints, visits: Ints, there: NDArray[np.bool_], sighti
 
     # With rare sightings even a jump is slow, but it has other marks.
     is_shared = len(np.unique(sightings.time[there])) < there.sum()
-    is_on_foot = keeps_pace | (speed <= _JOG)
+    is_on_foot = keeps_pace | (speed <= _BRISK_WALK)
     goes_back = _goes_straight_back(visits, there, sightings.person, position)
     return bool(is_on_foot[long_steps].all() and not is_shared and not goes_back)
 

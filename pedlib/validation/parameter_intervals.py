@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
+from pedlib._support.records import Interval
 from pedlib.calibration.growing_windows import explains_most
 from pedlib.calibration.multiple_shooting import ShootingCost
 from pedlib.calibration.optimiser import Search, Solution
@@ -15,18 +15,6 @@ from pedlib.calibration.unknowns import SPEED
 from pedlib.errors import UnstableError
 from pedlib.validation.jackknife import Estimate, half_widths
 from pedlib.validation.placebo_tests import strengths_on_placebos
-
-
-class Interval(NamedTuple):
-    """The ends of a 95 % interval.
-
-    Attributes:
-        low: The lower end, in the unit of the parameter.
-        high: The upper end.
-    """
-
-    low: float
-    high: float
 
 
 @dataclass(frozen=True)
@@ -83,7 +71,7 @@ def find_intervals(split: Split, search: Search, random: Generator) -> Uncertain
     within_bounds = {}
     undetermined = []
     for name, (lowest, highest) in bounds.items():
-        within_bounds[name] = Interval(max(low[name], lowest), min(high[name], highest))
+        within_bounds[name] = Interval((max(low[name], lowest), min(high[name], highest)))
         half_width = (high[name] - low[name]) / 2
         if half_width > max(abs(fitted.values[name]), fitted.ranges[name].scale):
             undetermined.append(name)
@@ -97,4 +85,4 @@ def _jackknife(cost: ShootingCost, solution: Solution) -> list[Interval]:
     half = half_widths(cost, unknowns, solution.model)
     lows = (centre - half) * unknowns.scales
     highs = (centre + half) * unknowns.scales
-    return [Interval(low, high) for low, high in zip(lows.tolist(), highs.tolist(), strict=True)]
+    return [Interval(ends) for ends in zip(lows.tolist(), highs.tolist(), strict=True)]

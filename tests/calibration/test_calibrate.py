@@ -248,6 +248,8 @@ def test_parameters_without_a_reference_size_take_the_fits(recording):
     same_values = pedlib.Parameters(**fit.parameters.values)
     own, given = (pedlib.predict(fit, recording, parameters=each)[0] for each in (None, same_values))
     assert np.array_equal(own.position, given.position)
+    bare, as_84 = (replace(fit, parameters=same_values.replace(reference_size=n)) for n in (None, 84))
+    assert np.array_equal(*(pedlib.predict(each, recording)[0].position for each in (bare, as_84)))
     with pytest.raises(pedlib.InputError, match=r"must be pedlib\.Parameters"):
         pedlib.predict(fit, recording, parameters={"R": 3})
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import yaml
 
 import pedlib
 from pedlib._support.files import shipped_root
@@ -40,6 +41,19 @@ def test_what_worked_on_a_dictionary_still_does(fit):
     renamed = dataclasses.replace(fit, data=fit.data | {"name": "mine"}, warnings=["Mine."])
     assert renamed.data.name == "mine" and "Warning: Mine." in str(renamed)
     assert json.loads(renamed.to_json())["warning_codes"] == ["unknown"]
+
+
+def test_plain_values_can_be_put_in_and_taken_out(fit):
+    assert list(pd.DataFrame.from_dict(fit.intervals, orient="index")) == [0, 1]
+    parts = {name: getattr(fit, name) for name in ("gain", "crowd", "series", "intervals", "warnings")}
+    assert yaml.safe_load(yaml.safe_dump(parts)) == json.loads(json.dumps(parts))
+    assert yaml.dump(fit.gain) == yaml.dump(dict(fit.gain))
+    mine = copy.deepcopy(fit)
+    mine.warnings.append("Mine.")
+    mine.crowd["fitted"] = json.loads(json.dumps(fit.crowd.fitted))
+    assert mine.crowd_table().equals(fit.crowd_table())
+    assert json.loads(mine.to_json())["warning_codes"][-1] == "unknown"
+    assert pedlib.Comparison({"a": mine, "b": fit}).warnings[-1] == "a: Mine."
 
 
 @pytest.mark.parametrize("copied", [copy.deepcopy, lambda fit: pickle.loads(pickle.dumps(fit))])

@@ -157,3 +157,13 @@ def test_the_commands_take_a_file(tmp_path, monkeypatch):
     for folder in ("one", "two"):
         page = (tmp_path / folder / "report.html").read_text()
         assert "force_x = " in page and "data:image/gif" in page
+
+
+def test_a_tiny_parameter_is_on_a_bound_only_if_it_is():
+    @pedlib.force_law(strength=(2e-7, 0, 9e-7))
+    def tiny(z, v, other, e, strength):
+        return 1e6 * strength * sympy.exp((0.5 - z.norm()) / 0.3) * z / z.norm()
+
+    run = pedlib.synthetic_counterflow(tiny(strength=4e-7), duration=24)
+    fit = pedlib.calibrate(run, law=tiny, windows=(1,), walls=None)
+    assert fit.parameters.strength == pytest.approx(4e-7, rel=0.1) and not fit.active_bounds

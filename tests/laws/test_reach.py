@@ -4,7 +4,7 @@ import math
 import pickle
 
 import pytest
-from sympy import Piecewise, exp
+from sympy import Max, Piecewise, exp
 
 import pedlib
 from pedlib import laws
@@ -43,18 +43,44 @@ def test_a_range_is_found_in_a_fixed_part_too():
     assert reach(laws.anticipating(avoid=0, follow=0)) == 0.12  # of the bodies
 
 
+def test_a_part_is_not_hidden_by_a_stronger_one_that_is_fixed():
+    @pedlib.force_law(k=(1, 0, 5), r=(0.05, 0.01, 1))
+    def law(z, v, other, e, k, r):
+        return (1000 * exp(-z.norm() / 2) + k * exp(-z.norm() / r)) * z / z.norm()
+
+    assert (reach(law()), reach(law(k=0))) == (0.05, 2)
+
+
+def radial(size):
+    return pedlib.force_law(k=(1, 0, 1e6))(lambda z, v, other, e, k: k * size(z.norm()) * z / z.norm())
+
+
 @pytest.mark.parametrize(
-    ("force", "expected"),
+    ("size", "expected"),
     [
-        (lambda z, v, other, e, k: k * z / z.norm() ** 3, 0.1),  # half the nearest distance that counts
-        (lambda z, v, other, e, k: k * Piecewise((1, z.norm() < 1), (0, True)) * z / z.norm(), 0.5),
-        (lambda z, v, other, e, k: k * exp(-z.norm() / 3) * (other - v), 0.5),  # it grows with speed
-        (lambda z, v, other, e, k: k * (0.5 - z.norm()) ** 0.5 * z, None),  # no number beyond 0.5 m
+        (lambda distance: distance**-2, 0.16),
+        (lambda distance: Max(0, 0.2 - distance), 0.12),
+        (lambda distance: Max(0, 0.255 - distance), 0.155),  # it ends just beyond where some rays begin
+        (lambda distance: Piecewise((1, distance < 0.3), (0, True)), 0.27),
+        (lambda distance: (0.3 - distance) ** 0.5, 0.25),  # no number further out
     ],
 )
-def test_other_shapes_of_force_get_a_usable_range(force, expected):
-    found = reach(pedlib.force_law(k=(1, 0, 5))(force)())
-    assert 0 < found <= 0.5 if expected is None else found == pytest.approx(expected, rel=0.02)
+def test_other_shapes_of_force_get_about_their_width(size, expected):
+    assert reach(radial(size)()) == pytest.approx(expected, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        radial(lambda distance: Max(0, 0.2 - distance))(k=2e4),
+        radial(lambda distance: exp(-distance / 5))(k=100),
+        pedlib.Parameters(A=0, R=500, r=5, d=0, reference_size=1),  # the same force
+    ],
+)
+def test_a_hard_contact_and_a_huge_push_of_long_range_are_refused(parameters):
+    corridor = pedlib.Corridor()
+    with pytest.raises(pedlib.UnstableError):
+        pedlib.simulate(pedlib.random_crowd(corridor, 40), parameters, 5, dt=0.05, domain=corridor)
 
 
 def test_the_papers_law_is_one_and_the_same_in_another_process():

@@ -44,6 +44,6 @@ def test_the_explorer_takes_any_law_with_its_two_parameters_and_names_them_other
     corridor = pedlib.Corridor()
     run = pedlib.simulate(pedlib.random_crowd(corridor, 4), pedlib.Parameters(), 1, domain=corridor)
     written = replace(run, parameters=pedlib.laws.turarov_totzeck())
-    assert pedlib.plots.explore([written]).html == pedlib.plots.explore([run]).html
+    assert pedlib.plots.explore(iter([written])).html == pedlib.plots.explore([run]).html
     with pytest.raises(pedlib.InputError, match="d and lam"):
         pedlib.plots.explore([replace(run, parameters=pedlib.laws.social_force())])

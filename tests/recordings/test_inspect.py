@@ -1,11 +1,13 @@
 """`pedlib inspect`, as a user calls it."""
 
 import json
+from dataclasses import replace
 
 import pytest
 from click.testing import CliRunner
 from walks import HEADER, ROWS, save, spell
 
+import pedlib
 from pedlib.cli import main
 
 
@@ -57,3 +59,9 @@ def test_catalogue_name_loads_unless_a_file_has_it(tmp_path, monkeypatch, record
     assert "says 16 fps" in inspect(name, "--fps", 25).stderr
     save(tmp_path, HEADER + spell(), name)
     assert json.loads(inspect(name, "--json").stdout)["people"] == 3
+
+
+def test_a_summary_takes_plain_streams_and_warnings():
+    summary = pedlib.summarise(pedlib.load_recording("synthetic_counterflow.txt"))
+    mine = replace(summary, streams=summary.to_dict()["streams"], warnings=["Mine."])
+    assert str(mine).startswith(str(summary)) and mine.to_dict()["warning_codes"] == ["unknown"]

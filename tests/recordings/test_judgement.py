@@ -317,6 +317,11 @@ def test_stand_in_is_found_however_rare_the_sightings(tracks, fps):
     assert [concern.code for concern in read.source.concerns] == ["stand_in_for_unseen"]
 
 
+def test_a_slow_walker_who_reaches_the_origin_at_a_run_is_lost_there():
+    lost = [(3 - 0.2 * k, 0.3) for k in range(4)] + [(0, 0)] * 3
+    assert pedlib.from_dataframe(among_standing_people(lost), unit="m", fps=1).source.unseen_rows == 3
+
+
 @pytest.mark.parametrize("z", ["{id}.5e-1", "1.{id}", "1{id}0", "0"])
 def test_body_heights_are_no_storeys(tmp_path, z):
     content = "# framerate: 25\n# id frame x/m y/m z\n" + spell("{id} {frame} {x} {y} " + z)

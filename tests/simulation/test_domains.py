@@ -101,3 +101,13 @@ def test_a_run_that_is_thinned_by_hand_is_read_by_its_jumps_or_refused():
     assert np.array_equal(thinned(2).trajectories().person, stored.trajectories().person)
     with pytest.raises(pedlib.InputError, match="store_every"):
         thinned(10).trajectories()
+
+
+def test_a_run_that_is_reversed_or_cut_by_hand_still_has_no_jump_in_a_track():
+    corridor = pedlib.Corridor()
+    run = pedlib.simulate(
+        pedlib.random_crowd(corridor, 10), pedlib.Parameters(), 20, domain=corridor, store_every=16
+    )
+    for chosen in (np.s_[::-1], np.s_[:, ::-1], np.s_[:, :3]):
+        changed = replace(run, positions=run.positions[chosen], velocities=run.velocities[chosen])
+        assert not changed.trajectories().jumps().any()
