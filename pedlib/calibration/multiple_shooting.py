@@ -17,7 +17,6 @@ import numpy as np
 from pedlib.adjoint import ForwardRun, Regularisation, discrete_adjoint, run_forward
 from pedlib.calibration.crowd_model import CrowdModel
 from pedlib.calibration.windows import Window, map_windows
-from pedlib.kernels.records import Adjoint
 from pedlib.trajectories import Floats
 
 
@@ -28,6 +27,14 @@ class Evaluation(NamedTuple):
     by_parameters: Floats
     by_desired_velocities: Floats  # of the streams
     by_copying: dict[str, float]
+
+
+class _OfWindow(NamedTuple):
+    """All that is kept of a window's run and sweep."""
+
+    misfit: float
+    by_parameters: Floats
+    by_desired_velocities: Floats  # of its people
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,15 +55,17 @@ class ShootingCost:
         return math.fsum(misfits) / self.sightings
 
     def value_and_gradient(self, model: CrowdModel) -> Evaluation:
-        def forth_and_back(window: Window) -> tuple[float, Adjoint]:
+        def forth_and_back(window: Window) -> _OfWindow:
             forward = self._forward(model, window)
-            return forward.misfit, discrete_adjoint(forward)
+            adjoint = discrete_adjoint(forward)
+            return _OfWindow(forward.misfit, adjoint.by_parameters, adjoint.by_w)
 
-        misfits, adjoints = zip(*map_windows(forth_and_back, self.windows, self.pool), strict=True)
-        by_parameters = np.sum([adjoint.by_parameters for adjoint in adjoints], axis=0)
+        parts = map_windows(forth_and_back, self.windows, self.pool)
+        loss = math.fsum(part.misfit for part in parts) / self.sightings
+        by_parameters = np.sum([part.by_parameters for part in parts], axis=0)
 
         # A person's desired velocity is that of their stream, plus a weight times each cue.
-        by_person = np.concatenate([adjoint.by_w for adjoint in adjoints])
+        by_person = np.concatenate([part.by_desired_velocities for part in parts])
         by_stream = np.zeros_like(model.velocity_by_stream)
         np.add.at(by_stream, np.concatenate([window.stream for window in self.windows]), by_person)
         by_copying = {}
@@ -65,7 +74,7 @@ class ShootingCost:
             by_copying[cue] = math.fsum((by_person * added).flat) / self.sightings
 
         return Evaluation(
-            value=math.fsum(misfits) / self.sightings + self.regularisation.value(model.parameters),
+            value=loss + self.regularisation.value(model.parameters),
             by_parameters=by_parameters / self.sightings + self.regularisation.gradient(model.parameters),
             by_desired_velocities=by_stream[:-1] / self.sightings,
             by_copying=by_copying,

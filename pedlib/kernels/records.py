@@ -104,7 +104,7 @@ class Adjoint(NamedTuple):
     @classmethod
     def zeros(cls, people: int, law: CompiledLaw) -> Self:
         """The adjoint at the end of a run."""
-        by_x, by_v, by_w = np.zeros((3, people, 2))
+        by_x, by_v, by_w = (np.zeros((people, 2)) for _ in range(3))
         return cls(by_x, by_v, by_w, by_parameters=np.zeros_like(law.values))
 
 
