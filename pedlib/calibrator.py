@@ -87,10 +87,10 @@ def calibrate(
         reference: Values by name, or parameters of which lam, A and R count.
         desired_velocities: Where they come from.
 
-            - "measure": each stream's median velocity. A test run gets the median speed of the fitted ones.
-            - "fit": fitted for each stream or, in a series, as one speed for all.
-            - "auto": fitted in a series. Otherwise only if that halves the cost, or leaves half that of no
-              interaction.
+            - With "measure", each stream's median velocity. A test run gets the fitted streams' median speed.
+            - With "fit", fitted for each stream or, in a series, as one speed for all.
+            - With "auto", fitted in a series. Otherwise only if that halves the cost, or leaves half that of
+              no interaction.
             - For one recording, a velocity in m/s for each person: by id, or as an array in the order of
               ``recording.ids``.
         streams: The streams' velocities in m/s, if they should not be found from the data. Each person joins

@@ -1,4 +1,4 @@
-"""The parts of a :class:`pedlib.Fit`. Each is a dictionary, and its keys are also its attributes.
+"""The parts of a :class:`pedlib.Fit`. All but `Interval` are dictionaries whose keys are also attributes.
 
 So ``fit.gain.low`` is ``fit.gain["low"]``, and both are ``gain.low`` in the saved file. Where a fit from an
 earlier release lacks a key, the attribute is None unless another default is given.

@@ -28,7 +28,7 @@ class Errors(ByPredictor[float]):
 
 
 class ErrorsByHorizon(ByPredictor[list[float]]):
-    """The same as lists, in classes of how far ahead the prediction looks.
+    """Lists of :class:`Errors`, in classes of how far ahead the prediction looks.
 
     Attributes:
         horizon: The upper end of each class, in seconds.
@@ -38,7 +38,7 @@ class ErrorsByHorizon(ByPredictor[list[float]]):
 
 
 class ErrorsBySample(ByPredictor[list[float]]):
-    """The same for each sample of the gain's interval, so that two fits to these data can be paired.
+    """Lists of :class:`Errors`, by sample of the gain's interval, so that two fits can be paired.
 
     Attributes:
         sightings: How many each sample has.
