@@ -5,6 +5,10 @@ from functools import cache
 from types import UnionType
 from typing import Any, Self, Union, dataclass_transform, get_args, get_origin, get_type_hints
 
+from yaml.representer import Representer, SafeRepresenter
+
+from pedlib.errors import Caveat
+
 
 @dataclass_transform(kw_only_default=True, frozen_default=True, eq_default=False)
 class Record(dict[str, Any]):
@@ -45,6 +49,12 @@ class Interval(tuple[float, ...]):
         """The upper end."""
         return self[1]
 
+
+# PyYAML refuses any subclass of a dictionary, a pair or a string, unless it is told how to write it.
+for representer in (SafeRepresenter, Representer):
+    representer.add_multi_representer(Record, lambda dumper, record: dumper.represent_data(dict(record)))
+    representer.add_representer(Interval, lambda dumper, ends: dumper.represent_data(tuple(ends)))
+    representer.add_representer(Caveat, lambda dumper, caveat: dumper.represent_data(str(caveat)))
 
 _REQUIRED = object()
 

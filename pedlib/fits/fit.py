@@ -9,7 +9,6 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from pedlib._support import plain_yaml  # noqa: F401
 from pedlib._support.checks import vectors
 from pedlib._support.files import PathLike, atomic
 from pedlib._support.records import Interval, as_declared, check_complete, field_types

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pedlib._support import plain_yaml  # noqa: F401
 from pedlib._support.checks import floats, number, positive
 from pedlib._support.records import Record
 from pedlib.errors import InputError

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import stdtrit
 
-from pedlib._support import plain_yaml  # noqa: F401
 from pedlib._support.checks import floats, positive, vectors
 from pedlib._support.records import Record
 from pedlib.errors import InputError

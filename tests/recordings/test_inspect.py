@@ -1,9 +1,13 @@
 """`pedlib inspect`, as a user calls it."""
 
 import json
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
+import yaml
 from click.testing import CliRunner
 from walks import HEADER, ROWS, save, spell
 
@@ -65,3 +69,14 @@ def test_a_summary_takes_plain_streams_and_warnings():
     summary = pedlib.summarise(pedlib.load_recording("synthetic_counterflow.txt"))
     mine = replace(summary, streams=summary.to_dict()["streams"], warnings=["Mine."])
     assert str(mine).startswith(str(summary)) and mine.to_dict()["warning_codes"] == ["unknown"]
+
+
+def test_yaml_takes_a_summarys_parts_in_a_program_that_uses_nothing_else():
+    path = Path(__file__).parent / "inputs" / "zero_for_unseen.csv"
+    program = (
+        "import sys, pedlib, yaml; summary = pedlib.summarise(pedlib.read_trajectories(sys.argv[1])); "
+        "print(yaml.safe_dump([summary.streams, summary.warnings]))"
+    )
+    printed = subprocess.run([sys.executable, "-c", program, path], capture_output=True, check=True).stdout
+    facts = json.loads(inspect(path, "--json").stdout)
+    assert facts["warnings"] and yaml.safe_load(printed) == [facts["streams"], facts["warnings"]]
