@@ -197,7 +197,7 @@ class Stepper:
         for stretch in stretches:
             failed_step = advance(self.setup, law, self.boundary, stretch, x, v, every, states, memory)
             if failed_step != STABLE:
-                self._raise_failure(failed_step, parameters)
+                self._raise_failure(failed_step, parameters, law)
         return states
 
     def stretches(self, backward: bool = False) -> Iterator[Stretch]:
@@ -239,9 +239,8 @@ class Stepper:
         check_memory(needed, "Storing this run", "Shorten duration, or raise dt or store_every.")
         return States.allocate(stored, people, self.boundary)
 
-    def _raise_failure(self, step: int, parameters: AnyParameters) -> None:
+    def _raise_failure(self, step: int, parameters: AnyParameters, law: CompiledLaw) -> None:
         """Say why a step failed: the force was no number, or else too stiff."""
-        law = self.compiled(parameters)
         pairs = pairs_in_step(step, self.crowd, self.setup, law, self.boundary, self.stretches())
         parameters.law.check_forces(parameters, pairs)
         dt = self.setup.dt

@@ -43,9 +43,7 @@ class Part:
     role: Role
     index: int  # its place in the series
     first_held_out: int  # a frame
-    known: (
-        Trajectories  # the rows from which streams and walls are read: the fitted ones, or a whole test run
-    )
+    known: Trajectories  # the rows that give streams and walls: the fitted ones, or a whole test run
     goals: Goals
     usual_velocities: Floats  # of each stream; the baselines that copy compare starting speeds with them
     walls: Obstacles | None
@@ -58,6 +56,10 @@ class Part:
         membership = np.where(own < 0, -1, own + self.streams.start)
         habits = Habits(usual=np.vstack([self.usual_velocities, [0, 0]])[own], stream=self.streams_of(table))
         return make_timeline(table, membership, self.dt, recording=self.index, coarse=coarse, habits=habits)
+
+    def held_out_windows(self, table: Trajectories, seconds: float) -> list[Window]:
+        """The held-out part of this recording, or of a placebo of it, in windows of this length."""
+        return self.timeline(table).windows(seconds, self.first_held_out)
 
     def streams_of(self, table: Trajectories) -> Ints:
         """Who walks with whom, even if each person was given a desired velocity of their own."""
@@ -215,7 +217,7 @@ def _cut(timelines: Sequence[Timeline], length: float, all_of_them: bool) -> lis
 
 
 def _held_out(part: Part, options: Options) -> list[Window]:
-    windows = part.timeline(part.table).windows(options.horizon, part.first_held_out)
+    windows = part.held_out_windows(part.table, options.horizon)
     if sum(len(window.rows) for window in windows) < 2:
         raise _too_short([part.table], options)
     return windows

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pedlib.errors import InputError
 from pedlib.recordings.columns import PER_METRE
 from pedlib.trajectories import JUMP_LENGTH, JUMP_SPEED, Concern, Floats, Ints
+from pedlib.words import count
 
 _BRISK_WALK = 2.0  # m/s: a pace that anyone may take up at once
 _CANDIDATES = 5  # the most frequent places with x equal to y
@@ -52,10 +53,10 @@ def find_stand_ins(sightings: SeenRows) -> tuple[NDArray[np.bool_], list[Concern
         is_never_left = not len(visits) and 2 < there.sum() < len(there)
         if 2 * len(jumps) > len(visits) and not _are_walked(jumps, visits, there, sightings):
             stand_in |= there
-            noun = "jump" if len(jumps) == 1 else "jumps"
             text = (
-                f"Tracks make {len(jumps)} {noun} of many steps' length to or from ({value:zg}, {value:zg}), "
-                f"so that place stands for unseen. The rows with it ({there.sum()}) were left out."
+                f"Tracks make {count(len(jumps), 'jump')} of many steps' length to or from "
+                f"({value:zg}, {value:zg}), so that place stands for unseen. The rows with it "
+                f"({there.sum()}) were left out."
             )
             concerns.append(Concern(code="stand_in_for_unseen", text=text))
         elif value == 0 and is_never_left:

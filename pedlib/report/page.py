@@ -112,17 +112,15 @@ def _busiest_unseen_stretch(fit: Fit, recordings: Sequence[Trajectories]) -> tup
     """The recording to show, and from when. Runs that were wholly fitted come last."""
     if not recordings:
         raise InputError("recording is an empty list. Give the recordings of the fit, for its pictures.")
-    seconds = fit.settings.windows[-1]
-
-    def merit(table: Trajectories) -> tuple[bool, int]:
+    stretches = []
+    merits = []
+    for table in recordings:
+        start, sightings = busiest_stretch(fit, table, fit.settings.windows[-1])
         run = run_in_series(fit, table)
         is_unseen = run is None or run.role != "fit"
-        _, sightings = busiest_stretch(fit, table, seconds)
-        return is_unseen, sightings
-
-    table = max(recordings, key=merit)
-    start, _ = busiest_stretch(fit, table, seconds)
-    return table, start
+        stretches.append((table, start))
+        merits.append((is_unseen, sightings))
+    return stretches[merits.index(max(merits))]
 
 
 def _runs(fit: Fit) -> pd.DataFrame:

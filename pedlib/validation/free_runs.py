@@ -34,7 +34,7 @@ def compare_crowds(split: Split, model: CrowdModel, pool: Executor | None) -> Fr
     """Run the model through the held-out data, putting it back on the recording only once a minute."""
     windows = []
     for part in split.tested:
-        windows += part.timeline(part.table).windows(FREE_RUN, part.first_held_out)
+        windows += part.held_out_windows(part.table, FREE_RUN)
 
     # A table for each window, so that no track holds the jump from one window to the next.
     recorded = [_table(split, window, window.sightings.position) for window in windows]

@@ -84,5 +84,5 @@ def _held_out_placebo(split: Split, random: Generator) -> list[Window]:
     windows = []
     for part in split.tested:
         placebo = deal_arrivals(part.table, part.streams_of(part.table), part.first_held_out, random)
-        windows += part.timeline(placebo).windows(split.options.horizon, part.first_held_out)
+        windows += part.held_out_windows(placebo, split.options.horizon)
     return windows
