@@ -1,7 +1,7 @@
 """Who walks, and where: the crowd, fixed obstacles, the domains, and the paper's random starts."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -203,16 +203,19 @@ class Crossing(_Box):
 
 @dataclass(frozen=True)
 class Room:
-    """Any polygon, holes included, whose every edge reflects.
+    """Any polygon, holes included. Without exits its every edge reflects; with them, people find a way out.
 
     Attributes:
         area: The floor, as a Shapely polygon in metres.
+        exits: Polygons in metres. Someone who steps into one has left. Only their parts on the floor count.
     """
 
     area: Area
+    exits: Sequence[Area] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "area", valid_floor(self.area))
+        object.__setattr__(self, "exits", tuple(exit & self.area for exit in self.exits))
 
 
 Domain = Corridor | Crossing | Room

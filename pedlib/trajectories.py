@@ -135,6 +135,7 @@ class Trajectories:
         walkable_area: The floor on which people can walk, in metres, if it is known.
         periodic_x: Whether the walkable area's left and right ends are one and the same place.
         source: Where the rows came from.
+        exits: The parts of the walkable area towards which people walk, if they are known.
     """
 
     ids: NDArray[Any]
@@ -146,6 +147,7 @@ class Trajectories:
     walkable_area: Area | None = None
     periodic_x: bool = False
     source: Source = field(default_factory=Source)
+    exits: tuple[Area, ...] = ()
 
     @classmethod
     def from_rows(
