@@ -43,6 +43,7 @@ from .recordings.lookup import RecordingUnavailable as RecordingUnavailable
 from .recordings.lookup import find_recording as find_recording
 from .recordings.lookup import load_recording as load_recording
 from .recordings.lookup import open_recording as open_recording
+from .recordings.lookup import start_area as start_area
 from .recordings.reader import read_trajectories as read_trajectories
 from .recordings.writer import write_trajectories as write_trajectories
 from .report.page import write_report as write_report

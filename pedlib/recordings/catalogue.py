@@ -43,7 +43,9 @@ class Entry:
         fps: Its frame rate, used where the file does not state one.
         columns: The order of its columns, if that is not the usual one.
         walkable_area: The floor as well-known text, in metres, used where the file has none.
-        geometry_note: Which parts of that floor are documented and which are our estimate.
+        exits: The parts of that floor towards which people walk, each as well-known text.
+        start_area: Where people waited before the run, as well-known text.
+        geometry_note: Which parts of all that are documented and which are our estimate.
         synthetic: Whether a simulation made it.
         plain_name: What the book calls it.
         archive_sha256: The checksum of the archive at `url`.
@@ -64,6 +66,8 @@ class Entry:
     fps: float | None = None
     columns: str | None = None
     walkable_area: str | None = None
+    exits: Sequence[str] = ()
+    start_area: str | None = None
     geometry_note: str | None = None
     synthetic: bool = False
     plain_name: str | None = None

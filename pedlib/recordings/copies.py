@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from pedlib._support.files import git_hash, sha256
 from pedlib.errors import InputError
@@ -56,7 +57,8 @@ def read_copy(path: Path, entry: Entry) -> Trajectories:
 
 def _completed(rows: Rows, unit: str | None, fps: float | None, entry: Entry, path: Path) -> Trajectories:
     lacking = ReadingOptions.checked(unit=None if rows.unit else unit, fps=None if rows.fps else fps)
-    return standardise(rows, replace(lacking, origin="catalogue"), entry.name, sha256(path))
+    table = standardise(rows, replace(lacking, origin="catalogue"), entry.name, sha256(path))
+    return replace(table, exits=tuple(map(shapely.from_wkt, entry.exits)))
 
 
 def _in_layout(rows: Rows, layout: Layout, entry: Entry, path: Path) -> Trajectories:

@@ -6,7 +6,10 @@ from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 
+import shapely
+
 from pedlib._support.files import atomic, cache_folder, shipped_root
+from pedlib._support.geometry import Area
 from pedlib.errors import InputError
 from pedlib.recordings.catalogue import Entry, catalogue
 from pedlib.recordings.clock import same_rate
@@ -22,7 +25,7 @@ class RecordingUnavailable(InputError):
 
 
 def load_recording(name: str) -> Trajectories:
-    """Read a catalogued recording, with the catalogue's unit, rate, columns and walkable area.
+    """Read a catalogued recording, with the catalogue's unit, rate, columns, walkable area and exits.
 
     Args:
         name: The name of its file. :func:`pedlib.find_recording` says where it is looked for.
@@ -39,6 +42,28 @@ def load_recording(name: str) -> Trajectories:
         (96, 48)
     """
     return read_copy(find_recording(name), _entry(name))
+
+
+def start_area(name: str) -> Area:
+    """Where people waited before a catalogued run. The recording itself is not needed.
+
+    Args:
+        name: The name of its file, such as "b120_combined.txt".
+
+    Returns:
+        That part of the floor, as a Shapely polygon in metres.
+
+    Example:
+        >>> pedlib.start_area("b120_combined.txt").bounds
+        (-3.5, -11.0, 3.5, -3.0)
+    """
+    entry = _entry(name)
+    if entry.start_area is None:
+        known = ", ".join(other.name for other in catalogue().values() if other.start_area)
+        raise InputError(
+            f"The catalogue has no start area for {entry.name}. Draw one, or choose from {known}."
+        )
+    return shapely.from_wkt(entry.start_area)
 
 
 def open_recording(
@@ -63,7 +88,7 @@ def open_recording(
         homography: For a file in pixels, the 3 by 3 matrix that takes (x, y, 1) to metres, or a file of it.
 
     Returns:
-        The trajectories in metres, with the walkable area if the file or the catalogue has one.
+        The trajectories in metres, with the walkable area and the exits if they are known.
     """
     entry = None if os.path.lexists(file) else _named(file)
     if entry is None:
@@ -85,7 +110,7 @@ def open_recording(
     )
     assumptions = [concern for concern in as_catalogued.source.concerns if concern.code == "copy_layout"]
     source = replace(table.source, concerns=(*assumptions, *table.source.concerns))
-    return replace(table, source=source, walkable_area=as_catalogued.walkable_area)
+    return replace(table, source=source, walkable_area=as_catalogued.walkable_area, exits=as_catalogued.exits)
 
 
 def _contradiction(given: str, known: str) -> InputError:
