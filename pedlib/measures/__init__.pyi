@@ -1,5 +1,7 @@
 from .density import fundamental_diagram as fundamental_diagram
 from .density import speed_by_density as speed_by_density
+from .flow import Flow as Flow
+from .flow import flow as flow
 from .intervals import format_interval as format_interval
 from .intervals import mean_interval as mean_interval
 from .intervals import median_interval as median_interval
