@@ -34,6 +34,7 @@ from .measures.placebos import placebo as placebo
 from .measures.streams import find_streams as find_streams
 from .measures.summary import summarise as summarise
 from .model import Parameters as Parameters
+from .placing import random_crowd as random_crowd
 from .recordings.catalogue import plain_name as plain_name
 from .recordings.conversion import from_dataframe as from_dataframe
 from .recordings.conversion import from_pedpy as from_pedpy
@@ -52,7 +53,6 @@ from .scene import Crossing as Crossing
 from .scene import Crowd as Crowd
 from .scene import Obstacles as Obstacles
 from .scene import Room as Room
-from .scene import random_crowd as random_crowd
 from .simulator import Run as Run
 from .simulator import simulate as simulate
 from .trajectories import Trajectories as Trajectories

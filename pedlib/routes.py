@@ -21,8 +21,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from pedlib._support.checks import vectors
-from pedlib._support.geometry import Area
-from pedlib._support.meshes import Mesh, cross, triangulate
+from pedlib._support.geometry import Area, place_of, polygons_in
+from pedlib._support.meshes import Mesh, cross, segments_of, triangulate
 from pedlib.errors import InputError
 from pedlib.scene import Room
 from pedlib.trajectories import Floats
@@ -44,6 +44,8 @@ class RouteField:
     mesh: Mesh
     arrows: Floats  # the unit direction at each node
     floor: Area
+    served: Area  # the exits, and where a body is clear of the walls and has a way to one
+    cut_off: Area  # where it is clear of the walls and has none
 
     def directions(self, points: ArrayLike) -> Floats:
         """The unit direction at each point: between nodes a blend, off the mesh that of its nearest point."""
@@ -76,7 +78,13 @@ class RouteField:
 
     def reaches(self, points: ArrayLike) -> NDArray[np.bool_]:
         """Whether each point is on the floor, with a way to an exit that is wide enough for a body."""
-        return shapely.dwithin(self.floor, shapely.points(vectors("points", points) - self.origin), _TOUCHING)
+        local = vectors("points", points) - self.origin
+        spots = shapely.points(local)
+        reaches = shapely.dwithin(self.served, spots, _TOUCHING)
+        by_a_wall = ~reaches & shapely.dwithin(self.floor, spots, _TOUCHING)
+        rim = _nearest_in_sight(local[by_a_wall], self.served | self.cut_off, self.floor)
+        reaches[by_a_wall] = shapely.dwithin(self.served, rim, _TOUCHING)
+        return reaches
 
 
 def find_routes(room: Room) -> RouteField:
@@ -93,14 +101,48 @@ def _find_routes(floor_wkb: bytes, exits_wkb: tuple[bytes, ...]) -> RouteField:
     floor, *exits = shapely.make_valid(
         shapely.transform(shapes, lambda points: (points - origin).round(_DECIMALS)), method="structure"
     )
-    free = floor.buffer(-CLEARANCE, quad_segs=2) - shapely.union_all(exits)
+    clear = floor.buffer(-CLEARANCE, quad_segs=2)
+    parts = polygons_in(clear - shapely.union_all(exits))
+    leads_out = np.zeros(len(parts), bool)
+    for k, exit in enumerate(exits):
+        leads_here = shapely.dwithin(parts, exit, _catchment(exit, clear))
+        if not leads_here.any():
+            raise InputError(
+                f"Exit {k + 1}, at {place_of(shapes[k + 1])}, cannot be reached: no part of the floor "
+                f"that is wide enough for a body leads to it. Give it a way wider than {2 * CLEARANCE:g} m."
+            )
+        leads_out |= leads_here
+    free = shapely.MultiPolygon(list(parts[leads_out]))
     coarsest = max(FADING_LENGTH / 4, math.sqrt(free.area / _MOST_OPEN_NODES))
     mesh = triangulate(free, shapely.get_coordinates([free, *exits]), coarsest)
     _, part = connected_components(_laplacian(mesh) != 0, directed=False)
     served = np.isin(part, part[_at_exits(mesh, exits)])
     mesh = mesh.only(served[mesh.triangles].all(axis=1))
     arrows = _uphill(mesh, _log_phi(mesh, _at_exits(mesh, exits), 4 * coarsest))
-    return RouteField(origin, mesh, arrows.round(_DECIMALS) + 0.0, floor)
+    cut_off = shapely.MultiPolygon(list(parts[~leads_out]))
+    return RouteField(
+        origin, mesh, arrows.round(_DECIMALS) + 0.0, floor, shapely.union_all([free, *exits]), cut_off
+    )
+
+
+def _catchment(exit: Area, clear: Area) -> float:
+    return _TOUCHING + (0 if exit.intersects(clear) else CLEARANCE)
+
+
+def _nearest_in_sight(points: Floats, area: Area, floor: Area) -> np.ndarray:
+    """For each point, the nearest Shapely point of `area` that is close by and behind no wall, or None."""
+    edges = shapely.linestrings(segments_of(area))
+    spots = shapely.points(points)
+    point, edge = shapely.STRtree(edges).query(spots, "dwithin", 1.0)
+    lines = shapely.shortest_line(spots[point], edges[edge])
+    roomy = floor.buffer(2 * _TOUCHING, join_style="mitre")
+    shapely.prepare(roomy)
+    in_sight = np.flatnonzero(shapely.covers(roomy, lines))
+    by_length = in_sight[np.argsort(shapely.length(lines[in_sight]), kind="stable")]
+    seeing, first = np.unique(point[by_length], return_index=True)
+    nearest = np.full(len(points), None)
+    nearest[seeing] = shapely.get_point(lines[by_length[first]], 1)
+    return nearest
 
 
 def _at_exits(mesh: Mesh, exits: list[Area]) -> NDArray[np.bool_]:

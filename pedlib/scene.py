@@ -1,7 +1,8 @@
-"""Who walks, and where: the crowd, fixed obstacles, the domains, and the paper's random starts."""
+"""Who walks, and where: the crowd, fixed obstacles, and the domains."""
 
 import math
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,14 +10,24 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from pedlib._support.checks import floats, integer, number, positive, vectors
-from pedlib._support.geometry import Area, valid_floor
+from pedlib._support.checks import floats, number, positive, vectors
+from pedlib._support.geometry import (
+    Area,
+    Shape,
+    as_area,
+    as_geometry,
+    describe_joint,
+    extent_of,
+    overlap,
+    place_of,
+    polygons_in,
+)
 from pedlib._support.limits import check_memory
 from pedlib.errors import InputError
 from pedlib.trajectories import Floats
 
-_BYTES_A_PERSON = 160  # while a crowd is being made
 _BYTES_A_POINT = 400  # while a wall is being made
+_SLIVER = 1e-7  # square metres, or metres: so little is a rounding error
 
 
 class Crowd:
@@ -205,17 +216,48 @@ class Crossing(_Box):
 class Room:
     """Any polygon, holes included. Without exits its every edge reflects; with them, people find a way out.
 
+    Each polygon may be a Shapely geometry, well-known text (WKT), or the path of a file that holds WKT.
+
     Attributes:
-        area: The floor, as a Shapely polygon in metres.
-        exits: Polygons in metres. Someone who steps into one has left. Only their parts on the floor count.
+        area: The floor, as a polygon in metres. A wall within it is a hole or a gap, and has a thickness.
+        exits: A polygon in metres, or a list of them. Someone who steps into one has left. Only their parts
+            on the floor count.
+
+    Example:
+        >>> room = pedlib.Room("POLYGON((0 0, 9 0, 9 4, 0 4, 0 0))", "POLYGON((8 1, 10 1, 10 3, 8 3, 8 1))")
+        >>> room.exits[0].bounds
+        (8.0, 1.0, 9.0, 3.0)
     """
 
     area: Area
-    exits: Sequence[Area] = ()
+    exits: tuple[Area, ...] = ()
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "area", valid_floor(self.area))
-        object.__setattr__(self, "exits", tuple(exit & self.area for exit in self.exits))
+    def __init__(self, area: Shape, exits: Shape | Iterable[Shape] | None = ()) -> None:
+        if exits is None:
+            exits = ()
+        listed = list(exits) if isinstance(exits, Iterable) and not isinstance(exits, str) else [exits]
+        drawn = as_geometry("area", area)
+        floor = as_area("area", drawn, merge=not listed)
+        if joint := describe_joint("area", drawn):
+            warnings.warn(joint, stacklevel=2)
+        on_floor = (_exit_on(floor, f"Exit {k}", exit) for k, exit in enumerate(listed, 1))
+        object.__setattr__(self, "area", floor)
+        object.__setattr__(self, "exits", tuple(on_floor))
+
+
+def _exit_on(floor: Area, name: str, given: object) -> Area:
+    """The part of an exit that lies on the floor."""
+    exit = as_area(name, given, merge=True)
+    on_floor = overlap(exit, floor)
+    if on_floor.area > _SLIVER:
+        return on_floor
+    if exit.dwithin(floor, _SLIVER):
+        fault = "only touches the floor's edge, so no one can step into it. Let it reach 0.5 m onto the floor"
+    elif shapely.intersects(exit, shapely.polygons(shapely.get_exterior_ring(polygons_in(floor)))).any():
+        fault = "lies inside an obstacle. Move it onto the floor"
+    else:
+        fault = f"is off the floor, which has {extent_of(floor)}. Move it onto the floor, in the same unit"
+    raise InputError(f"{name}, at {place_of(exit)}, {fault}.")
 
 
 Domain = Corridor | Crossing | Room
@@ -230,52 +272,3 @@ def periodic_axes(domain: Domain | None, crowd: Crowd) -> np.ndarray:
         own_axis = np.abs(crowd.desired_at(0.0)).argmax(axis=1)
         wraps[np.arange(len(crowd)), own_axis] = True
     return wraps
-
-
-def random_crowd(
-    domain: Corridor | Crossing, people: int = 80, seed: int = 0, speed: float = 0.7, gap: float | None = None
-) -> Crowd:
-    """Two streams at uniformly random places, each already at its desired velocity.
-
-    The first half of the people walk right. The rest walk left in a corridor, and up at a crossing.
-    As in the paper, nothing keeps bodies from overlapping at the start.
-
-    Args:
-        domain: Where they stand.
-        people: How many, in both streams together.
-        seed: Fixes the places.
-        speed: The desired speed, in metres a second.
-        gap: In a corridor, start the streams in opposite halves with this many metres between them, as
-            in the paper's Figure 5. By default they are mixed, as in its Figure 1.
-
-    Returns:
-        A :class:`pedlib.Crowd`, ready for :func:`pedlib.simulate`.
-
-    Example:
-        >>> crowd = pedlib.random_crowd(pedlib.Corridor(), people=4, seed=1)
-        >>> crowd.velocities.round(1).tolist()
-        [[0.7, 0.0], [0.7, 0.0], [-0.7, 0.0], [-0.7, 0.0]]
-    """
-    if not isinstance(domain, Corridor | Crossing):
-        raise InputError(f"domain must be a Corridor or a Crossing, not {domain!r}. Or build a Crowd.")
-    needed = _BYTES_A_PERSON * integer("people", people)
-    check_memory(needed, f"A crowd of {people:,}", "Take fewer people.")
-    random = np.random.default_rng(integer("seed", seed, 0))
-    shares = random.random((people, 2))
-    walks_right = np.arange(people) < (people + 1) // 2
-    if gap is not None:
-        shares[:, 0] = _apart(shares[:, 0], walks_right, domain, gap)
-    low, high = np.transpose([domain.x, domain.y])
-    other_way = (-1.0, 0.0) if isinstance(domain, Corridor) else (0.0, 1.0)
-    desired = positive("speed", speed) * np.where(walks_right[:, None], (1.0, 0.0), other_way)
-    return Crowd(low + shares * (high - low), desired, desired)
-
-
-def _apart(shares: Floats, walks_right: np.ndarray, domain: Corridor | Crossing, gap: float) -> Floats:
-    """Squeeze places, given as shares of the corridor's length, towards each stream's own end."""
-    if not isinstance(domain, Corridor):
-        raise InputError("gap parts the two streams of a Corridor. Leave it out at a Crossing.")
-    left, right = domain.x
-    length = right - left
-    from_end = shares * (1 - number("gap", gap, 0, length) / length) / 2
-    return np.where(walks_right, from_end, 1 - from_end)
