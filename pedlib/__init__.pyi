@@ -21,6 +21,7 @@ from .errors import Caveat as Caveat
 from .errors import InputError as InputError
 from .errors import UnstableError as UnstableError
 from .experiments import as_tracked as as_tracked
+from .experiments import corridor_speed as corridor_speed
 from .experiments import sweep as sweep
 from .experiments import synthetic_counterflow as synthetic_counterflow
 from .experiments import synthetic_strangers as synthetic_strangers

@@ -20,12 +20,13 @@ from numpy.typing import ArrayLike
 from pedlib._support.checks import floats, number, positive
 from pedlib.errors import InputError
 from pedlib.kernels import reverse
+from pedlib.kernels.floors import open_floor
 from pedlib.kernels.pair_lists import allocate
 from pedlib.kernels.records import Adjoint, Sightings, Tape
 from pedlib.law_interface import AnyParameters, check_names, check_parameters
 from pedlib.model import NAMES, PAPER_DT
-from pedlib.scene import Crowd, Obstacles
-from pedlib.simulator import Stepper, make_stepper
+from pedlib.scene import Crowd, Obstacles, Room
+from pedlib.simulator import Stepper, make_stepper, on_routes
 from pedlib.trajectories import Floats
 
 Reference = AnyParameters | Mapping[str, float]
@@ -34,7 +35,7 @@ Reference = AnyParameters | Mapping[str, float]
 
 
 class TrackingCost:
-    r"""How far a simulated crowd strays from observed positions, in the open plane.
+    r"""How far a simulated crowd strays from observed positions, in the open plane or in a room with exits.
 
     .. math::
 
@@ -54,6 +55,9 @@ class TrackingCost:
         reference: Values of the paper's parameters by name, or parameters of which lam, A and R count. For a
             written law, its parameters, of which all but tau count.
         cutoff: In metres, as in :func:`pedlib.simulate`.
+        room: A :class:`pedlib.Room` with exits, whose routes people follow. They leave when `crowd` says so,
+            and until then walk on through the exits.
+        wall_strength: That of its walls in m/s², as in :func:`pedlib.simulate`.
 
     Example:
         >>> truth = pedlib.Parameters(R=20)
@@ -76,12 +80,18 @@ class TrackingCost:
         sigma2: float = 0.0,
         reference: Reference | None = None,
         cutoff: float | None = None,
+        room: Room | None = None,
+        wall_strength: float | None = None,
     ) -> None:
         self.crowd = crowd
         self.observed = _checked_observations(observed, len(crowd))
         self.dt = positive("dt", dt)
         self.regularisation = checked_regularisation(sigma2, reference)
         self._stepper = make_stepper(crowd, len(self.observed) - 1, self.dt, None, obstacles, cutoff)
+        if isinstance(room, Room) and room.exits:
+            self._stepper = on_routes(self._stepper, open_floor(room), wall_strength)
+        elif room is not None or wall_strength is not None:
+            raise InputError("room must be a Room(floor, exits). For other walls, give obstacles instead.")
         self._sightings = _weighted_sightings(self.observed, self._stepper, number("sigma1", sigma1, 0))
 
     def value(self, parameters: AnyParameters) -> float:
@@ -178,15 +188,16 @@ class Regularisation:
 
 
 def discrete_adjoint(forward: ForwardRun) -> Adjoint:
-    """The misfit's exact derivatives: by the parameters, and by each person's start and desired velocity."""
+    """The misfit's exact derivatives: by the parameters and the walls, and by each start and goal."""
     stepper = forward.stepper
     parameters = forward.parameters
     law = stepper.compiled(parameters, backward=True)
     memory = allocate(stepper.setup, law)
+    steering = stepper.steering()
 
     adjoint = Adjoint.zeros(len(stepper.crowd), law)
     for stretch in stepper.stretches(backward=True):
-        reverse.discrete_sweep(stepper.setup, law, stretch, forward.tape, adjoint, memory)
+        reverse.discrete_sweep(stepper.setup, law, steering, stretch, forward.tape, adjoint, memory)
 
     parameters.law.check_gradient(parameters, adjoint.by_parameters)
     return adjoint
@@ -195,6 +206,8 @@ def discrete_adjoint(forward: ForwardRun) -> Adjoint:
 def continuous_adjoint(forward: ForwardRun, printed_sign: bool = False) -> Floats:
     """Each time step's part of the paper's gradient integral, with shape (steps, parameters)."""
     stepper = forward.stepper
+    if stepper.floor:
+        raise InputError("The paper's adjoint knows no routes and no walls. Use the cost's own gradient.")
     parameters = forward.parameters
     law = stepper.compiled(parameters, backward=True)
     memory = allocate(stepper.setup, law)

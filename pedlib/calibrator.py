@@ -2,8 +2,9 @@
 
 The paper descends the gradient of one long window (`calibration/algorithm2.py`). A crowd is chaotic, so that
 descent is easily trapped. We cut the recording into many windows, each simulated from its recorded start
-(multiple shooting), and let them grow from half a second to eight. Then we test the fit on data that it has
-not seen, against simpler predictions that get the same information.
+(multiple shooting), and let them grow from half a second to eight. Where people queue at a door, a last stage
+fits the flow itself. Then we test the fit on data that it has not seen, against simpler predictions that get
+the same information.
 
 `calibrate` takes these steps in order. Those of fitting are in `calibration/`, those of judging the fit in
 `validation/`, and the result is in `fits/`.
@@ -23,9 +24,11 @@ from pedlib._support.files import PathLike, check_writable
 from pedlib._support.progress import progress_bar
 from pedlib.adjoint import Reference
 from pedlib.calibration.algorithm2 import fit_by_algorithm2
+from pedlib.calibration.flow_stage import fit_flows
 from pedlib.calibration.growing_windows import fit_growing_windows
 from pedlib.calibration.optimiser import make_optimiser
-from pedlib.calibration.options import DesiredVelocities, Walls, checked_options
+from pedlib.calibration.options import DesiredVelocities, Exits, Walls, checked_options
+from pedlib.calibration.rooms import with_rooms
 from pedlib.calibration.split import split_recordings
 from pedlib.errors import InputError
 from pedlib.fits.assembly import assemble_fit
@@ -55,6 +58,8 @@ def calibrate(
     desired_velocities: DesiredVelocities = "auto",
     streams: ArrayLike | None = None,
     walls: Walls = "auto",
+    exits: Exits = "auto",
+    flow_stage: bool = True,
     windows: Sequence[float] = (0.5, 1, 2, 4, 8),
     softness: float | None = 0.1,
     dt: float = 0.02,
@@ -74,10 +79,11 @@ def calibrate(
     Args:
         recording: The trajectories, or a simulated run, whose true velocities are then used. Or a list.
         test: Recordings that are never fitted. With these, all of `recording` is fitted.
-        law: "paper" (the default), "social-force", "anticipating", the result of :func:`pedlib.force_law`,
-            or a ``.py`` file that defines one, which is then run. With any but the paper's, all parameters,
-            tau and the desired velocities are fitted by default.
-        free: The parameters to fit. By default lam, A and R, in a series tau too, and all of another law.
+        law: "paper" (the default), "social-force", "anticipating", "crowding", the result of
+            :func:`pedlib.force_law`, or a ``.py`` file that defines one, which is then run. With any but the
+            paper's, all parameters, tau and the desired velocities are fitted by default.
+        free: The parameters to fit. By default lam, A and R, in a series or with exits tau too, and all of
+            another law.
         start: The first start, and the values of the parameters that are not free. A dictionary changes
             single values of the law's own start. Windows differ in their numbers of people, so the paper's
             law keeps one N for its 1/N: the paper's own 84, unless `reference_size` is set here.
@@ -97,7 +103,14 @@ def calibrate(
             the nearest in direction.
         walls: "auto" tries walls round the ground that people used, and keeps them if they lower the cost by
             2 %. "file" takes the recording's walkable area, and "none" the open plane. Or give a Shapely
-            geometry in metres, or :class:`pedlib.Obstacles`.
+            geometry in metres, or :class:`pedlib.Obstacles`, or a list with one for each recording, the
+            tested ones last. With `exits`, it is the polygon of the floor.
+        exits: Where people are going, as polygons in metres. They then follow routes at one fitted speed, and
+            the floor's walls push with a fitted strength. All exits hold for all recordings, unless `walls`
+            and `exits` are lists with an entry for each. "file" takes each recording's own, as the catalogue
+            has them, "auto" does so if a route then bends, and "none" never.
+        flow_stage: Whether to end with a stage on flows, jams and spacing, if a recording with exits has a
+            jam at a door. It makes the fit better to simulate with, and its paths a little worse.
         windows: The window lengths in seconds, in the order of fitting. The last is the test's horizon.
         softness: Errors well above this many metres count by their length, not its square. None gives least
             squares.
@@ -105,7 +118,7 @@ def calibrate(
             between frames. The search may take longer ones on its way.
         max_iterations: The most steps of the optimiser, for each window length.
         method: "growing", or "paper" for Algorithm 2 on the busiest window before the held-out part.
-        seed: Fixes the placebos, and the mini-batches of the paper's method.
+        seed: Fixes the placebos, the runs of the flow stage, and the mini-batches of the paper's method.
         threads: How many to use, by default one for each core. The result does not depend on it.
         progress: Whether to show progress.
         force: Fit even a recording that seems unfit for it, such as one of two storeys. The warning stays.
@@ -123,6 +136,8 @@ def calibrate(
     to_test = as_tables(() if test is None else test)
     if not to_fit:
         raise InputError("recording is an empty list. Give at least one recording to fit.")
+    tables = with_rooms([*to_fit, *to_test], walls, exits)
+    to_fit, to_test = tables[: len(to_fit)], tables[len(to_fit) :]
     options = checked_options(
         law=law,
         free=free,
@@ -139,7 +154,9 @@ def calibrate(
         max_iterations=max_iterations,
         method=method,
         seed=seed,
-        is_series=len(to_fit) + len(to_test) > 1,
+        is_series=len(tables) > 1,
+        has_routes=any(table.exits for table in tables),
+        flow_stage=flow_stage,
     )
     workers = _workers(threads)
     random_for_intervals, random_for_test = np.random.default_rng(options.seed).spawn(2)
@@ -154,17 +171,23 @@ def calibrate(
         search = fit_by_algorithm2(split) if method == "paper" else fit_growing_windows(split, coarse, fine)
         best = search.best
 
+        # Where a crowd queues at a door, go on until whole runs have the recorded flow.
+        flows = fit_flows(split, best, pool, bar.update)
+        model = flows.after.model if flows else best.model
+
         # 3. Find how far the data pin the parameters down, by the jackknife.
         uncertainty = find_intervals(split, search, random_for_intervals)
+        if flows:
+            uncertainty = uncertainty.reaching(model)
 
         # 4. Test the fit on what was held out, against baselines and placebos. This gives the verdict.
         baselines = fit_baselines(split, best, coarse, fine)
-        held_out_test = run_held_out_test(split, best.model, baselines, random_for_test, pool)
+        held_out_test = run_held_out_test(split, model, baselines, random_for_test, pool)
 
         # 5. Leave the fitted crowd to itself, and set it beside the recorded one.
-        crowds = compare_crowds(split, best.model, pool)
+        crowds = compare_crowds(split, model, pool)
 
-    return assemble_fit(split, best, uncertainty, held_out_test, crowds)
+    return assemble_fit(split, best, flows, uncertainty, held_out_test, crowds)
 
 
 def compare(
@@ -182,7 +205,8 @@ def compare(
         test: As in :func:`pedlib.calibrate`.
         laws: Each as `law` of :func:`pedlib.calibrate`.
         save_to: A folder in which each fit is saved, as ``NAME.json``, as soon as it is done.
-        **options: Others of :func:`pedlib.calibrate` that suit every law, such as `walls` and `dt`.
+        **options: Others of :func:`pedlib.calibrate` that suit every law, such as `walls`, `exits`
+            and `dt`.
 
     Returns:
         A :class:`pedlib.Comparison`, which holds the fits and says which law predicts best.

@@ -1,6 +1,7 @@
-"""Experiments with the model: sweeps over settings and seeds, and synthetic recordings."""
+"""Experiments with the model: sweeps over settings and seeds, an endless stream, and synthetic recordings."""
 
 import itertools
+import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -15,9 +16,9 @@ from pedlib._support.checks import integer, number, positive
 from pedlib._support.limits import check_memory
 from pedlib._support.progress import progress_bar
 from pedlib.errors import InputError
-from pedlib.law_interface import AnyParameters
+from pedlib.law_interface import AnyParameters, with_reference_size
 from pedlib.model import PAPER_DT, Parameters
-from pedlib.scene import Crowd
+from pedlib.scene import Corridor, Crowd
 from pedlib.simulator import Run, simulate
 from pedlib.trajectories import Source, Trajectories
 
@@ -109,6 +110,57 @@ def _attempt(function: Callable[..., Mapping[str, Any]], run: dict[str, Any]) ->
     except Exception as error:  # whatever went wrong in one run, the others are worth keeping
         return _Attempt(run, f"{type(error).__name__}: {error}")
     return _Attempt(run | dict(result))
+
+
+def corridor_speed(
+    parameters: AnyParameters,
+    density: float,
+    *,
+    speed: float,
+    width: float = 2.4,
+    wall_strength: float | None = None,
+    dt: float = 0.02,
+    seed: int = 0,
+) -> float:
+    """How fast a one-way stream walks in an endless corridor: one point of the fundamental diagram.
+
+    People start on a shaken grid in a corridor about 16 m long whose ends are joined. They settle for 15 s,
+    and are measured for 15 s more.
+
+    Args:
+        parameters: The force law with its values.
+        density: In people a square metre.
+        speed: The desired speed, in m/s.
+        width: Of the corridor, in metres.
+        wall_strength: In m/s², as in :func:`pedlib.simulate`.
+        dt: The time step, in seconds.
+        seed: Fixes the starting places.
+
+    Returns:
+        The mean velocity along the corridor, in m/s.
+
+    Example:
+        >>> round(pedlib.corridor_speed(pedlib.Parameters(), density=2, speed=1.2), 2)  # no slower at all
+        1.2
+    """
+    people = math.ceil(16 * positive("width", width) * positive("density", density))
+    check_memory(1e4 * people, f"A stream of {people:,}", "Give the width in metres, or lower the density.")
+    corridor = Corridor(x=(0, people / width / density), y=(0, width))
+    random = np.random.default_rng(integer("seed", seed, 0))
+    lanes = max(1, round(width * math.sqrt(density)))
+    shaken = random.uniform(-0.25, 0.25, (2, people))
+    along = (np.arange(people) + lanes * shaken[0]) / people % 1
+    across = (np.arange(people) % lanes + 0.5 + shaken[1]) / lanes
+    desired = np.tile((positive("speed", speed), 0.0), (people, 1))
+    crowd = Crowd(np.column_stack([along * corridor.x[1], across * width]), 0 * desired, desired)
+
+    parameters = with_reference_size(parameters)
+    cutoff = parameters.law.cutoff(parameters)
+    every = max(1, round(0.5 / positive("dt", dt)))
+    run = simulate(
+        crowd, parameters, 30, dt, corridor, None, every, cutoff, False, wall_strength=wall_strength
+    )
+    return float(run.velocities[run.times >= 15, :, 0].mean())
 
 
 def synthetic_counterflow(

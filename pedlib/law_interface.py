@@ -11,6 +11,8 @@ from typing import Any, NamedTuple, Self
 from pedlib.errors import InputError
 from pedlib.trajectories import Floats
 
+NEGLIGIBLE = 1e-4  # m/s²
+
 
 class Range(NamedTuple):
     """The values that a parameter can take."""
@@ -70,6 +72,10 @@ class Law(ABC):
     def reach(self, parameters: Any) -> float:
         """The shortest range of the force, in metres. A step whose push moves someone further is unstable."""
 
+    @abstractmethod
+    def cutoff(self, parameters: Any) -> float | None:
+        """The metres beyond which no pair's push exceeds `NEGLIGIBLE`. None if it reaches too far to tell."""
+
     def kernel_address(self, function: str) -> int:
         """Where the law's compiled "sum_forces" or "sum_derivatives" is. 0 stands for `kernels/forces.py`."""
         return 0
@@ -127,6 +133,19 @@ def check_parameters(argument: str, given: object) -> None:
             f"{argument} must be pedlib.Parameters, or a force law with its values as in law(tau=1), not "
             f"{type(given).__name__}."
         )
+
+
+def with_reference_size(parameters: AnyParameters, like: AnyParameters | None = None) -> AnyParameters:
+    """The parameters with an N for their 1/N: their own, or that of `like`, or else that of the law's start.
+
+    Windows hold different numbers of people, so "the size of the crowd" would give each its own force.
+    """
+    check_parameters("parameters", parameters)
+    if parameters.reference_size:
+        return parameters
+    if like is None or like.law != parameters.law or not like.reference_size:
+        like = parameters.law.start()
+    return parameters.replace(reference_size=like.reference_size)
 
 
 def check_names(argument: str, names: Iterable[str], known: Collection[str]) -> None:

@@ -25,7 +25,7 @@ from numpy.typing import ArrayLike
 from pedlib import paper
 from pedlib._support.checks import number, positive
 from pedlib.errors import InputError
-from pedlib.law_interface import AnyParameters, Law, Range, check_names
+from pedlib.law_interface import NEGLIGIBLE, AnyParameters, Law, Range, check_names
 from pedlib.trajectories import Floats
 
 PAPER_DT = 0.00625  # the paper's time step, in seconds
@@ -295,6 +295,13 @@ class PaperLaw(Law):
         of_attraction = parameters.a if parameters.A > 0 else math.inf
         of_repulsion = parameters.r if parameters.R > 0 else math.inf
         return min(of_attraction, of_repulsion)
+
+    def cutoff(self, parameters: Parameters) -> float:
+        p = parameters
+        unnoticed = NEGLIGIBLE * (p.reference_size or 1)
+        parts = (p.A, p.a), (p.R, p.r)
+        ends = [p.d + length * math.log(size / length / unnoticed) for size, length in parts if size]
+        return math.ceil(4 * max([1, *ends])) / 4
 
     def taylor_direction(self, parameters: Parameters) -> dict[str, float]:
         direction = {name: max(value, 0.5) for name, value in parameters.values.items()}

@@ -11,7 +11,7 @@ from pedlib.calibration.windows import Window
 from pedlib.kernels.records import obstacle_records
 from pedlib.law_interface import AnyParameters
 from pedlib.scene import Obstacles
-from pedlib.simulator import Stepper
+from pedlib.simulator import WALL_STRENGTH, Stepper
 from pedlib.trajectories import Floats
 
 
@@ -24,6 +24,7 @@ class CrowdModel:
     walls: tuple[Obstacles | None, ...] = (None,)  # of each recording
     interacting: bool = True  # false if people feel the walls but not each other
     copying: Mapping[str, float] = field(default_factory=dict)  # the weight of each cue that sets their pace
+    wall_strength: float = WALL_STRENGTH  # on floors with exits
 
     def predict(self, window: Window) -> Floats:
         """Where people are at each of the window's sightings."""
@@ -35,7 +36,8 @@ class CrowdModel:
         desired = self.velocity_by_stream[window.stream]
         for cue, weight in self.copying.items():
             desired = desired + weight * window.cues[cue]
-        return window.stepper.varied(desired, self.wall_records[window.recording], self.interacting)
+        walls = self.wall_records[window.recording]
+        return window.stepper.varied(desired, walls, self.interacting, self.wall_strength)
 
     def with_parameters(self, **changes: float) -> Self:
         return replace(self, parameters=self.parameters.replace(**changes))
@@ -54,5 +56,11 @@ class CrowdModel:
         return [obstacle_records(walls) for walls in self.walls]
 
     @property
+    def speed(self) -> float:
+        """The desired speed, if all streams have the same."""
+        return float(np.linalg.norm(self.velocities, axis=1).max().round(8))
+
+    @property
     def has_walls(self) -> bool:
+        """Whether there are walls of fixed agents."""
         return any(self.walls)

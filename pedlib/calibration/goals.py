@@ -8,18 +8,23 @@ import numpy as np
 from pedlib._support.checks import vectors
 from pedlib.calibration.options import VelocityOption
 from pedlib.errors import InputError
-from pedlib.measures.streams import assign_streams, find_streams
+from pedlib.measures.streams import STANDING_SPEED, assign_streams, find_streams
 from pedlib.trajectories import Floats, Ints, Trajectories
 
 
 class Goals(NamedTuple):
-    """The desired velocities: one for each stream or, if `directions` is None, one for each person."""
+    """The desired velocities: one for each stream or, if `directions` is None, one for each person.
+
+    On a floor with exits all are one stream, whose velocity (speed, 0) the simulator turns along the route.
+    """
 
     velocities: Floats
     directions: Floats | None  # a person belongs to the stream whose direction is nearest to their own
 
     def membership(self, part: Trajectories, all_ids: np.ndarray) -> Ints:
         """For each person in a part of the recording, their row of `velocities`; -1 if they stand."""
+        if part.exits:
+            return np.zeros(part.people, np.int64)
         if self.directions is None:
             returns = np.arange(part.people) - np.searchsorted(part.ids, part.ids)  # of the same label
             return np.searchsorted(all_ids, part.ids) + returns
@@ -31,6 +36,9 @@ class Goals(NamedTuple):
 
 def find_goals(option: VelocityOption, training: Trajectories, all_ids: np.ndarray) -> Goals:
     """The user's desired velocities, or else those of the streams in the training part."""
+    if training.exits:
+        speed = np.median(np.nan_to_num(training.speeds())).round(6)
+        return Goals(np.array([[max(speed, STANDING_SPEED), 0]]), np.array([[1.0, 0.0]]))
     if option.source == "given":
         given = option.by_person
         if isinstance(given, Mapping):

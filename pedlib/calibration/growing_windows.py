@@ -32,10 +32,10 @@ def fit_growing_windows(split: Split, coarse: Optimiser, fine: Optimiser) -> Sea
     """
     options = split.options
     law = options.start.law
-    unknowns = with_streams = Unknowns(law, options.bounds)
+    unknowns = with_streams = Unknowns(law, options.bounds, walls=options.has_routes)
     if options.velocities.are_estimates:
         with_streams = with_free_velocities(split, law, options.bounds)
-    if split.is_series or options.velocities.source == "fit":  # then they are free from the outset
+    if options.has_one_speed or options.velocities.source == "fit":  # then they are free from the outset
         unknowns = with_streams
 
     start = split.first_guess()
@@ -64,9 +64,9 @@ def fit_growing_windows(split: Split, coarse: Optimiser, fine: Optimiser) -> Sea
 
 
 def with_free_velocities(split: Split, law: Law, bounds: Bounds) -> Unknowns:
-    """These parameters and the desired velocities: each large stream's own, or in a series one speed."""
-    if split.is_series:
-        return Unknowns(law, bounds, headings=split.headings)
+    """These parameters and the desired velocities: each large stream's own, or one speed for all."""
+    if split.options.has_one_speed:
+        return Unknowns(law, bounds, headings=split.headings, walls=split.options.has_routes)
     large_streams = np.flatnonzero(split.stream_sizes >= _SMALLEST_STREAM)
     return Unknowns(law, bounds, streams=large_streams.tolist())
 

@@ -7,11 +7,11 @@ from pedlib._support.checks import positive
 from pedlib.calibration.crowd_model import CrowdModel
 from pedlib.calibration.multiple_shooting import ShootingCost
 from pedlib.calibration.optimiser import ALL_STAGES, LAST_STAGE, Optimiser
-from pedlib.calibration.options import checked_bounds, checked_lengths, with_reference_size
+from pedlib.calibration.options import checked_bounds, checked_lengths
 from pedlib.calibration.unknowns import Unknowns
 from pedlib.calibration.windows import make_timeline
 from pedlib.errors import InputError
-from pedlib.law_interface import AnyParameters
+from pedlib.law_interface import AnyParameters, with_reference_size
 from pedlib.measures.streams import Streams, find_streams
 from pedlib.trajectories import HasTrajectories, Trajectories, as_trajectories
 

@@ -27,6 +27,7 @@ class Evaluation(NamedTuple):
     by_parameters: Floats
     by_desired_velocities: Floats  # of the streams
     by_copying: dict[str, float]
+    by_wall_strength: float
 
 
 class _OfWindow(NamedTuple):
@@ -35,6 +36,7 @@ class _OfWindow(NamedTuple):
     misfit: float
     by_parameters: Floats
     by_desired_velocities: Floats  # of its people
+    by_wall_strength: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,7 @@ class ShootingCost:
         def forth_and_back(window: Window) -> _OfWindow:
             forward = self._forward(model, window)
             adjoint = discrete_adjoint(forward)
-            return _OfWindow(forward.misfit, adjoint.by_parameters, adjoint.by_w)
+            return _OfWindow(forward.misfit, adjoint.by_parameters, adjoint.by_w, adjoint.by_wall_strength[0])
 
         parts = map_windows(forth_and_back, self.windows, self.pool)
         loss = math.fsum(part.misfit for part in parts) / self.sightings
@@ -78,6 +80,7 @@ class ShootingCost:
             by_parameters=by_parameters / self.sightings + self.regularisation.gradient(model.parameters),
             by_desired_velocities=by_stream[:-1] / self.sightings,
             by_copying=by_copying,
+            by_wall_strength=math.fsum(part.by_wall_strength for part in parts) / self.sightings,
         )
 
     @cached_property

@@ -1,6 +1,7 @@
 """The options of a calibration, checked and resolved once."""
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
@@ -10,9 +11,10 @@ import shapely
 from numpy.typing import ArrayLike
 
 from pedlib._support.checks import integer, number, positive, vectors
+from pedlib._support.geometry import as_geometry
 from pedlib.adjoint import Reference, Regularisation, checked_regularisation
 from pedlib.errors import InputError
-from pedlib.law_interface import AnyParameters, check_names, check_parameters
+from pedlib.law_interface import AnyParameters, check_names, with_reference_size
 from pedlib.laws.lookup import LawOption, find_law
 from pedlib.model import PAPER_FREE, PAPER_LAW
 from pedlib.scene import Obstacles
@@ -20,7 +22,8 @@ from pedlib.trajectories import Floats
 
 Bounds = dict[str, tuple[float, float]]
 DesiredVelocities: TypeAlias = str | ArrayLike | Mapping[Any, ArrayLike]
-Walls: TypeAlias = str | shapely.Geometry | Obstacles | None
+Walls: TypeAlias = str | shapely.Geometry | Obstacles | Sequence[str | shapely.Geometry | Obstacles] | None
+Exits: TypeAlias = str | shapely.Geometry | Sequence[Any] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +45,7 @@ class WallOption:
     """Where the walls come from."""
 
     source: str  # "auto", "file", "none" or "given"
-    given: Obstacles | None = None
+    given: tuple[Obstacles | None, ...] = ()  # as fixed agents: for all recordings, or for each
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,13 @@ class Options:
     max_iterations: int
     seed: int
     is_series: bool  # whether there is more than one recording in all
+    has_routes: bool  # whether any of them has exits
+    flow_stage: bool
+
+    @property
+    def has_one_speed(self) -> bool:
+        """Whether all streams share their desired speed."""
+        return self.is_series or self.has_routes
 
     @property
     def horizon(self) -> float:
@@ -86,11 +96,13 @@ def checked_options(
     method: str,
     seed: int,
     is_series: bool,
+    has_routes: bool,
+    flow_stage: bool,
 ) -> Options:
     """The arguments of :func:`pedlib.calibrate`, with the defaults that depend on the law filled in."""
     first = _checked_start(start, law)
     if free is None:
-        free = [*first.law.usually_free, "tau"] if is_series else first.law.usually_free
+        free = [*first.law.usually_free, "tau"] if is_series or has_routes else first.law.usually_free
     velocities = _velocity_option(desired_velocities, streams)
     if first.law.fits_pace and velocities.are_estimates:
         velocities = replace(velocities, source="fit")
@@ -100,13 +112,15 @@ def checked_options(
         bounds=checked_bounds(first, free, bounds),
         regularisation=checked_regularisation(sigma2, reference, first.values),
         velocities=velocities,
-        walls=_wall_option(walls),
+        walls=_wall_option(walls, has_routes),
         windows=checked_lengths(windows),
         softness=math.inf if softness is None else positive("softness", softness),
         dt=positive("dt", dt),
         max_iterations=integer("max_iterations", max_iterations),
         seed=integer("seed", seed, 0),
         is_series=is_series,
+        has_routes=has_routes,
+        flow_stage=bool(flow_stage),
     )
     first.law.check_free(first, options.bounds)
     if method == "paper":
@@ -115,20 +129,11 @@ def checked_options(
         raise InputError(f"method must be 'growing' or 'paper', not {method!r}.")
     if is_series and velocities.source == "given":
         raise InputError("A series shares its desired speed, so it takes no desired_velocities by person.")
+    if has_routes and (velocities.source == "given" or velocities.streams is not None):
+        raise InputError(
+            "With exits, routes give the directions. Drop streams and desired_velocities, or exits."
+        )
     return options
-
-
-def with_reference_size(parameters: AnyParameters, like: AnyParameters | None = None) -> AnyParameters:
-    """The parameters with an N for their 1/N: their own, or that of `like`, or else that of the law's start.
-
-    Windows hold different numbers of people, so "the size of the crowd" would give each its own force.
-    """
-    check_parameters("parameters", parameters)
-    if parameters.reference_size:
-        return parameters
-    if like is None or like.law != parameters.law or not like.reference_size:
-        like = parameters.law.start()
-    return parameters.replace(reference_size=like.reference_size)
 
 
 def checked_lengths(windows: Sequence[float]) -> list[float]:
@@ -198,15 +203,21 @@ def _velocity_option(desired: DesiredVelocities, streams: ArrayLike | None) -> V
     return VelocityOption(desired, streams=velocities)
 
 
-def _wall_option(walls: Walls) -> WallOption:
+def _wall_option(walls: Walls, has_routes: bool) -> WallOption:
     if walls is None:
         return WallOption("none")
-    if isinstance(walls, Obstacles):
-        return WallOption("given", walls)
-    if isinstance(walls, shapely.Geometry):
-        return WallOption("given", Obstacles.along(walls))
     if isinstance(walls, str) and walls in ("auto", "none", "file"):
         return WallOption(walls)
+    if has_routes:  # then these are the floors, whose walls push by themselves
+        return WallOption("given")
+    return WallOption("given", tuple(map(_as_agents, walls if isinstance(walls, list | tuple) else [walls])))
+
+
+def _as_agents(walls: object) -> Obstacles:
+    if isinstance(walls, Obstacles):
+        return walls
+    if isinstance(walls, shapely.Geometry) or "(" in str(walls) or os.path.isfile(str(walls)):  # noqa: PTH113
+        return Obstacles.along(as_geometry("walls", walls))
     raise InputError(f"walls must be 'auto', 'none', 'file', a Shapely geometry or Obstacles: {walls!r}.")
 
 
@@ -221,6 +232,7 @@ def _check_as_published(options: Options) -> None:
         and options.velocities.source in ("auto", "measure")
         and options.velocities.streams is None
         and options.walls.source in ("auto", "none")
+        and not options.has_routes
         and not options.regularisation.sigma2
     )
     if not as_published:

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pedlib.calibration.goals import headings
+from pedlib.routes import RouteField
 from pedlib.scene import Crowd
 from pedlib.trajectories import Floats, Ints
 
@@ -27,7 +28,7 @@ class Habits(NamedTuple):
         return Habits(self.usual[people], self.stream[people])
 
 
-def speed_cues(crowd: Crowd, habits: Habits) -> dict[str, Floats]:
+def speed_cues(crowd: Crowd, habits: Habits, routes: RouteField | None = None) -> dict[str, Floats]:
     """By how much some people start faster than usual, as a velocity along each person's way.
 
     Returns:
@@ -37,10 +38,14 @@ def speed_cues(crowd: Crowd, habits: Habits) -> dict[str, Floats]:
         ``nearby``: the mean of the nearest in their stream, be they ahead, behind or yet to enter.
     """
     way = headings(habits.usual)
-    own = ((crowd.velocities - habits.usual) * way).sum(axis=1)
+    facing, usual = way, habits.usual
+    if routes is not None:  # then `way` and the cues are along the route, and these two are in the plane
+        facing = routes.directions(crowd.positions).round(9)
+        usual = habits.usual[:, :1] * facing
+    own = ((crowd.velocities - usual) * facing).sum(axis=1)
     cues = {"own": own} | {name: np.empty(len(crowd)) for name in ("stream", "running", "nearby")}
     # Where those who enter later would have been at the start.
-    places = crowd.positions - crowd.enter[:, None] * habits.usual
+    places = crowd.positions - crowd.enter[:, None] * usual
     for stream in np.unique(habits.stream):
         members = np.flatnonzero(habits.stream == stream)
         members = members[np.argsort(crowd.enter[members], kind="stable")]

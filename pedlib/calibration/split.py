@@ -13,6 +13,7 @@ from pedlib._support.limits import check_memory, check_work
 from pedlib.calibration.crowd_model import CrowdModel
 from pedlib.calibration.goals import Goals, find_goals, headings, median_speed
 from pedlib.calibration.options import Options
+from pedlib.calibration.rooms import RecordedRoom, mismatches, recorded_room
 from pedlib.calibration.speed_cues import Habits
 from pedlib.calibration.walls import known_walls
 from pedlib.calibration.windows import Timeline, Window, make_timeline
@@ -47,6 +48,7 @@ class Part:
     goals: Goals
     usual_velocities: Floats  # of each stream; the baselines that copy compare starting speeds with them
     walls: Obstacles | None
+    room: RecordedRoom | None  # if it has exits
     streams: slice  # its rows of `CrowdModel.velocities`
     dt: float
 
@@ -55,7 +57,9 @@ class Part:
         own = self.goals.membership(table, self.table.ids)
         membership = np.where(own < 0, -1, own + self.streams.start)
         habits = Habits(usual=np.vstack([self.usual_velocities, [0, 0]])[own], stream=self.streams_of(table))
-        return make_timeline(table, membership, self.dt, recording=self.index, coarse=coarse, habits=habits)
+        return make_timeline(
+            table, membership, self.dt, recording=self.index, coarse=coarse, habits=habits, room=self.room
+        )
 
     def held_out_windows(self, table: Trajectories, seconds: float) -> list[Window]:
         """The held-out part of this recording, or of a placebo of it, in windows of this length."""
@@ -175,7 +179,8 @@ def _part(table: Trajectories, role: Role, options: Options, earlier: Sequence[P
         known=known,
         goals=goals,
         usual_velocities=goals.velocities,
-        walls=known_walls(options.walls, known),
+        walls=known_walls(options.walls, known, len(earlier)),
+        room=recorded_room(known),
         streams=slice(first_stream, first_stream + len(goals.velocities)),
         dt=options.dt,
     )
@@ -228,7 +233,7 @@ def _held_out(part: Part, options: Options) -> list[Window]:
 
 def _admit(tables: Sequence[Trajectories], options: Options, force: bool) -> list[Concern]:
     """Refuse a fit that would be meaningless or would never end, and return the other concerns."""
-    concerns = judge_all(tables)
+    concerns = [*judge_all(tables), *(concern for table in tables for concern in mismatches(table))]
     fatal = [concern.text for concern in concerns if concern.prevents == "fit"]
     if fatal and not force:
         raise InputError(

@@ -16,11 +16,12 @@ from pedlib.trajectories import Floats
 _WEIGHT = Range(valid=None, bounds=(-1.0, 2.0), scale=0.2)  # of a cue that a baseline copies
 _VELOCITY = Range(valid=None, bounds=(-100.0, 100.0), scale=0.1)  # along x or y, in m/s
 SPEED = Range(valid=None, bounds=(0.0, 100.0), scale=0.1)
+WALL = Range(valid=None, bounds=(0.0, 20.0), scale=0.5)  # the strength of the walls of a floor, in m/s²
 
 
 @dataclass(frozen=True, eq=False)
 class Unknowns:
-    """The free parameters, then the weights of any `cues`, and last any desired velocities.
+    """The free parameters, the weights of any `cues`, any strength of `walls`, and any desired velocities.
 
     Those are either the velocities of some `streams`, or one speed at which all streams walk along their
     `headings`. In a *point* each is divided by its scale, so that a step of 1 is a typical change.
@@ -31,6 +32,7 @@ class Unknowns:
     streams: Sequence[int] = ()
     headings: Floats | None = None
     cues: Sequence[str] = ()
+    walls: bool = False
 
     def __len__(self) -> int:
         return len(self.scales)
@@ -42,15 +44,17 @@ class Unknowns:
         if self.headings is None:
             velocities = model.velocities[list(self.streams)].ravel()
         else:
-            velocities = np.linalg.norm(model.velocities, axis=1).max(keepdims=True).round(8)
-        values = np.concatenate([parameters, weights, velocities])
+            velocities = np.array([model.speed])
+        walls = [model.wall_strength] if self.walls else []
+        values = np.concatenate([parameters, weights, walls, velocities])
         return np.clip(values / self.scales, self.low, self.high)
 
     def model(self, point: Floats, like: CrowdModel) -> CrowdModel:
         """The model at this point, with all that is not free taken from `like`."""
         # Rounded, so that last bits, which differ between processors, cannot reach the dynamics.
         values = np.clip(point.round(7) * self.scales, self._lowest, self._highest)
-        parameters, weights, pace = np.split(values, np.cumsum([len(self.bounds), len(self.cues)]))
+        sizes = [len(self.bounds), len(self.cues), self.walls]
+        parameters, weights, walls, pace = np.split(values, np.cumsum(sizes))
         if self.headings is None:
             velocities = like.velocities.copy()
             velocities[list(self.streams)] = pace.reshape(-1, 2)
@@ -61,6 +65,7 @@ class Unknowns:
             parameters=like.parameters.replace(**dict(zip(self.bounds, parameters, strict=True))),
             velocities=velocities,
             copying=dict(zip(self.cues, weights.tolist(), strict=True)),
+            wall_strength=walls.item() if self.walls else like.wall_strength,
         )
 
     def gradient(self, cost: Evaluation) -> Floats:
@@ -72,7 +77,8 @@ class Unknowns:
             by_velocities = cost.by_desired_velocities[list(self.streams)].ravel()
         else:
             by_velocities = np.array([math.fsum((cost.by_desired_velocities * self.headings).flat)])
-        return np.concatenate([by_parameters, by_weights, by_velocities]) * self.scales
+        by_walls = [cost.by_wall_strength] if self.walls else []
+        return np.concatenate([by_parameters, by_weights, by_walls, by_velocities]) * self.scales
 
     @cached_property
     def scales(self) -> Floats:
@@ -100,4 +106,5 @@ class Unknowns:
         parameters = [self.law.ranges[name]._replace(bounds=ends) for name, ends in self.bounds.items()]
         weights = [_WEIGHT] * len(self.cues)
         velocities = [_VELOCITY] * 2 * len(self.streams) if self.headings is None else [SPEED]
-        return parameters + weights + velocities
+        walls = [WALL] if self.walls else []
+        return parameters + weights + walls + velocities

@@ -18,10 +18,12 @@ _FEWEST_TRACKS, _MOST_TRACKS = 20, 1000  # to outline the ground
 _LONGEST_WALL = 500.0  # metres
 
 
-def known_walls(option: WallOption, table: Trajectories) -> Obstacles | None:
-    """The walls that the user or the file gives, as fixed agents."""
+def known_walls(option: WallOption, table: Trajectories, index: int = 0) -> Obstacles | None:
+    """The walls that the user or the file gives, as fixed agents. A floor with exits needs none."""
+    if table.exits:
+        return None
     if option.source != "file":
-        return option.given
+        return option.given[index % len(option.given)] if option.given else None
     if table.walkable_area is None:
         raise InputError(
             f"walls='file', but {table!r} has no geometry. Give the walls themselves, or 'auto'."
@@ -31,6 +33,8 @@ def known_walls(option: WallOption, table: Trajectories) -> Obstacles | None:
 
 def inferred_walls(table: Trajectories) -> Obstacles | None:
     """Fixed agents round the ground that the tracks cover, if there are enough tracks to outline it."""
+    if table.exits:  # then its floor is known
+        return None
     table = table.split_at_jumps()
     seen_twice = np.flatnonzero(table.last_row > table.first_row)
     if len(seen_twice) < _FEWEST_TRACKS:

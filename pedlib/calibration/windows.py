@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from pedlib.calibration.rooms import RecordedRoom
 from pedlib.calibration.speed_cues import Habits, speed_cues
 from pedlib.errors import UnstableError
 from pedlib.kernels.records import Sightings
@@ -35,6 +36,7 @@ class Window:
     rows: Ints  # of the recording, one for each sighting
     recording: int  # its place in a series
     habits: Habits | None = None  # of its people, for the baselines that copy speeds
+    room: RecordedRoom | None = None
 
     def errors(self, predictor: "Predictor") -> Floats:
         """For each sighting, the vector from the recorded position to the predicted one."""
@@ -54,7 +56,7 @@ class Window:
     def cues(self) -> dict[str, Floats]:
         """For each cue, the velocity that a weight of 1 adds to each person's desired one."""
         assert self.habits is not None
-        return speed_cues(self.stepper.crowd, self.habits)
+        return speed_cues(self.stepper.crowd, self.habits, self.room.routes if self.room else None)
 
 
 class Predictor(Protocol):
@@ -78,6 +80,7 @@ class Timeline:
     table: Trajectories
     membership: Ints  # each person's stream
     habits: Habits | None
+    room: RecordedRoom | None
     recording: int  # its place in a series
     dt: float
     skips_frames: bool  # whether a step is longer than the time between two frames
@@ -135,14 +138,18 @@ class Timeline:
         if not scored.any():
             return None
 
+        if self.room:
+            x = self.room.out_of_walls(x)
+        stepper = make_stepper(Crowd(x, v, v, enter, leave), int(step[-1]), self.dt)
         weights = np.ones(scored.sum())
         return Window(
-            stepper=make_stepper(Crowd(x, v, v, enter, leave), int(step[-1]), self.dt),
+            stepper=replace(stepper, floor=self.room.floor) if self.room else stepper,
             sightings=Sightings(step[scored], person[scored], table.position[rows[scored]], weights),
             stream=self.membership[people],
             rows=rows[scored],
             recording=self.recording,
             habits=self.habits and self.habits.of(people),
+            room=self.room,
         )
 
 
@@ -155,6 +162,7 @@ def make_timeline(
     score_all: bool = False,
     coarse: bool = False,
     habits: Habits | None = None,
+    room: RecordedRoom | None = None,
 ) -> Timeline:
     """Prepare a table for cutting.
 
@@ -183,6 +191,7 @@ def make_timeline(
         table=table,
         membership=membership[owner],
         habits=habits and habits.of(owner),
+        room=room,
         recording=recording,
         dt=dt,
         skips_frames=ticks_a_step > 1,

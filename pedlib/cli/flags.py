@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from pedlib.trajectories import Trajectories
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-LAWS = "paper|social-force|anticipating|FILE.py"
+LAWS = "paper|social-force|anticipating|crowding|FILE.py"
 
 
 def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -49,20 +49,24 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return _with(options, with_reading)
 
 
-def open_for_fitting(files: Sequence[str], reading: dict[str, Any], force: bool) -> "list[Trajectories]":
+def open_for_fitting(
+    files: Sequence[str], reading: dict[str, Any], options: dict[str, Any]
+) -> "list[Trajectories]":
     """Read the recordings, and say at once what is odd in them, so that no one waits for a doubtful fit."""
+    from pedlib.calibration.rooms import with_rooms
     from pedlib.recordings.lookup import open_recording
     from pedlib.recordings.plausibility import judge_all
 
     recordings = [open_recording(path, **reading) for path in files]
+    recordings = with_rooms(recordings, options["walls"], options["exits"])
     for concern in judge_all(recordings):
-        if force or concern.prevents != "fit":  # or else the refusal will say it
+        if options["force"] or concern.prevents != "fit":  # or else the refusal will say it
             click.echo(f"Warning: {concern.text}", err=True)
     return recordings
 
 
 def fitting_options(command: Command) -> Command:
-    """Give a command the parameters `file`, `test`, `walls`, `dt`, `max_iterations` and `force`."""
+    """Give a command the parameters `file` and `test`, and those of `calibrate` that suit every law."""
     options = [
         click.argument("file", nargs=-1, required=True, type=click.Path(readable=False)),
         click.option(
@@ -74,11 +78,25 @@ def fitting_options(command: Command) -> Command:
         ),
         click.option(
             "--walls",
-            default="auto",
-            show_default=True,
+            multiple=True,
             metavar="auto|none|file|WKT",
-            callback=_as_geometry,
-            help="Infer walls, have none, take the file's, or give their geometry in metres.",
+            callback=_one_or_several,
+            help="Infer walls, have none, take the file's, or give their geometry in metres: once for all "
+            "recordings, or once for each. With --exit, the polygon of the floor.  [default: auto]",
+        ),
+        click.option(
+            "--exit",
+            "exits",
+            multiple=True,
+            metavar="auto|none|file|WKT",
+            callback=_one_or_several,
+            help="Where people go, as a polygon in metres. Repeat it for more exits or, if each recording "
+            "has its own --walls, for each recording.  [default: auto, the catalogue's if routes bend]",
+        ),
+        click.option(
+            "--flow-stage/--no-flow-stage",
+            default=True,
+            help="With a jam at a door, end by fitting flows, jams and spacing.  [default: yes]",
         ),
         click.option("--dt", type=float, default=0.02, show_default=True, help="The longest time step (s)."),
         click.option(
@@ -89,10 +107,11 @@ def fitting_options(command: Command) -> Command:
     return _with(options, command)
 
 
-def _as_geometry(context: click.Context, option: click.Parameter, walls: str) -> Any:
-    import shapely
-
-    return shapely.from_wkt(walls, on_invalid="ignore") or walls
+def _one_or_several(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
+    """Geometries add up. A word stands alone, so among words and geometries the last one counts."""
+    if len(given) > 1 and not {"auto", "none", "file"}.intersection(given):
+        return list(given)
+    return given[-1] if given else "auto"
 
 
 def _with(options: list[Any], command: Command) -> Command:

@@ -4,6 +4,8 @@ from .records import Errors as Errors
 from .records import ErrorsByHorizon as ErrorsByHorizon
 from .records import ErrorsBySample as ErrorsBySample
 from .records import Estimate as Estimate
+from .records import FlowReading as FlowReading
+from .records import FlowStage as FlowStage
 from .records import Gain as Gain
 from .records import Interval as Interval
 from .records import Member as Member
@@ -12,3 +14,5 @@ from .records import Provenance as Provenance
 from .records import RecordingResult as RecordingResult
 from .records import Settings as Settings
 from .records import Stage as Stage
+from .records import StoredRoom as StoredRoom
+from .shipped import shipped_fit as shipped_fit

@@ -5,22 +5,32 @@ from importlib.metadata import version
 from itertools import groupby
 
 import numpy as np
+import shapely
 
 from pedlib.calibration.crowd_model import CrowdModel
+from pedlib.calibration.flow_stage import FlowSearch
+from pedlib.calibration.multiple_shooting import ShootingCost
 from pedlib.calibration.optimiser import Solution
 from pedlib.calibration.options import Options
+from pedlib.calibration.rooms import RecordedRoom
 from pedlib.calibration.split import Part, Split, rows_checksum
+from pedlib.calibration.windows import distances
+from pedlib.errors import UnstableError
 from pedlib.fits.caveats import find_caveats
 from pedlib.fits.fit import Fit
 from pedlib.fits.records import (
+    ALONG_THE_ROUTES,
     FITTED_BY_STREAM,
     ONE_FITTED_SPEED,
+    FlowReading,
+    FlowStage,
     Member,
     Protocol,
     Provenance,
     RecordingResult,
     Settings,
     Stage,
+    StoredRoom,
     VelocitiesFrom,
     WallsFrom,
 )
@@ -38,9 +48,14 @@ _WALLS_FROM: dict[str, WallsFrom] = {
 
 
 def assemble_fit(
-    split: Split, best: Solution, uncertainty: Uncertainty, test: HeldOutTest, crowds: FreeRuns
+    split: Split,
+    best: Solution,
+    flows: FlowSearch | None,
+    uncertainty: Uncertainty,
+    test: HeldOutTest,
+    crowds: FreeRuns,
 ) -> Fit:
-    model = best.model
+    model = flows.after.model if flows else best.model
     directions = [part.goals.directions for part in split.parts if part.goals.directions is not None]
     history = [
         Stage(window=length, cost=[step.cost for step in steps])
@@ -76,8 +91,54 @@ def assemble_fit(
         series=[_member(part, model) for part in split.parts] if split.is_series else [],
         desired_speed=uncertainty.speed,
         law=model.parameters.law.name,
-        warnings=list(find_caveats(split, uncertainty, test, crowds.pooled)),
+        warnings=list(find_caveats(split, flows, uncertainty, test, crowds.pooled)),
         error_by_sample=test.by_sample,
+        rooms=[_stored(part.room) for part in split.parts] if split.options.has_routes else [],
+        wall_strength=uncertainty.wall_strength,
+        flow_stage=_flow_stage(split, flows) if flows else None,
+    )
+
+
+def _stored(seen: RecordedRoom | None) -> StoredRoom | None:
+    if seen is None:
+        return None
+    shapes = [seen.room.area, seen.entrances, *seen.room.exits]
+    floor, entrances, *exits = shapely.to_wkt(shapes, rounding_precision=-1).tolist()
+    return StoredRoom(floor=floor, exits=exits, entrances=entrances)
+
+
+def _flow_stage(split: Split, flows: FlowSearch) -> FlowStage:
+    before = flows.before.model
+    readings = [
+        FlowReading(
+            recording=name,
+            measure=reading.measure,
+            density=reading.density,
+            recorded=reading.value,
+            before=None if math.isnan(first) else first,
+            after=None if math.isnan(last) else last,
+        )
+        for (name, reading), first, last in zip(
+            flows.recorded, flows.before.readings.tolist(), flows.after.readings.tolist(), strict=True
+        )
+    ]
+    on_paths = ShootingCost(split.stages[max(split.stages)], split.options.softness)
+    try:
+        path_cost_after = on_paths.loss(flows.after.model)
+    except UnstableError:
+        path_cost_after = None
+    missed_by = [
+        distances(before, [window for window in split.held_out if window.recording == part.index], None)
+        for part in split.tested
+    ]
+    return FlowStage(
+        parameters_before=dict(before.parameters.values),
+        speed_before=before.speed,
+        wall_strength_before=before.wall_strength,
+        readings=readings,
+        path_cost_before=on_paths.loss(before),
+        path_cost_after=path_cost_after,
+        held_out_error_before=[None if metres is None else float(metres.mean()) for metres in missed_by],
     )
 
 
@@ -139,7 +200,7 @@ def _totals(split: Split) -> Provenance:
 
 
 def _settings(options: Options) -> Settings:
-    return Settings(
+    settings = Settings(
         free=list(options.bounds),
         method=options.method,
         start=options.start.law.stored(options.start),
@@ -155,6 +216,9 @@ def _settings(options: Options) -> Settings:
         max_iterations=options.max_iterations,
         seed=options.seed,
     )
+    if options.has_routes:
+        settings["flow_stage"] = options.flow_stage
+    return settings
 
 
 def _protocol(split: Split, best: Solution, uncertainty: Uncertainty) -> Protocol:
@@ -164,6 +228,7 @@ def _protocol(split: Split, best: Solution, uncertainty: Uncertainty) -> Protoco
     else:
         training = [window.duration for window in split.stages[max(split.stages)]]
     first = split.parts[0]
+    own_walls: WallsFrom = "those of the floor" if options.has_routes else "none"
     tables = [part.table for part in split.parts]
     return Protocol(
         split_time=None if split.is_series else first.first_held_out / first.table.fps,
@@ -174,7 +239,7 @@ def _protocol(split: Split, best: Solution, uncertainty: Uncertainty) -> Protoco
         training_windows=len(training),
         held_out_windows=len(split.held_out),
         desired_velocities=_velocities_from(options, best),
-        walls=_WALLS_FROM[options.walls.source] if best.model.has_walls else "none",
+        walls=_WALLS_FROM[options.walls.source] if best.model.has_walls else own_walls,
         paper_values=sorted({published_scene(part.known) for part in split.tested}),
         strengths_on_placebo=uncertainty.on_placebo,
     )
@@ -183,6 +248,8 @@ def _protocol(split: Split, best: Solution, uncertainty: Uncertainty) -> Protoco
 def _velocities_from(options: Options, best: Solution) -> VelocitiesFrom:
     if options.velocities.source == "given":
         return "given by person"
+    if options.has_routes:
+        return "measured, along the routes" if best.unknowns.headings is None else ALONG_THE_ROUTES
     if best.unknowns.headings is not None:
         return ONE_FITTED_SPEED
     if best.unknowns.streams:

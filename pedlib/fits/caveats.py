@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from pedlib.calibration.flow_stage import FlowSearch
 from pedlib.calibration.split import Split
 from pedlib.errors import Caveat
 from pedlib.law_interface import Law
@@ -11,9 +12,11 @@ from pedlib.validation.held_out import FEWEST_PEOPLE, FEWEST_RUNS, HeldOutTest
 from pedlib.validation.parameter_intervals import Uncertainty
 from pedlib.validation.placebo_tests import PLACEBOS
 
+_FAR_OFF = 3  # tolerances of the stage on flows, as a root mean square
+
 
 def find_caveats(
-    split: Split, uncertainty: Uncertainty, test: HeldOutTest, crowds: Crowds
+    split: Split, flows: FlowSearch | None, uncertainty: Uncertainty, test: HeldOutTest, crowds: Crowds
 ) -> Iterator[Caveat]:
     """What limits this result: first what is odd about the recordings, and then about the fit."""
     for concern in split.concerns:
@@ -23,6 +26,12 @@ def find_caveats(
     yield from _of_the_law(split.options.start.law)
     yield from _of_rates(split)
     yield from _of_placebos(uncertainty, test)
+    if flows and flows.after.cost > _FAR_OFF**2:
+        yield Caveat(
+            "flows_missed",
+            "Simulated from the floor alone, the fitted crowd is unstable or far from the recorded flows, "
+            "jams and spacing, so do not simulate with this fit. Try the law crowding, or a smaller dt.",
+        )
 
 
 def _of_stability(test: HeldOutTest, crowds: Crowds) -> Iterator[Caveat]:

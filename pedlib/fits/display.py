@@ -7,9 +7,16 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from pedlib.fits.records import FlowReading
 from pedlib.measures.statistics import CrowdStatistics
 
 UNAVAILABLE = "unavailable"
+_READINGS = {  # the label and the format of each measure of the stage on flows
+    "flow": ("flow (1/s)", ".2f"),
+    "jam": ("jam (1/m²)", ".1f"),
+    "close": ("within 0.3 m", ".1%"),
+    "speed": ("m/s at {:.1f}/m²", ".2f"),
+}
 
 
 class Overview(NamedTuple):
@@ -96,3 +103,15 @@ def distinct(names: Sequence[str]) -> list[str]:
     if len(set(names)) == len(names):
         return list(names)
     return [f"{name} ({number})" for number, name in enumerate(names, start=1)]
+
+
+def flow_table(readings: Sequence[FlowReading]) -> pd.DataFrame:
+    """The readings of the last stage, with a row of text for each."""
+    rows = []
+    for reading in readings:
+        label, form = _READINGS[reading.measure]
+        numbers = reading.recorded, reading.before, reading.after
+        shown = ["unstable" if value is None else format(value, form) for value in numbers]
+        rows.append([f"{reading.recording}: {label.format(reading.density)}", *shown])
+    columns = ["", "recorded", "fitted to paths", "and then to flows"]
+    return pd.DataFrame(rows, columns=columns).set_index("").rename_axis(None)

@@ -11,12 +11,24 @@ import pandas as pd
 
 from pedlib._support.checks import vectors
 from pedlib._support.files import PathLike, atomic
+from pedlib._support.geometry import as_area
 from pedlib._support.records import Interval, as_declared, check_complete, field_types
+from pedlib.calibration.goals import median_speed
+from pedlib.calibration.rooms import RecordedRoom
 from pedlib.errors import Caveat, InputError, code_of
 from pedlib.fits import display, storage, wording
-from pedlib.fits.records import Member, Protocol, Provenance, RecordingResult, Settings, Stage
+from pedlib.fits.records import (
+    FlowStage,
+    Member,
+    Protocol,
+    Provenance,
+    RecordingResult,
+    Settings,
+    Stage,
+    StoredRoom,
+)
 from pedlib.law_interface import AnyParameters
-from pedlib.scene import Obstacles
+from pedlib.scene import Obstacles, Room
 from pedlib.validation.baselines import LABELS
 from pedlib.validation.free_runs import Crowds
 from pedlib.validation.held_out import Errors, ErrorsByHorizon, ErrorsBySample, Gain
@@ -32,7 +44,8 @@ class Fit:
     Attributes:
         parameters: The fitted model, ready for :func:`pedlib.simulate`.
         intervals: A 95 % :class:`~pedlib.fits.Interval` for each free parameter. That of a strength is
-            extended to 0 if it reaches what a placebo earns. The paper's method gives none.
+            extended to 0 if it reaches what a placebo earns. The paper's method gives none. They are those of
+            the fit to paths, stretched to reach any value to which the `flow_stage` has moved.
         undetermined: The free parameters that the data do not pin down.
         active_bounds: "lower" or "upper" for each parameter that ended on a bound.
         stop_reason: Why the optimiser stopped on the longest windows.
@@ -40,7 +53,7 @@ class Fit:
         error_by_horizon: The same as :class:`~pedlib.fits.ErrorsByHorizon`.
         history: Each :class:`~pedlib.fits.Stage` of the search.
         desired_velocities: In m/s, one for each stream or, if they were given so, for each person. Of a
-            series, those of one run after another.
+            series, those of one run after another. Along a route, (speed, 0).
         stream_directions: By which people are assigned to streams; None for velocities by person.
         walls: Position (m) and velocity (m/s) of each fixed agent. A series has them under `series`.
         protocol: The :class:`~pedlib.fits.Protocol`: what was found and chosen on the way.
@@ -52,10 +65,14 @@ class Fit:
         crowd: The recorded and the fitted :class:`~pedlib.fits.Crowds`, on the unseen data.
         by_recording: A :class:`~pedlib.fits.RecordingResult` for each tested recording.
         series: Each :class:`~pedlib.fits.Member` of a series. Empty for one recording.
-        desired_speed: The :class:`~pedlib.fits.Estimate` of a series' common desired speed, in m/s.
+        desired_speed: The :class:`~pedlib.fits.Estimate` of the one desired speed of a series, or of
+            people on routes, in m/s.
         law: The name of the force law. A written law is saved with its formula, as ``parameters.law``.
         warnings: What limits this result. Each is a :class:`pedlib.Caveat`: a string with a ``code``.
         error_by_sample: The held-out errors as :class:`~pedlib.fits.ErrorsBySample`.
+        rooms: The :class:`~pedlib.fits.StoredRoom` of each recording, or None. Empty if none has exits.
+        wall_strength: The :class:`~pedlib.fits.Estimate` of how hard their walls push, in m/s².
+        flow_stage: The :class:`~pedlib.fits.FlowStage`. None unless a jam at a door was fitted.
     """
 
     parameters: AnyParameters
@@ -81,6 +98,9 @@ class Fit:
     law: str = "paper"
     warnings: list[Caveat] = field(default_factory=list)
     error_by_sample: ErrorsBySample | None = None
+    rooms: list[StoredRoom | None] = field(default_factory=list)
+    wall_strength: Estimate | None = None
+    flow_stage: FlowStage | None = None
 
     def __post_init__(self) -> None:
         """A file, or a caller of `dataclasses.replace`, gives plain dictionaries, pairs and strings."""
@@ -104,6 +124,14 @@ class Fit:
         """
         return stored_walls(self.walls)
 
+    @property
+    def walking_speed(self) -> float:
+        """The desired speed on a new floor, in m/s: the common one, or else the fitted streams' median."""
+        if self.desired_speed:
+            return self.desired_speed.value
+        fitted = [run.desired_velocities for run in self.series if run.role != "test"]
+        return median_speed(np.vstack(fitted or [self.desired_velocities]))
+
     # In words and tables.
 
     def __repr__(self) -> str:
@@ -116,6 +144,8 @@ class Fit:
         tables = [self.parameter_table(), self.run_table() if self.series else self.horizon_table()]
         if self.crowd:
             tables.append(self.crowd_table())
+        if self.flow_stage:
+            tables.append(self.flow_table())
         return display.Overview(self.headline, self.warnings, tables, self.notes)
 
     @property
@@ -129,6 +159,7 @@ class Fit:
         notes = [f"Force law: {self.law}."] if self.parameters.law.formula else []
         notes += wording.data_notes(self.data, self.protocol, self.series)
         notes += wording.method_notes(self.protocol, self.series)
+        notes += wording.flow_notes(self.flow_stage, self.rooms, self.settings)
         return [*notes, f"Optimiser: {self.stop_reason}."]
 
     def parameter_table(self) -> pd.DataFrame:
@@ -144,6 +175,9 @@ class Fit:
         if speed := self.desired_speed:
             shown = display.value_and_interval(speed.value, (speed.low, speed.high))
             rows["desired speed"] = *shown, "m/s, in all runs"
+        if wall := self.wall_strength:
+            shown = display.value_and_interval(wall.value, (wall.low, wall.high))
+            rows["wall strength"] = *shown, "m/s², at 0.2 m"
         if size := self.parameters.law.stored(self.parameters).get("reference_size"):
             rows["reference_size"] = f"{size:g}", "", "the N of 1/N"
         return pd.DataFrame.from_dict(rows, orient="index", columns=["value", "95 % interval", "note"])
@@ -197,6 +231,14 @@ class Fit:
         recorded, fitted = (self.crowd.recorded, self.crowd.fitted) if self.crowd else (None, None)
         return pd.DataFrame({truth: display.crowd_column(recorded), "fitted": display.crowd_column(fitted)})
 
+    def flow_table(self) -> pd.DataFrame:
+        """What the last stage tried to match, and how near it came.
+
+        Returns:
+            A row of text for each reading of each fitted recording. No rows if there was no such stage.
+        """
+        return display.flow_table(self.flow_stage.readings if self.flow_stage else [])
+
     # In a file.
 
     def to_json(self) -> str:
@@ -248,6 +290,8 @@ class Fit:
         for run in runs:
             stored_walls(run.walls)
             vectors("desired_velocities", run.desired_velocities)
+        for room in self.rooms:
+            stored_room(room)
 
 
 def save_fits(fits: Mapping[str, Fit], folder: PathLike) -> Path:
@@ -262,6 +306,14 @@ def save_fits(fits: Mapping[str, Fit], folder: PathLike) -> Path:
             with suppress(IsADirectoryError, PermissionError):  # writing the report will say so
                 report.unlink(missing_ok=True)
     return report
+
+
+def stored_room(stored: StoredRoom | None) -> RecordedRoom | None:
+    """An entry of a fit's `rooms`, ready for use."""
+    if stored is None:
+        return None
+    entrances = None if stored.entrances is None else as_area("entrances", stored.entrances)
+    return RecordedRoom(Room(stored.floor, stored.exits), entrances)
 
 
 def stored_walls(rows: list[list[float]]) -> Obstacles | None:

@@ -6,15 +6,16 @@ import numpy as np
 
 from pedlib._support.checks import number, positive
 from pedlib.calibration.crowd_model import CrowdModel
-from pedlib.calibration.goals import Goals, find_goals, median_speed
-from pedlib.calibration.options import VelocityOption, WallOption, with_reference_size
+from pedlib.calibration.goals import Goals, find_goals
+from pedlib.calibration.options import VelocityOption, WallOption
+from pedlib.calibration.rooms import RecordedRoom, recorded_room
 from pedlib.calibration.split import first_held_out_frame, rows_checksum
 from pedlib.calibration.walls import inferred_walls, known_walls
 from pedlib.calibration.windows import Window, make_timeline
 from pedlib.errors import InputError
-from pedlib.fits.fit import Fit, stored_walls
+from pedlib.fits.fit import Fit, stored_room, stored_walls
 from pedlib.fits.records import Member
-from pedlib.law_interface import AnyParameters
+from pedlib.law_interface import AnyParameters, with_reference_size
 from pedlib.scene import Obstacles
 from pedlib.trajectories import HasTrajectories, Source, Trajectories, as_trajectories
 
@@ -32,7 +33,8 @@ def predict(
 
     Args:
         fit: A fit to this recording, or to another one of the same place. A fit to a series also takes
-            a run that it does not know, and reads the streams' directions and the walls from that run.
+            a run that it does not know, and reads the streams' directions and the walls from that run. If the
+            fit has routes, such a run needs its own ``walkable_area`` and ``exits``.
         recording: The trajectories.
         start: In seconds. By default where the held-out part begins, or the start of a run that is not split.
         duration: In seconds. By default up to the end.
@@ -53,6 +55,8 @@ def predict(
         True
     """
     table = as_trajectories(recording)
+    room = room_of_run(fit, table)
+    table = _in_room(table, room)
     goals, walls = streams_and_walls(fit, table)
     first = default_start(fit, table) if start is None else round(number("start", start) * table.fps)
     end = np.inf if duration is None else first + positive("duration", duration) * table.fps + 1e-6
@@ -60,12 +64,13 @@ def predict(
     if parameters is None:
         parameters = fit.parameters
     model = CrowdModel(with_reference_size(parameters, like=fit.parameters), goals.velocities, (walls,))
+    if fit.wall_strength:
+        model = replace(model, wall_strength=fit.wall_strength.value)
 
     def cut(score_all: bool) -> list[Window]:
         membership = goals.membership(table, table.ids)
-        return make_timeline(table, membership, fit.settings.dt, score_all=score_all).windows(
-            seconds, first, end
-        )
+        timeline = make_timeline(table, membership, fit.settings.dt, score_all=score_all, room=room)
+        return timeline.windows(seconds, first, end)
 
     # A fit of format 1 scored every sighting, and its predictions have to give the errors that it holds.
     from_format_1 = fit.protocol.velocity_span is None
@@ -89,6 +94,30 @@ def run_in_series(fit: Fit, table: Trajectories) -> Member | None:
     return next((run for run in fit.series if run.rows_sha256 == checksum), None)
 
 
+def room_of_run(fit: Fit, table: Trajectories) -> RecordedRoom | None:
+    """The room with exits in which the fit predicts this recording, if it does so in one."""
+    if not fit.rooms:
+        return None
+    if not fit.series:
+        return stored_room(fit.rooms[0])
+    if run := run_in_series(fit, table):
+        return stored_room(fit.rooms[fit.series.index(run)])
+    if fit.settings.walls == "given" and len({room and room.floor for room in fit.rooms}) == 1:
+        table = _in_room(table, stored_room(fit.rooms[0]))
+    if not table.exits and all(fit.rooms):
+        raise InputError(
+            f"This fit follows routes, and {table!r} has no exits. Give it its floor, as in "
+            "dataclasses.replace(recording, walkable_area=floor, exits=(exit,))."
+        )
+    return recorded_room(table)
+
+
+def _in_room(table: Trajectories, seen: RecordedRoom | None) -> Trajectories:
+    if seen is None:
+        return replace(table, exits=())
+    return replace(table, walkable_area=seen.room.area, exits=tuple(seen.room.exits))
+
+
 def default_start(fit: Fit, table: Trajectories) -> int:
     """The frame at which a recording's held-out part begins, or its first if it is not split."""
     run = run_in_series(fit, table)
@@ -107,7 +136,7 @@ def streams_and_walls(fit: Fit, table: Trajectories) -> tuple[Goals, Obstacles |
     """Those with which the fit predicts this recording."""
     stored = run_in_series(fit, table) if fit.series else fit
     if stored is None:
-        return _of_a_new_run(fit, table)
+        return _of_a_new_run(fit, _in_room(table, room_of_run(fit, table)))
     velocities = np.array(stored.desired_velocities)
     directions = stored.stream_directions
     if directions is None and table.people != len(velocities):
@@ -124,13 +153,14 @@ def _of_a_new_run(fit: Fit, table: Trajectories) -> tuple[Goals, Obstacles | Non
     first = fit.series[0]  # streams or walls that were given are the same in every run
     given = np.array(first.desired_velocities) if settings.streams == "given" else None
     goals = find_goals(VelocityOption("measure", streams=given), table, table.ids)
-    if fit.desired_speed:
-        goals = goals.at_speed(fit.desired_speed.value)
-    elif given is None:
-        fitted = [run.desired_velocities for run in fit.series if run.role != "test"]
-        goals = goals.at_speed(median_speed(np.vstack(fitted)))
-    if fit.protocol.walls == "none":
+    if fit.desired_speed or given is None:
+        goals = goals.at_speed(fit.walking_speed)
+    if fit.protocol.walls in ("none", "those of the floor"):
         return goals, None
     if settings.walls == "auto":
         return goals, inferred_walls(table)
-    return goals, known_walls(WallOption(settings.walls, stored_walls(first.walls)), table)
+    if settings.walls == "given" and any(run.walls != first.walls for run in fit.series):
+        raise InputError(
+            f"Each run of this fit has its own walls, and those of {table!r} are not among them."
+        )
+    return goals, known_walls(WallOption(settings.walls, (stored_walls(first.walls),)), table)

@@ -23,10 +23,13 @@ VelocitiesFrom = Literal[
     "measured by stream",
     "fitted by stream",
     "one fitted speed, along each stream's own direction",
+    "measured, along the routes",
+    "one fitted speed, along the routes",
 ]
-WallsFrom = Literal["none", "given", "from the file", "inferred from the tracks"]
+WallsFrom = Literal["none", "given", "from the file", "inferred from the tracks", "those of the floor"]
 FITTED_BY_STREAM: VelocitiesFrom = "fitted by stream"
 ONE_FITTED_SPEED: VelocitiesFrom = "one fitted speed, along each stream's own direction"
+ALONG_THE_ROUTES: VelocitiesFrom = "one fitted speed, along the routes"
 
 
 class Provenance(Record):
@@ -71,6 +74,62 @@ class Member(Provenance):
     walls: list[list[float]]
 
 
+class StoredRoom(Record):
+    """The room in which a recording was fitted or tested, as well-known text (WKT) in metres.
+
+    Attributes:
+        floor: Its polygon.
+        exits: Theirs.
+        entrances: What was cut out of the walls because people come in there. None if nothing was.
+    """
+
+    floor: str
+    exits: list[str]
+    entrances: str | None
+
+
+class FlowReading(Record):
+    """One number of a recorded crowd, beside those of crowds that were simulated from its floor alone.
+
+    Attributes:
+        recording: Its name.
+        measure: "flow", "jam" or "close" as in :class:`pedlib.measures.DoorStatistics`, or "speed" in m/s.
+        density: For a speed, the people a square metre at which it holds.
+        recorded: The number.
+        before: That of the fit to paths, as a mean of four runs. None if it is unstable.
+        after: That of the final fit.
+    """
+
+    recording: str
+    measure: str
+    density: float | None
+    recorded: float
+    before: float | None
+    after: float | None
+
+
+class FlowStage(Record):
+    """What the last stage, on flows, jams and spacing, started from and what it changed.
+
+    Attributes:
+        parameters_before: The values of the fit to paths, by name.
+        speed_before: Its desired speed, in m/s.
+        wall_strength_before: Its walls' strength, in m/s².
+        readings: Each :class:`FlowReading` that the stage tried to match.
+        path_cost_before: The mean loss on the longest training windows before the stage, in m².
+        path_cost_after: The same after it. None if the fit is unstable there.
+        held_out_error_before: The error of the fit to paths on each tested recording, in metres.
+    """
+
+    parameters_before: dict[str, float]
+    speed_before: float
+    wall_strength_before: float
+    readings: list[FlowReading]
+    path_cost_before: float
+    path_cost_after: float | None
+    held_out_error_before: list[float | None]
+
+
 class RecordingResult(Record):
     """How the fit did on one recording.
 
@@ -103,6 +162,7 @@ class Settings(Record):
         dt: The longest time step allowed, in seconds.
         max_iterations: For each window length.
         seed: Of the placebos and the mini-batches.
+        flow_stage: Whether that stage was allowed. None in a fit without routes.
     """
 
     free: list[str]
@@ -119,6 +179,7 @@ class Settings(Record):
     dt: float
     max_iterations: int
     seed: int
+    flow_stage: bool | None = None
 
 
 class Protocol(Record):

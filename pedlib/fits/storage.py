@@ -8,6 +8,7 @@ is new. A field that is new inside a record needs only a default.
    laws and ``error_by_sample``.
 3. The baselines that copy, the counts of placebos, and the chance level of the passing side.
 4. ``warning_codes``.
+5. Floors with exits: ``rooms``, ``wall_strength`` and ``flow_stage``.
 """
 
 import json
@@ -23,7 +24,7 @@ from pedlib.laws.law import ForceLaw, LawParameters
 from pedlib.model import PAPER_LAW, Parameters
 from pedlib.validation.baselines import faced_copying
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 REMEDY = "Give a file written by Fit.save or `pedlib calibrate --out`."
 
 
@@ -86,6 +87,8 @@ def _migrated(stored: dict[str, Any]) -> dict[str, Any]:
         stored = {"error_by_sample": None} | stored
     if version < 4:
         stored = stored | {"warning_codes": [UNKNOWN_CODE for _ in stored["warnings"]]}
+    if version < 5:
+        stored = {"rooms": [], "wall_strength": None, "flow_stage": None} | stored
     return stored
 
 

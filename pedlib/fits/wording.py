@@ -2,7 +2,17 @@
 
 from collections.abc import Sequence
 
-from pedlib.fits.records import FITTED_BY_STREAM, ONE_FITTED_SPEED, Member, Protocol, Provenance, Settings
+from pedlib.fits.records import (
+    ALONG_THE_ROUTES,
+    FITTED_BY_STREAM,
+    ONE_FITTED_SPEED,
+    FlowStage,
+    Member,
+    Protocol,
+    Provenance,
+    Settings,
+    StoredRoom,
+)
 from pedlib.validation.baselines import BASELINES, COPYING, faced_copying
 from pedlib.validation.held_out import FEWEST_RUNS, Errors, Gain
 from pedlib.words import count
@@ -72,7 +82,11 @@ def _advice(gain: Gain, settings: Settings, protocol: Protocol) -> str:
     if settings.sigma2 and gain.value < 0:
         return "Try it without the regularisation."
 
-    has_fitted_velocities = protocol.desired_velocities in (FITTED_BY_STREAM, ONE_FITTED_SPEED)
+    has_fitted_velocities = protocol.desired_velocities in (
+        FITTED_BY_STREAM,
+        ONE_FITTED_SPEED,
+        ALONG_THE_ROUTES,
+    )
     has_its_pace = has_fitted_velocities or settings.desired_velocities in ("fit", "given")
     if not (has_its_pace and "tau" in settings.free):
         flags = "--free " + ",".join(dict.fromkeys([*settings.free, "tau"]))
@@ -114,6 +128,22 @@ def data_notes(data: Provenance, protocol: Protocol, series: Sequence[Member]) -
         f"{kind}: {name}, {data.people} people, {data.duration:.1f} s.",
         f"Fitted on {count(protocol.training_windows, 'window')} of up to {protocol.window:g} s {fitted_on}, "
         f"and tested on {held_out} {tested_on}.",
+    ]
+
+
+def flow_notes(stage: FlowStage | None, rooms: Sequence[StoredRoom | None], settings: Settings) -> list[str]:
+    """What the last stage cost in paths, or why there was none."""
+    if stage is None:
+        reason = "no fitted recording has a jam at a door" if settings.flow_stage else "it was switched off"
+        return [f"There was no stage on flows, as {reason}."] if rooms else []
+    if stage.path_cost_after is None:
+        return ["The last stage, on flows, left the fit unstable on the recorded paths."]
+    if stage.path_cost_after == stage.path_cost_before:
+        return ["The last stage, on flows, found nothing better than the fit to paths."]
+    return [
+        "A last stage moved the fit towards the recorded flows, jams and spacing. That took the cost on "
+        f"paths from {stage.path_cost_before:.3g} to {stage.path_cost_after:.3g} m². The intervals are those "
+        "of the fit to paths, stretched to reach the final values."
     ]
 
 

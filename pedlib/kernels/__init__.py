@@ -6,6 +6,7 @@ that the source fixes. Speed comes from working on eight pairs at once, not from
 
 `leapfrog` steps forward and `reverse` sweeps backward. In each step both have `pair_lists` list the pairs,
 with `cell_lists` if there is a cut-off, and `forces` sum over them. `records` holds what they pass each
-other, and `boundaries` the walls. `simd`, `elementary` and `compiler` are their tools.
+other, and `boundaries` the walls that reflect. On a floor with exits, `steering` leads people along the
+routes of `route_lookup`, between the walls of `floors`. `simd`, `elementary` and `compiler` are their tools.
 `workload` says how long a run will take, and `post_mortem` what went on in a step that failed.
 """

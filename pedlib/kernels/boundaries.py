@@ -8,6 +8,7 @@ import shapely
 from pedlib._support.geometry import Area
 from pedlib.errors import InputError
 from pedlib.kernels.compiler import inlined
+from pedlib.kernels.floors import sides
 from pedlib.kernels.records import WALL, Boundary
 from pedlib.scene import Crowd, Domain, Room, periodic_axes
 
@@ -16,10 +17,11 @@ _MOST_BOUNCES = 4
 
 
 def boundary_of(domain: Domain | None, crowd: Crowd) -> Boundary:
-    """The walls and periodic ends that this crowd meets."""
+    """The reflecting walls and periodic ends that this crowd meets. A room with exits has none."""
     wraps = periodic_axes(domain, crowd)
+    nothing = Boundary(np.zeros(0, WALL), np.zeros((len(crowd), 0), bool), wraps, np.zeros(2), np.zeros(2))
     if domain is None:
-        return Boundary(np.zeros(0, WALL), np.zeros((len(crowd), 0), bool), wraps, np.zeros(2), np.zeros(2))
+        return nothing
     if not isinstance(domain, Domain):
         raise InputError(f"domain must be a Corridor, a Crossing or a Room(polygon), not {domain!r}.")
     outside = np.flatnonzero(~shapely.dwithin(domain.area, shapely.points(crowd.positions), _SKIN / 2))
@@ -28,6 +30,8 @@ def boundary_of(domain: Domain | None, crowd: Crowd) -> Boundary:
             f"Person {outside[0]} starts at {crowd.positions[outside[0]].tolist()}, outside the domain "
             f"({len(outside)} in all). Change positions or domain."
         )
+    if isinstance(domain, Room) and domain.exits:
+        return nothing
     walls = _edges(domain.area)
     if isinstance(domain, Room):
         blocks = np.ones((len(crowd), len(walls)), bool)
@@ -45,13 +49,10 @@ def boundary_of(domain: Domain | None, crowd: Crowd) -> Boundary:
 
 
 def _edges(area: Area) -> np.ndarray:
-    rows = []
-    for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(area))):
-        corners = shapely.get_coordinates(shapely.remove_repeated_points(ring))
-        edges = np.diff(corners, axis=0)
-        lengths = np.sqrt((edges * edges).sum(axis=1, keepdims=True))
-        rows.append(np.hstack([corners[:-1], edges / lengths, lengths]))
-    return np.concatenate(rows).ravel().view(WALL)
+    start, end = sides(area).transpose(1, 0, 2)
+    edges = end - start
+    lengths = np.sqrt((edges * edges).sum(axis=1, keepdims=True))
+    return np.hstack([start, edges / lengths, lengths]).ravel().view(WALL)
 
 
 @inlined

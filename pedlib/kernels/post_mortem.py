@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from pedlib.kernels.floors import Steering
 from pedlib.kernels.leapfrog import advance
 from pedlib.kernels.pair_lists import allocate
 from pedlib.kernels.records import Boundary, CompiledLaw, Setup, States, Stretch
@@ -12,17 +13,26 @@ from pedlib.scene import Crowd
 
 
 def pairs_in_step(
-    step: int, crowd: Crowd, setup: Setup, law: CompiledLaw, boundary: Boundary, stretches: Iterable[Stretch]
+    step: int,
+    crowd: Crowd,
+    setup: Setup,
+    law: CompiledLaw,
+    boundary: Boundary,
+    steering: Steering | None,
+    stretches: Iterable[Stretch],
 ) -> Iterator[Pairs]:
     """Run up to this step once more, and give what the law saw in it. Nothing runs until it is asked for."""
     x, v = crowd.positions.copy(), crowd.velocities.copy()
+    failed_with = steering.desired.copy() if steering and steering.floor.has_routes else None
     first_only = States.allocate(1, len(crowd), boundary)
     for stretch in stretches:
         so_far = stretch._replace(stop=min(stretch.stop, step))
-        advance(setup, law, boundary, so_far, x, v, step + 1, first_only, allocate(setup, law))
+        advance(setup, law, boundary, steering, so_far, x, v, step + 1, first_only, allocate(setup, law))
         if step < stretch.stop:
             break
     w = stretch.desired[min(step - stretch.start, len(stretch.desired) - 1)]
+    if failed_with is not None:
+        w = failed_with
 
     # The forces act after half a drift and the relaxation. Obstacles follow the people.
     fixed = setup.obstacles.view(float).reshape(-1, 4)

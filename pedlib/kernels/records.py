@@ -58,7 +58,9 @@ class Stretch(NamedTuple):
 
     start: int
     stop: int
-    desired: Floats  # everyone's desired velocity: one array for each of these steps, or one for all
+    # Everyone's desired velocity: one array for each of these steps, or one for all. On a floor with routes
+    # it is (speed, 0), and is turned along the route.
+    desired: Floats
 
 
 class States(NamedTuple):
@@ -67,12 +69,15 @@ class States(NamedTuple):
     positions: Floats
     velocities: Floats
     laps: Ints  # (stored steps + 1, people): each one's net passages of a periodic end since the step before
+    contacts: Ints  # (steps, people), if the adjoint will need it: what walls made of each step
+    first: int  # the number of the first stored step
 
     @classmethod
-    def allocate(cls, stored: int, people: int, boundary: Boundary) -> Self:
+    def allocate(cls, stored: int, people: int, boundary: Boundary, contacts: int = 0) -> Self:
         positions, velocities = np.empty((2, stored, people, 2))
         rows = stored + 1 if len(boundary.walls) else 0  # in the open plane no one has laps to count
-        return cls(positions, velocities, np.zeros((rows, people), np.int64))
+        laps = np.zeros((rows, people), np.int64)
+        return cls(positions, velocities, laps, np.empty((contacts, people), np.int64), first=0)
 
 
 class Sightings(NamedTuple):
@@ -100,12 +105,13 @@ class Adjoint(NamedTuple):
     by_v: Floats  # by each velocity; the paper's -xi_2
     by_w: Floats  # by each desired velocity
     by_parameters: Floats
+    by_wall_strength: Floats  # one number
 
     @classmethod
     def zeros(cls, people: int, law: CompiledLaw) -> Self:
         """The adjoint at the end of a run."""
         by_x, by_v, by_w = (np.zeros((people, 2)) for _ in range(3))
-        return cls(by_x, by_v, by_w, by_parameters=np.zeros_like(law.values))
+        return cls(by_x, by_v, by_w, by_parameters=np.zeros_like(law.values), by_wall_strength=np.zeros(1))
 
 
 class Memory(NamedTuple):

@@ -6,6 +6,7 @@ Both sweeps go backward through the stored positions and velocities. Pair terms 
 import math
 
 from pedlib.kernels.compiler import compiled, inlined
+from pedlib.kernels.floors import Steering
 from pedlib.kernels.forces import sum_derivatives
 from pedlib.kernels.leapfrog import desired_row
 from pedlib.kernels.pair_lists import gather, work_space
@@ -19,6 +20,7 @@ from pedlib.kernels.records import (
     Tape,
 )
 from pedlib.kernels.simd import WIDTH, lane_sum, load
+from pedlib.kernels.steering import steer, steer_back, stop_back, wall_push
 from pedlib.kernels.written_laws import call_sum
 from pedlib.trajectories import Floats
 
@@ -78,9 +80,28 @@ def _differentiate_kick(
         sum_derivatives(agents, count, spans, setup, law, gradient)
 
 
+@inlined
+def _differentiate_push(
+    steering: Steering, agents: Agents, slot: int, dt: float, by_v: Floats, by_strength: Floats
+) -> None:
+    """Differentiate the walls' kick to the person in this slot, and add it to what their pairs gave."""
+    i = agents.who[slot]
+    weight_x, weight_y = dt * by_v[i, 0], dt * by_v[i, 1]
+    x, y, xx, xy, yy = wall_push(steering.floor, agents.x[slot], agents.y[slot])
+    by_strength[0] += weight_x * x + weight_y * y
+    agents.sum_x[slot] += steering.wall_strength * (weight_x * xx + weight_y * xy)
+    agents.sum_y[slot] += steering.wall_strength * (weight_x * xy + weight_y * yy)
+
+
 @compiled
 def discrete_sweep(
-    setup: Setup, law: CompiledLaw, stretch: Stretch, tape: Tape, adjoint: Adjoint, memory: Memory
+    setup: Setup,
+    law: CompiledLaw,
+    steering: Steering | None,
+    stretch: Stretch,
+    tape: Tape,
+    adjoint: Adjoint,
+    memory: Memory,
 ) -> None:
     """The exact adjoint: go back through a stretch, and through each step's lines from last to first."""
     agents = work_space(memory)
@@ -91,34 +112,57 @@ def discrete_sweep(
     damping = 1 / (1 + dt * tau)
     for step in range(stretch.stop - 1, stretch.start - 1, -1):
         x, v = states.positions[step], states.velocities[step]
-        w = stretch.desired[desired_row(stretch, step)]
+        w = given = stretch.desired[desired_row(stretch, step)]
+        if steering is not None:
+            steer(steering, setup, step, x, v, given)
+            w = steering.desired
         count, spans = gather(agents, setup, law, step, x, v, w, dt)
         _add_slopes(tape, step + 1, 1.0, by_x)
-        for slot in range(count):  # the second drift
+        for slot in range(count):  # the stop at a wall, and the second drift
             i = agents.who[slot]
             if i >= 0:
+                if steering is not None:
+                    stop_back(steering, states.contacts[step, i], i, by_x, by_v)
                 by_v[i, 0] += dt / 2 * by_x[i, 0]
                 by_v[i, 1] += dt / 2 * by_x[i, 1]
         _differentiate_kick(agents, count, spans, setup, law, w, by_v, adjoint.by_parameters)
-        for slot in range(count):  # the relaxation and the first drift
+        for slot in range(count):  # the walls' push, the relaxation, the route and the first drift
             i = agents.who[slot]
             vx, vy = agents.vx[slot], agents.vy[slot]
             if i < 0:
                 continue
+            if steering is not None:
+                _differentiate_push(steering, agents, slot, dt, by_v, adjoint.by_wall_strength)
             kick_x, kick_y = agents.by_vx[slot], agents.by_vy[slot]
             relaxed_x, relaxed_y = (by_v[i, 0] + kick_x) * damping, (by_v[i, 1] + kick_y) * damping
             adjoint.by_parameters[law.tau_place] += dt * (
                 relaxed_x * (w[i, 0] - vx) + relaxed_y * (w[i, 1] - vy)
             )
-            by_w[i, 0] += dt * tau * relaxed_x
-            by_w[i, 1] += dt * tau * relaxed_y
-            if law.derivatives:  # a written law also sees the desired direction
-                by_w[i, 0] += agents.by_ex[slot]
-                by_w[i, 1] += agents.by_ey[slot]
+            pull_x, pull_y = dt * tau * relaxed_x, dt * tau * relaxed_y
+            # A written law also sees the desired direction.
+            seen_x, seen_y = (agents.by_ex[slot], agents.by_ey[slot]) if law.derivatives else (0.0, 0.0)
+            if steering is None:
+                by_w[i, 0] = by_w[i, 0] + pull_x + seen_x
+                by_w[i, 1] = by_w[i, 1] + pull_y + seen_y
+            else:
+                through_x, through_y, by_speed = steer_back(
+                    steering.floor,
+                    agents.x[slot],
+                    agents.y[slot],
+                    given[i, 0],
+                    pull_x + seen_x,
+                    pull_y + seen_y,
+                )
+                by_w[i, 0] += by_speed
+                agents.sum_x[slot] += through_x
+                agents.sum_y[slot] += through_y
             by_x[i, 0] += agents.sum_x[slot]
             by_x[i, 1] += agents.sum_y[slot]
             by_v[i, 0] = relaxed_x + dt / 2 * by_x[i, 0]
             by_v[i, 1] = relaxed_y + dt / 2 * by_x[i, 1]
+            if steering is not None:
+                by_x[i, 0] += steering.held[i, 0]
+                by_x[i, 1] += steering.held[i, 1]
 
 
 @inlined

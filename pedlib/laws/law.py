@@ -14,7 +14,7 @@ from pedlib._support.checks import floats, number
 from pedlib.errors import InputError, UnstableError
 from pedlib.law_interface import AnyParameters, Law, Pairs, Range, check_names
 from pedlib.laws.formula import INPUTS, OUTPUTS, VECTORS, evaluate_arrays, names_with_a_slope
-from pedlib.laws.reach import shortest_range
+from pedlib.laws.reach import longest_range, shortest_range
 from pedlib.model import PAPER_LAW, RANGES, Parameters
 from pedlib.trajectories import Floats
 
@@ -108,6 +108,9 @@ class ForceLaw(Law):
         acting = tuple((name, max(self.ranges[name].bounds)) for name in self.strengths if values[name])
         others = tuple((name, value) for name, value in values.items() if name not in self.strengths)
         return shortest_range(self.formula, self.strengths, acting, others)
+
+    def cutoff(self, parameters: "LawParameters") -> float | None:
+        return longest_range(self.formula, tuple(parameters.values.items()))
 
     def kernel_address(self, function: str) -> int:
         from pedlib.laws.codegen import address  # it needs SymPy, which is slow to import

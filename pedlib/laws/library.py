@@ -1,4 +1,4 @@
-"""Three force laws, to use and to copy. The book's chapter on what the paper's model lacks explains them."""
+"""Four force laws, to use and to copy. The book's chapter on what the paper's model lacks explains them."""
 
 from dataclasses import replace
 
@@ -65,6 +65,38 @@ def anticipating(
     # Fixed, since a fit to paths would soften the bodies until they overlap.
     body = repulsion(z, strength=0.1, reach=0.12)
     return attention(z, e, view) * (dodge + keep_pace) + body
+
+
+@force_law(
+    body=(0.1, 0, 5),
+    soft=(0.12, 0.05, 0.5),
+    drag=(1.0, 0, 10),
+    near=(0.14, 0.08, 0.5),
+    cone=(12, 0, 40),
+    hold=(0.1, 0, 2),
+    far=(1.0, 0.3, 2),
+    tau=(0.6, 0.05, 10),
+)
+def crowding(
+    z: Matrix,
+    v: Matrix,
+    other: Matrix,
+    e: Matrix,
+    body: Expr,
+    soft: Expr,
+    drag: Expr,
+    near: Expr,
+    cone: Expr,
+    hold: Expr,
+    far: Expr,
+) -> Matrix:
+    gap = BODY - z.norm()
+    front = -z.dot(e) / z.norm()
+    return (
+        repulsion(z, body, soft)
+        - drag * exp(Min(gap, 0.3) / near + cone * (front - 1)) * v
+        - hold * exp(gap / far + 3 * (front - 1)) * e
+    )
 
 
 @force_law(lam=(0.25, -1, 1), A=(5, 0, 100), R=(20, 0, 200), a=(2, 0.2, 5), r=(0.5, 0.1, 2), d=(0.5, 0, 1))

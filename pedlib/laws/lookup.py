@@ -14,7 +14,7 @@ from pedlib.laws.law import ForceLaw
 from pedlib.model import PAPER_LAW
 
 LawOption: TypeAlias = Law | PathLike
-SHIPPED = ("paper", "social-force", "anticipating")
+SHIPPED = ("paper", "social-force", "anticipating", "crowding")
 
 
 def find_law(law: LawOption) -> Law:

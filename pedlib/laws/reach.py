@@ -1,4 +1,4 @@
-"""The range of a written law, which tells the simulator whether a time step is too long for it.
+"""The range of a written law, which tells the simulator if a time step is too long, and where to cut off.
 
 A formula does not say which of its parameters are ranges, so we measure. Two people are moved apart along a
 ray, and the range is the length over which the force stays above 1/e of its peak. For ``exp(-distance / r)``
@@ -10,6 +10,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from pedlib.law_interface import NEGLIGIBLE
 from pedlib.laws.formula import VECTORS, evaluate_arrays
 from pedlib.trajectories import Floats
 
@@ -20,6 +21,8 @@ NamedValues = tuple[tuple[str, float], ...]
 _STARTS = (0.01, 0.25)  # metres
 _MEETINGS = 8  # each with its own direction and velocities
 _ALONG_A_RAY = np.append(0, np.geomspace(0.002, 4, 47))  # metres
+_CUTOFFS = np.arange(1, 30.1, 0.25)  # metres
+_BRISK = 2.0  # m/s
 
 
 @lru_cache(maxsize=256)  # a fit asks again for every window
@@ -43,6 +46,22 @@ def shortest_range(
         sizes = np.nan_to_num(np.hypot(*force), posinf=0)
         shortest = min(_range_of(part) for part in sizes)
     return float(f"{shortest:.6g}")  # without the last bits, which differ between processors
+
+
+@lru_cache(maxsize=256)
+def longest_range(formula: tuple[str, ...], values: NamedValues) -> float | None:
+    """The distance in metres from which the force is negligible. None if that is beyond 30 m."""
+    # Someone walks along x. The other is at any of 16 bearings, and walks in any of 16 directions or stands.
+    angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    compass = np.array([np.cos(angles), np.sin(angles)])
+    z = compass[:, None, :, None] * _CUTOFFS[:, None, None]
+    other = _BRISK * np.hstack([compass, [[0], [0]]])
+    numbers = {"v_x": _BRISK, "v_y": 0, "e_x": 1, "e_y": 0} | dict(values)
+    known = {"z_x": z[0], "z_y": z[1], "other_x": other[0], "other_y": other[1]}
+    x, y = evaluate_arrays(formula, known | {name: np.float64(value) for name, value in numbers.items()})
+    is_negligible = (np.hypot(x, y) + 0 * z[0] < NEGLIGIBLE).all(axis=(1, 2))
+    from_here_on = np.logical_and.accumulate(is_negligible[::-1])[::-1]
+    return float(_CUTOFFS[from_here_on][0]) if from_here_on.any() else None
 
 
 def _range_of(sizes: Floats) -> float:

@@ -1,3 +1,6 @@
+from .capacity import DoorStatistics as DoorStatistics
+from .capacity import door_statistics as door_statistics
+from .capacity import stream_speeds as stream_speeds
 from .density import fundamental_diagram as fundamental_diagram
 from .density import speed_by_density as speed_by_density
 from .flow import Flow as Flow

@@ -142,7 +142,7 @@ def _of_the_tracks(table: Trajectories) -> Iterator[Concern]:
 
 def _of_the_routes(table: Trajectories) -> Iterator[Concern]:
     """The model's people want to go straight. Where real ones do not, its forces imitate the bend."""
-    if table.velocity is not None:  # a simulation of this very model
+    if table.velocity is not None or table.exits:  # a simulation of this very model, or routes that are known
         return
     pieces = table.split_at_jumps()
     course = (pieces.position[pieces.last_row] - pieces.position[pieces.first_row])[pieces.person]
@@ -158,7 +158,8 @@ def _of_the_routes(table: Trajectories) -> Iterator[Concern]:
         text = (
             f"Routes bend or loop: for {100 * share:.0f} % of their walk, people head more than "
             f"{_OFF_COURSE}° away from the line between their first and last sighting. The model's people "
-            "want to go straight, so its forces would imitate the route, and no gain is claimed. Cut out a "
+            "want to go straight, so its forces would imitate the route, and no gain is claimed. Give the "
+            "floor and where people go, as in --walls 'POLYGON((...))' --exit 'POLYGON((...))'. Or cut out a "
             "straight stretch with --select x=LOW..HIGH and --select y=LOW..HIGH."
         )
         yield Concern(code="bent_routes", text=text, prevents="claim")

@@ -1,17 +1,18 @@
 """How far the data pin the parameters down: the jackknife's intervals, widened by two safeguards."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.random import Generator
 
 from pedlib._support.records import Interval
+from pedlib.calibration.crowd_model import CrowdModel
 from pedlib.calibration.growing_windows import explains_most
 from pedlib.calibration.multiple_shooting import ShootingCost
 from pedlib.calibration.optimiser import Search, Solution
 from pedlib.calibration.split import Split
-from pedlib.calibration.unknowns import SPEED
+from pedlib.calibration.unknowns import SPEED, WALL
 from pedlib.errors import UnstableError
 from pedlib.validation.jackknife import Estimate, half_widths
 from pedlib.validation.placebo_tests import strengths_on_placebos
@@ -26,6 +27,26 @@ class Uncertainty:
     speed: Estimate | None = None  # the common desired speed, if that is fitted
     on_placebo: dict[str, float] | None = None  # the strengths that a placebo earns
     placebo_is_unstable: bool = False  # so that the strengths could not be held against it
+    wall_strength: Estimate | None = None  # on floors with exits
+
+    def reaching(self, model: CrowdModel) -> "Uncertainty":
+        """The same for a model that has moved on from the fit to paths, with intervals stretched to it."""
+
+        def moved(estimate: Estimate | None, value: float) -> Estimate | None:
+            if estimate is None:
+                return None
+            return Estimate(value=value, low=min(estimate.low, value), high=max(estimate.high, value))
+
+        values = model.parameters.values
+        return replace(
+            self,
+            intervals={
+                name: Interval((min(low, values[name]), max(high, values[name])))
+                for name, (low, high) in self.intervals.items()
+            },
+            speed=moved(self.speed, round(model.speed, 7)),
+            wall_strength=moved(self.wall_strength, model.wall_strength),
+        )
 
 
 def find_intervals(split: Split, search: Search, random: Generator) -> Uncertainty:
@@ -40,7 +61,7 @@ def find_intervals(split: Split, search: Search, random: Generator) -> Uncertain
     # The streams' velocities may be wrong, so cover the fits with measured and with fitted ones.
     low = dict.fromkeys(bounds, math.inf)
     high = dict.fromkeys(bounds, -math.inf)
-    speed = None
+    speed = wall_strength = None
     for solution in search.plausible:
         intervals = _jackknife(cost, solution)
         for name, interval in zip(bounds, intervals, strict=False):
@@ -50,6 +71,9 @@ def find_intervals(split: Split, search: Search, random: Generator) -> Uncertain
             slowest, fastest = np.clip(intervals[-1], *SPEED.bounds).tolist()
             value = round(float(np.linalg.norm(model.velocities, axis=1).max()), 7)
             speed = Estimate(value=value, low=slowest, high=fastest)
+        if solution.unknowns.walls:
+            weakest, strongest = np.clip(intervals[len(bounds)], *WALL.bounds).tolist()
+            wall_strength = Estimate(value=model.wall_strength, low=weakest, high=strongest)
 
     # Unless the forces halve the cost, a strength counts only if it is clearly above the placebo's.
     on_placebo = None
@@ -75,7 +99,7 @@ def find_intervals(split: Split, search: Search, random: Generator) -> Uncertain
         half_width = (high[name] - low[name]) / 2
         if half_width > max(abs(fitted.values[name]), fitted.ranges[name].scale):
             undetermined.append(name)
-    return Uncertainty(within_bounds, undetermined, speed, on_placebo, placebo_is_unstable)
+    return Uncertainty(within_bounds, undetermined, speed, on_placebo, placebo_is_unstable, wall_strength)
 
 
 def _jackknife(cost: ShootingCost, solution: Solution) -> list[Interval]:

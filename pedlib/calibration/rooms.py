@@ -1,0 +1,181 @@
+"""The room of each recording: its floor and exits, where people come in, and whether they suit it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from pedlib._support.geometry import Area, as_area
+from pedlib.calibration.options import Exits, Walls
+from pedlib.errors import InputError
+from pedlib.kernels.floors import Floor, open_floor, sides
+from pedlib.routes import RouteField, find_routes
+from pedlib.scene import Room
+from pedlib.trajectories import Concern, Floats, Trajectories
+
+_STRAIGHT = 0.9  # a route that runs straight has at least this mean cosine, at nearly all sightings
+_AT_AN_ENTRANCE = 0.8  # metres from a side of the floor, for a track that begins there
+_FEWEST_ENTERING = 0.05  # the share of the people who have to come through a side for it to be open
+_LEANING = 0.3  # metres by which a tracked head may be beyond a wall
+_MOST_IN_WALLS = 0.1  # the share of the sightings that may be further
+_MOST_OFF_ROUTE = 0.2  # the share of all walking that may be more than 60° off
+_SAMPLE = 5000  # sightings
+
+
+@dataclass(frozen=True, eq=False)
+class RecordedRoom:
+    """A room as a recording saw it. Its sides are walls, but for the exits and the `entrances`."""
+
+    room: Room
+    entrances: Area | None
+
+    @cached_property
+    def floor(self) -> Floor:
+        return open_floor(self.room, self.entrances)
+
+    @cached_property
+    def routes(self) -> RouteField:
+        return find_routes(self.room)
+
+    def out_of_walls(self, positions: Floats) -> Floats:
+        """The same places, but for those in a wall, which move to the floor. Heads lean over low walls."""
+        area = self.room.area
+        off = np.flatnonzero(~shapely.contains_xy(area, *positions.T))
+        if not len(off):
+            return positions
+        points = shapely.points(positions[off])
+        openings = shapely.union_all([*self.room.exits, self.entrances])
+        in_a_wall = shapely.distance(area, points) < shapely.distance(openings, points) - 1e-6
+        ways = shapely.shortest_line(area.buffer(-0.02), points[in_a_wall])
+        moved = positions.copy()
+        moved[off[in_a_wall]] = shapely.get_coordinates(shapely.get_point(ways, 0)).round(6)
+        return moved
+
+
+def with_rooms(tables: Sequence[Trajectories], walls: Walls, exits: Exits) -> list[Trajectories]:
+    """The recordings, of which exactly those have `exits` that are to be fitted with routes."""
+    own_walls = _one_for_each(walls, len(tables))
+    if exits is None or (isinstance(exits, str) and exits in ("auto", "file", "none")):
+        return _with_own_rooms(tables, walls, exits or "none")
+
+    if isinstance(walls, str) and walls in ("auto", "file"):
+        floors = [table.walkable_area for table in tables]
+    else:
+        floors = [as_area("With exits, walls", each) for each in own_walls]
+    listed = exits if isinstance(exits, list | tuple) else [exits]
+    has_own_exits = isinstance(walls, list | tuple) and 1 < len(walls) == len(listed)
+
+    placed = []
+    for index, (table, floor) in enumerate(zip(tables, floors, strict=True)):
+        if floor is None:
+            raise InputError(f"Exits need a floor, and {table!r} has none. Give its polygon as the walls.")
+        try:
+            room = Room(floor, listed[index] if has_own_exits else listed)
+        except InputError as error:
+            raise InputError(f"{table.source.name}: {error}") from None
+        placed.append(replace(table, walkable_area=room.area, exits=tuple(room.exits)))
+    return placed
+
+
+def _one_for_each(given: Walls, recordings: int) -> list[Any]:
+    """The walls, which were given once for all recordings, or as a list with an entry for each."""
+    listed = list(given) if isinstance(given, list | tuple) else [given]
+    if len(listed) not in (1, recordings):
+        raise InputError(
+            f"Walls are given {len(listed)} times for {recordings} recordings. Give them once for all, or "
+            "once for each: first the fitted ones, and then those for the test."
+        )
+    return listed * (recordings // len(listed))
+
+
+def _with_own_rooms(tables: Sequence[Trajectories], walls: Walls, exits: str) -> list[Trajectories]:
+    takes_own_floors = isinstance(walls, str) and walls in ("auto", "file")
+    if exits == "file":
+        if not takes_own_floors:
+            raise InputError(
+                "The recordings' own exits belong to their own floors. Drop walls, or give exits."
+            )
+        for table in tables:
+            if not table.exits:
+                raise InputError(
+                    f"exits='file', but {table!r} has none. Give the exits themselves, or 'auto'."
+                )
+    is_needed = exits == "auto" and takes_own_floors and any(map(_routes_bend, tables))
+    if exits == "file" or is_needed:
+        return list(tables)
+    return [replace(table, exits=()) if table.exits else table for table in tables]
+
+
+def _routes_bend(table: Trajectories) -> bool:
+    if not table.exits:
+        return False
+    directions = find_routes(room_of(table)).directions(table.position[_sample(table)])
+    along = directions @ directions.mean(axis=0)
+    return bool(np.quantile(along, 0.05) < _STRAIGHT)
+
+
+def room_of(table: Trajectories) -> Room:
+    if table.walkable_area is None:
+        raise InputError(f"{table!r} has exits, but no walkable_area. Give it one.")
+    return Room(table.walkable_area, table.exits)
+
+
+def recorded_room(table: Trajectories) -> RecordedRoom | None:
+    """A recording's room, if it has exits. A side of the floor is open if people come in through it."""
+    if not table.exits:
+        return None
+    room = room_of(table)
+    ends = sides(room.area)
+    lines = shapely.linestrings(ends)
+    first = table.first_row[table.frame[table.first_row] > table.frame.min()]
+    person, side = shapely.STRtree(lines).query(
+        shapely.points(table.position[first]), "dwithin", _AT_AN_ENTRANCE
+    )
+
+    along = ends[side, 1] - ends[side, 0]
+    velocity = table.velocities()[first[person]]
+    inward = along[:, 0] * velocity[:, 1] - along[:, 1] * velocity[:, 0]
+    comes_in = inward > 0.7 * np.hypot(*along.T) * np.hypot(*velocity.T)
+    is_open = np.bincount(side[comes_in], minlength=len(lines)) >= max(2, _FEWEST_ENTERING * len(first))
+    if not is_open.any():
+        return RecordedRoom(room, None)
+    return RecordedRoom(room, shapely.union_all(shapely.buffer(lines[is_open], 0.01, cap_style="square")))
+
+
+def mismatches(table: Trajectories) -> Iterator[Concern]:
+    """Where a recording does not suit the floor and the exits that it was given."""
+    seen = recorded_room(table)
+    if seen is None:
+        return
+    rows = _sample(table)
+    positions = table.position[rows]
+    in_walls = np.hypot(*(seen.out_of_walls(positions) - positions).T) > _LEANING
+    off_the_floor = ~shapely.intersects_xy(seen.room.area, *positions.T)
+    share = off_the_floor.mean() if off_the_floor.mean() > 0.5 else in_walls.mean()
+    if share > _MOST_IN_WALLS:
+        text = (
+            f"{table.source.name}: {100 * share:.0f} % of the sightings are off the floor. Give the floor in "
+            "metres, in the coordinates of the recording, and round all the ground that people use."
+        )
+        yield Concern(code="off_the_floor", text=text, prevents="fit")
+        return
+
+    velocity = table.velocities(span=2.0)[rows]
+    speed = np.hypot(*velocity.T)
+    walking = speed > 0.25
+    progress = (velocity * seen.routes.directions(positions)).sum(axis=1)
+    share = np.mean(progress[walking] < 0.5 * speed[walking]) if walking.any() else 0.0
+    if share > _MOST_OFF_ROUTE:
+        text = (
+            f"{table.source.name}: for {100 * share:.0f} % of their walk, people head more than 60° off "
+            "the route to the nearest exit, so no gain is claimed. Check that the exits are where they go. "
+            "Opposed or crossing streams have no common route: fit those without exits."
+        )
+        yield Concern(code="off_route", text=text, prevents="claim")
+
+
+def _sample(table: Trajectories) -> slice:
+    return slice(None, None, len(table) // _SAMPLE + 1)
