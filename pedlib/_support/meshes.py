@@ -13,6 +13,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 QUARTERS = np.array([(-1, -1), (1, -1), (-1, 1), (1, 1)])  # from a square's centre to those of its quarters
+ON_EDGE = 1e-9  # a point this far outside a triangle, as a share of its size, counts as inside
 _FINEST = 0.15  # metres between nodes at a corner
 _GROWTH = 0.4  # and so much more for each metre away from it
 _SHORTEST = 0.02  # metres: a piece of the outline that is shorter is not halved again
@@ -47,6 +48,10 @@ class Mesh(NamedTuple):
         used, triangles = np.unique(self.triangles[kept], return_inverse=True)
         return Mesh(self.nodes[used], triangles.reshape(-1, 3))
 
+    def joined(self, other: "Mesh") -> "Mesh":
+        triangles = np.vstack([self.triangles, other.triangles + len(self.nodes)])
+        return Mesh(np.vstack([self.nodes, other.nodes]), triangles)
+
 
 def cross(a: Floats, b: Floats) -> Floats:
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
@@ -56,6 +61,26 @@ def segments_of(area: Area) -> Floats:
     """The straight pieces of an outline, in the shape (pieces, 2 ends, 2)."""
     corners, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(area)), return_index=True)
     return np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]]
+
+
+def interpolate(mesh: Mesh, outline: Ints, values: Floats, points: Floats) -> Floats:
+    """Blend the nodes' values, a row each: in a triangle, or else at the nearest point of the `outline`."""
+    nodes, triangles = mesh
+    blend = np.empty((len(points), values.shape[1]))
+    spots = shapely.points(points)
+
+    point, triangle = shapely.STRtree(shapely.polygons(nodes[triangles])).query(spots)
+    to_next = nodes[triangles[:, [1, 2, 0]]][triangle] - points[point, None]
+    shares = cross(to_next, mesh.sides()[triangle]) / (2 * mesh.areas()[triangle, None])
+    inside = (shares >= -ON_EDGE).all(axis=1)
+    blend[point[inside]] = (shares[inside, :, None] * values[triangles[triangle[inside]]]).sum(axis=1)
+
+    off = np.delete(np.arange(len(points)), point[inside])
+    start, end = outline[shapely.STRtree(shapely.linestrings(nodes[outline])).nearest(spots[off])].T
+    side = nodes[end] - nodes[start]
+    share = np.clip(((points[off] - nodes[start]) * side).sum(axis=1) / (side * side).sum(axis=1), 0, 1)
+    blend[off] = values[start] + share[:, None] * (values[end] - values[start])
+    return blend
 
 
 def triangulate(area: Area, details: Floats, coarsest: float) -> Mesh:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from pedlib._support.meshes import QUARTERS, cross
+from pedlib._support.meshes import ON_EDGE, QUARTERS, cross
 from pedlib.kernels.compiler import inlined
-from pedlib.routes import CANCELLED, ON_EDGE, RouteField
+from pedlib.routes import CANCELLED, RouteField
 from pedlib.trajectories import Floats, Ints
 
 #: A triangle, or an edge, whose first node is at (x, y). A point in it lies the share s of the way along
@@ -27,7 +27,7 @@ SQUARE = np.dtype([(name, np.int32) for name in ("quarters", "triangles", "edges
 Direction = tuple[float, float, float, float, float, float]
 
 _BEYOND, _ROOT = 0, 1  # the squares: all that lies outside the quadtree, and the whole of it
-_LONGEST_LIST = 12
+_MOST_TRIANGLES, _MOST_EDGES = 9, 16  # in a square's lists
 _SMALLEST = 0.1  # metres: a square this small is not quartered, however long its lists
 _MARGIN = 10.0  # metres by which the quadtree is wider than the mesh on each side
 
@@ -49,7 +49,8 @@ NO_ROUTES = RouteMesh(np.zeros(5), np.zeros(2, SQUARE), np.zeros(0, np.int32), n
 def route_mesh(field: RouteField) -> RouteMesh:
     """Index a field for `direction_at`."""
     nodes, triangles = field.mesh
-    outline = field.mesh.outline()
+    triangles = triangles[np.argsort(-field.mesh.areas(), kind="stable")]  # the likeliest come first
+    outline = field.outline
     low, high = nodes.min(axis=0), nodes.max(axis=0)
     centre, half = (low + high) / 2, (high - low).max() / 2 + _MARGIN
     squares, lists = _quadtree(nodes[triangles], nodes[outline], centre, half)
@@ -83,13 +84,14 @@ def _quadtree(triangles: Floats, edges: Floats, centre: Floats, half: float) -> 
     while len(centres):
         boxes = shapely.box(*(centres - half).T, *(centres + half).T)
         overlapping = triangle_tree.query(boxes)
+        overlapping = overlapping[:, _overlaps(triangles[overlapping[1]], centres[overlapping[0]], half)]
         spots = shapely.points(centres)
         _, gaps = edge_tree.query_nearest(spots, return_distance=True, all_matches=False)
         # No point of a square is further than half its diagonal from the centre.
         reach = gaps + 2.83 * half
         near = edge_tree.query(spots, "dwithin", reach) + np.array([[0], [len(triangles)]])
-        split = np.bincount(overlapping[0], minlength=len(centres)) > _LONGEST_LIST
-        split |= (np.bincount(near[0]) > _LONGEST_LIST) & (gaps < 3 * half)
+        split = np.bincount(overlapping[0], minlength=len(centres)) > _MOST_TRIANGLES
+        split |= (np.bincount(near[0]) > _MOST_EDGES) & (gaps < 3 * half)
         split &= 2 * half > _SMALLEST
         square, patch = np.hstack([overlapping, near])
         entries.append(np.stack([first + square, patch])[:, ~split[square]])
@@ -103,6 +105,13 @@ def _quadtree(triangles: Floats, edges: Floats, centre: Floats, half: float) -> 
     places = np.searchsorted(keys, np.arange(first)[:, None] * patches + (0, len(triangles), patches))
     squares = np.column_stack([np.concatenate(quarters), places]).astype(np.int32)
     return squares.ravel().view(SQUARE), (keys % patches).astype(np.int32)
+
+
+def _overlaps(triangles: Floats, centres: Floats, half: float) -> np.ndarray:
+    """For pairs of a triangle and a square: whether no side of the one has all of the other outside it."""
+    sides = triangles[:, [1, 2, 0]] - triangles
+    slack = 1.001 * half * (np.abs(sides[..., 0]) + np.abs(sides[..., 1]))
+    return (cross(sides, centres[:, None] - triangles) >= -slack).all(axis=1)
 
 
 @inlined
@@ -149,7 +158,7 @@ def _blend(patch: np.record, s: float, t: float, slides: float) -> Direction:
     ex = patch.ex + s * patch.ex_s + t * patch.ex_t
     ey = patch.ey + s * patch.ey_s + t * patch.ey_t
     if ex * ex + ey * ey < CANCELLED:
-        ex, ey, slides = patch.ex, patch.ey, 0.0
+        return 1.0, 0.0, 0.0, 0.0, 0.0, 0.0
     inverse = 1 / math.sqrt(ex * ex + ey * ey)
     ex, ey = ex * inverse, ey * inverse
     # A unit vector can only turn. These are the rates at which it does.
