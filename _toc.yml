@@ -38,6 +38,7 @@ parts:
       - file: notebooks/own_recording
       - file: book/calibrating
       - file: notebooks/own_law
+      - file: book/evacuating
       - file: book/simulating
       - file: book/formats
       - file: book/rerunning

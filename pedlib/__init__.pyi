@@ -1,6 +1,7 @@
 from . import fits as fits
 from . import laws as laws
 from . import measures as measures
+from . import outcomes as outcomes
 from . import paper as paper
 from . import plots as plots
 from . import words as words
@@ -20,6 +21,7 @@ from .compendium.results import finding as finding
 from .errors import Caveat as Caveat
 from .errors import InputError as InputError
 from .errors import UnstableError as UnstableError
+from .evacuation import evacuate as evacuate
 from .experiments import as_tracked as as_tracked
 from .experiments import corridor_speed as corridor_speed
 from .experiments import sweep as sweep
@@ -35,6 +37,7 @@ from .measures.placebos import placebo as placebo
 from .measures.streams import find_streams as find_streams
 from .measures.summary import summarise as summarise
 from .model import Parameters as Parameters
+from .outcomes.evacuation import Evacuation as Evacuation
 from .placing import random_crowd as random_crowd
 from .recordings.catalogue import plain_name as plain_name
 from .recordings.conversion import from_dataframe as from_dataframe
@@ -48,6 +51,7 @@ from .recordings.lookup import open_recording as open_recording
 from .recordings.lookup import start_area as start_area
 from .recordings.reader import read_trajectories as read_trajectories
 from .recordings.writer import write_trajectories as write_trajectories
+from .report.evacuation import write_evacuation as write_evacuation
 from .report.page import write_report as write_report
 from .scene import Corridor as Corridor
 from .scene import Crossing as Crossing

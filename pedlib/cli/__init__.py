@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from pedlib.cli import book, calibrate, compare, inspect, notebooks
+from pedlib.cli import book, calibrate, compare, inspect, notebooks, simulate
 from pedlib.errors import BuildError, InputError
 
 
@@ -50,6 +50,7 @@ class _Commands(click.Group):
         inspect.inspect,
         calibrate.calibrate,
         compare.compare,
+        simulate.simulate,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )

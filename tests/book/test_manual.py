@@ -14,7 +14,8 @@ from pedlib.cli import main
 from pedlib.compendium.sources import all_chapters, find_chapter, with_parameter_file
 
 ROOT = shipped_root()
-PAGES = ["README.md", *(f"book/{name}.md" for name in ("calibrating", "simulating", "formats", "rerunning"))]
+HOW_TO = ("calibrating", "evacuating", "simulating", "formats", "rerunning")
+PAGES = ["README.md", *(f"book/{name}.md" for name in HOW_TO)]
 BLOCK = re.compile(r"^```(?:\{code-block\} )?(\w+)\n(?::caption: (\S+)\n\n?)?(.*?)^```$", re.M | re.S)
 # Each block runs in the namespace of those before it, as in one session.
 SESSION = """

@@ -1,0 +1,73 @@
+"""The warnings of an evacuation. `book/evacuating.md` lists their codes."""
+
+from collections.abc import Iterator, Sequence
+
+from pedlib.errors import Caveat
+from pedlib.fits.fit import Fit
+from pedlib.outcomes.parts import Straggler, Trial
+from pedlib.outcomes.wording import people
+from pedlib.trajectories import Floats
+from pedlib.words import listed
+
+# For a distance in metres: the share of the time within it that is far too much, and that of recorded jams.
+_OVERLAPS = {0.3: (0.15, "4 to 7 %"), 0.2: (0.01, "at most 0.3 %")}
+_LONGEST_STEP = 1.5  # times that of the fit
+_MOST_NAMED = 5
+
+
+def of_the_runs(trials: Sequence[Trial], inside: Sequence[Straggler]) -> Iterator[Caveat]:
+    remedy = "If they are still walking, raise --time-limit (time_limit= in Python)."
+    if inside:
+        places = [f"person {each.person} at ({each.x:z.2f}, {each.y:z.2f})" for each in inside]
+        run = " of the first run" if len(trials) > 1 else ""
+        yield Caveat(
+            "still_inside",
+            f"{people(len(inside))} had not left at the time limit{run}: {_some_of(places)}. {remedy} "
+            "If they stand still, look there for a gap that is too narrow.",
+        )
+    if seeds := [str(trial.seed) for trial in trials[1:] if trial.time_to_empty is None]:
+        yield Caveat(
+            "unfinished_seeds",
+            f"People were still inside at the time limit with the seed{'s' * (len(seeds) > 1)} "
+            f"{_some_of(seeds)}, so there is no mean time. Run such a seed alone to see where. {remedy}",
+        )
+
+
+def of_spacing(spacing: Floats) -> Iterator[Caveat]:
+    for distance, (most, recorded) in _OVERLAPS.items():
+        share = (spacing < distance).mean()
+        if share > most:
+            yield Caveat(
+                "people_overlap",
+                f"People overlap: they are within {distance:g} m of someone for {100 * share:.0f} % of the "
+                f"time, and in recorded jams for {recorded}. So the floor may empty faster than a real one. "
+                "Use a fit of the law crowding to recordings of doors.",
+            )
+            return
+
+
+def of_the_fit(fit: Fit, dt: float) -> Iterator[Caveat]:
+    if fit.flow_stage is None:
+        yield Caveat(
+            "flow_not_fitted",
+            "This fit was never held against a recorded flow. Fits to paths alone miss the flow at a door by "
+            "a fifth or more, and the time to empty with it. Calibrate on a jam at a door, with its exit.",
+        )
+    if fit.wall_strength is None:
+        yield Caveat(
+            "walls_not_fitted",
+            "This fit had no floor with exits, so walls push with a default strength. Calibrate with --walls "
+            "and --exit to fit it.",
+        )
+    if dt > _LONGEST_STEP * fit.protocol.dt:
+        yield Caveat(
+            "long_step",
+            f"The time step of {dt:g} s is longer than the fit's {fit.protocol.dt:.3g} s, which can change "
+            "the flow. Leave --dt out, or check the result with a shorter step.",
+        )
+
+
+def _some_of(items: Sequence[str]) -> str:
+    if len(items) <= _MOST_NAMED:
+        return listed(items)
+    return listed([*items[:_MOST_NAMED], f"{len(items) - _MOST_NAMED:,} more"])
