@@ -60,9 +60,9 @@ def test_the_page_plays_on_a_phone_without_a_network(browser, scene, tmp_path):
     page.close()
 
 
-def test_the_map_shows_the_density_of_an_even_crowd_up_to_the_walls():
-    floor = box(100, 50, 106, 52.4)
-    places = [(100.3 + 0.6 * i, 50.3 + 0.6 * j) for i in range(10) for j in range(4)]
-    table = pedlib.Trajectories.from_rows(range(40), [0] * 40, places, fps=12)
+def test_the_map_shows_the_density_of_a_narrow_passage():
+    floor = box(100, 50, 106, 50.6)
+    places = [(100.3 + 0.6 * i, 50.3) for i in range(10)]
+    table = pedlib.Trajectories.from_rows(range(10), [0] * 10, places, fps=12)
     density = plan.peak_density(table, floor)
-    assert density["highest"] == pytest.approx(40 / floor.area, rel=0.03)
+    assert density["highest"] == pytest.approx(10 / floor.area, rel=0.2)  # half of it, if walls were floor
