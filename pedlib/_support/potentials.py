@@ -34,10 +34,11 @@ def along_shortest_ways(mesh: Mesh, goals: NDArray[np.bool_]) -> Floats:
     distances = distances_along_edges(mesh, goals)
     others = np.flatnonzero(~goals)
     for _ in range(_ROUNDS):
-        steps, ends, shares = (of_nodes[others] for of_nodes in _best_steps(mesh, distances))
-        places = np.repeat(np.arange(len(others)), 2), ends.ravel()
-        onward = sparse.csr_array((shares.ravel(), places), shape=(len(others), len(goals)))
-        distances[others] = _solve(sparse.eye_array(len(others)) - onward[:, others], lengths_of(steps))
+        steps, ends, shares = _best_steps(mesh, distances)
+        places = np.repeat(np.arange(len(others)), 2), ends[others].ravel()
+        onward = sparse.csr_array((shares[others].ravel(), places), shape=(len(others), len(goals)))
+        matrix = sparse.eye_array(len(others)) - onward[:, others]
+        distances[others] = _solve(matrix, lengths_of(steps[others]))
     arrows = np.zeros_like(mesh.nodes)
     arrows[others] = unit(_best_steps(mesh, distances)[0][others])
     return arrows
@@ -83,7 +84,7 @@ def _uphill(mesh: Mesh, heights: Floats) -> Floats:
     above_first = heights[mesh.triangles] - heights[mesh.triangles[:, :1]]
     times_area = (above_first[:, :, None] * mesh.sides()).sum(axis=1)[:, ::-1] * (-1, 1)
     node, gradients = mesh.triangles.ravel(), np.repeat(times_area, 3, axis=0)
-    sums = np.column_stack([np.bincount(node, part) for part in gradients.T])
+    sums: Floats = np.column_stack([np.bincount(node, part) for part in gradients.T]).astype(float)
     # On a watershed they cancel, and their mean leads along it. There the largest of them decides.
     torn = lengths_of(sums) < np.bincount(node, lengths_of(gradients)) / 2
     sums[torn] = gradients[_least_by_node(node, -lengths_of(gradients))[torn]]
