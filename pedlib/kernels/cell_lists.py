@@ -39,32 +39,35 @@ def pair_by_cells(agents: Agents, count: int, setup: Setup) -> int:
         cell = row_of[slot] * columns + column_of[slot]
         destination[slot] = start[cell + 1]
         start[cell + 1] += 1
-    for cell in range(rows * columns):
-        start[cell + 1] += start[cell]
+    total = 0
+    for cell in range(len(start)):
+        total += start[cell]
+        start[cell] = total
     for slot in range(count):
         destination[slot] += start[row_of[slot] * columns + column_of[slot]]
     for quantity in (agents.x, agents.y, agents.vx, agents.vy):
         _permute(quantity, destination)
-    _permute(agents.who, destination)
+    for labels in (agents.who, row_of, column_of):
+        _permute(labels, destination)
 
     # Cells of a row are contiguous. Each agent meets those before it in its own and the left cell, and
     # the three cells below; the other neighbours meet it in their turn.
     table = agents.spans
     spans = 0
     has_seam = setup.period > 0 and columns > 1
-    for cell in range(rows * columns):
-        column = cell % columns
+    for slot in range(count):  # and not each cell, since on a large floor most are empty
+        column = column_of[slot]
+        cell = row_of[slot] * columns + column
         below = cell - columns
         left, right = min(column, 1), min(columns - 1 - column, 1)  # 1 if there is a cell on that side
-        for slot in range(start[cell], start[cell + 1]):
-            spans = add_span(table, spans, slot, start[cell - left], slot)
-            if has_seam and not left:
-                spans = add_span(table, spans, slot, start[cell + columns - 1], start[cell + columns])
-            if below >= 0:
-                spans = add_span(table, spans, slot, start[below - left], start[below + right + 1])
-                if has_seam and not (left and right):
-                    across = below + (columns - 1) * (right - left)
-                    spans = add_span(table, spans, slot, start[across], start[across + 1])
+        spans = add_span(table, spans, slot, start[cell - left], slot)
+        if has_seam and not left:
+            spans = add_span(table, spans, slot, start[cell + columns - 1], start[cell + columns])
+        if below >= 0:
+            spans = add_span(table, spans, slot, start[below - left], start[below + right + 1])
+            if has_seam and not (left and right):
+                across = below + (columns - 1) * (right - left)
+                spans = add_span(table, spans, slot, start[across], start[across + 1])
     return spans
 
 
