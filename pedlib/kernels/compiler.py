@@ -34,6 +34,16 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     return njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
 
 
+def shared(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The same for a long function, of which its callers need no copy each."""
+    return njit(function, forceinline=False, no_cpython_wrapper=True, **_OPTIONS)
+
+
+def pasted(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The same for the outer layers of a long kernel, each of which would compile all that is inside it."""
+    return njit(function, inline="always", no_cpython_wrapper=True, **_OPTIONS)
+
+
 def allocating(function: Callable[..., Any]) -> Callable[..., Any]:
     """The same for a function that may make arrays."""
     return njit(function, no_cpython_wrapper=True, **_OPTIONS | {"_nrt": True})

@@ -6,7 +6,6 @@ from pedlib.kernels.compiler import inlined
 from pedlib.kernels.simd import (
     Vector,
     as_exponent,
-    broadcast,
     copysign,
     exponent_field,
     fabs,
@@ -32,6 +31,21 @@ _EXP2 = (
     1.0208690299958306e-07,
     7.072585949269223e-09,
 )
+# That of arctan(t) / t in the square of t, for t up to tan(pi / 8), by falling power.
+_OCTANT = (
+    0.021135373157693246,
+    -0.04348052215716462,
+    0.056883492268090106,
+    -0.06640233930429408,
+    0.07689953496306857,
+    -0.09090773074808414,
+    0.11111106180455946,
+    -0.14285714180976467,
+    0.1999999999885511,
+    -0.3333333333332844,
+    1.0,
+)
+_OCTANT_EVEN, _OCTANT_ODD = _OCTANT[::2], _OCTANT[1::2]
 # Taylor series in the square of the argument, by falling power.
 _ARCTAN = tuple((-1) ** k / (2 * k + 1) for k in reversed(range(11)))
 _ARTANH = tuple(1 / (2 * k + 1) for k in reversed(range(11)))
@@ -49,7 +63,11 @@ def rint(z: Vector) -> Vector:
 def exp2(z: Vector) -> Vector:
     """Two to the power z, for z held between -500 and 500 so that products stay normal numbers."""
     z = where(z > -500.0, z, -500.0)
-    z = where(z < 500.0, z, 500.0)
+    return _exp2_in_range(where(z < 500.0, z, 500.0))
+
+
+@inlined
+def _exp2_in_range(z: Vector) -> Vector:
     biased = z + (_ROUNDER + 1023.0)
     f = z - (biased - (_ROUNDER + 1023.0))
     # Estrin's grouping: short chains that the processor can work on side by side.
@@ -63,8 +81,8 @@ def exp2(z: Vector) -> Vector:
 
 @inlined
 def _horner(coefficients: tuple[float, ...], z: Vector) -> Vector:
-    value = broadcast(0.0)
-    for coefficient in coefficients:
+    value = coefficients[0] * z + coefficients[1]
+    for coefficient in coefficients[2:]:
         value = value * z + coefficient
     return value
 
@@ -94,7 +112,9 @@ def cos_sin(angle: Vector) -> tuple[Vector, Vector]:
 
 @inlined
 def exp(z: Vector) -> Vector:
-    return where(z == z, exp2(z * LOG2_E), z)
+    z = z * LOG2_E
+    z = where(z < -500.0, -500.0, z)
+    return _exp2_in_range(where(z > 500.0, 500.0, z))
 
 
 @inlined
@@ -116,24 +136,38 @@ def power(base: Vector, exponent: Vector) -> Vector:
 
 
 @inlined
-def _within_a_turn(angle: Vector) -> Vector:
-    return angle - math.tau * rint(angle * (1 / math.tau))
-
-
-@inlined
-def cos(angle: Vector) -> Vector:
-    return cos_sin(_within_a_turn(angle))[0]
-
-
-@inlined
-def sin(angle: Vector) -> Vector:
-    return cos_sin(_within_a_turn(angle))[1]
+def cos_and_sin(angle: Vector) -> tuple[Vector, Vector]:
+    return cos_sin(angle - math.tau * rint(angle * (1 / math.tau)))
 
 
 @inlined
 def atan2(y: Vector, x: Vector) -> Vector:
-    """As `arctan2`, but 0 at the origin."""
-    return where((x == 0.0) & (y == 0.0), 0.0, arctan2(y, x))
+    """As `arctan2`, but 0 at the origin. It is needed for each pair, so it takes no roots."""
+    return turned(*nearest_eighth(y, x))
+
+
+@inlined
+def nearest_eighth(y: Vector, x: Vector) -> tuple[Vector, Vector]:
+    """The multiple of pi/4 that is nearest to the direction of (x, y), and the tangent of the rest."""
+    run, rise = fabs(x), fabs(y)
+    is_steep = rise > run
+    short, long = where(is_steep, run, rise), where(is_steep, rise, run)
+    is_diagonal = short > (math.sqrt(2) - 1) * long
+    slope = (short - where(is_diagonal, long, 0.0)) / (long + where(is_diagonal, short, 0.0))
+    angle = where(is_diagonal, math.pi / 4, where(is_steep, math.pi / 2, 0.0))
+    angle = where(x < 0.0, math.pi - angle, angle)
+    # Each mirroring turns the slope's sign: in the diagonal, and in either axis.
+    slope = slope * (copysign(1.0, run - rise) * copysign(1.0, x + 0.0) * copysign(1.0, y))
+    is_origin = run + rise == 0.0
+    return where(is_origin, 0.0, copysign(angle, y)), where(is_origin, 0.0, slope)
+
+
+@inlined
+def turned(angle: Vector, slope: Vector) -> Vector:
+    """``angle + arctan(slope)``, for slopes up to tan(pi/8)."""
+    square = slope * slope
+    series = _horner(_OCTANT_EVEN, square * square) + square * _horner(_OCTANT_ODD, square * square)
+    return angle + slope * series
 
 
 @inlined

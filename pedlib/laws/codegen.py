@@ -1,64 +1,45 @@
-"""Write and compile a law's kernels: its forces, and their derivatives by reverse accumulation.
+"""Write a law's kernels: its forces, and their derivatives by reverse accumulation.
 
 The formula is cut into steps of one operation each. SymPy differentiates each step, and the chain rule
 joins those derivatives from the last step to the first. So the code for all derivatives is only a few times
-as long as that for the force, however many parameters there are. It is compiled once, and kept on disk.
+as long as that for the force, however many parameters there are.
 """
 
-import hashlib
-import importlib.util
-import sys
-import tempfile
-import threading
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from functools import cache, reduce
-from pathlib import Path
-from types import ModuleType
+from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import sympy
-from numba import cfunc
 
-from pedlib._support.files import atomic, cache_folder
-from pedlib.errors import InputError
-from pedlib.kernels.compiler import DIGEST
-from pedlib.kernels.written_laws import SIGNATURE, Pair
+from pedlib.kernels import batches
 from pedlib.laws.formula import FUNCTIONS, INPUTS, evaluate
+from pedlib.laws.stages import Line, in_stages
 
-_ONE_AT_A_TIME = threading.Lock()
 _HIGHEST_PRODUCT = 16  # a whole power up to this is multiplied out
 
-_MODULE = '''"""Written by pedlib for one force law, with the kernels {digest}. It can be deleted."""
+_IMPORTS = """
+import numpy as np
 
-from pedlib.kernels import written_laws
+from pedlib.kernels import batches, row_functions, written_laws
 from pedlib.kernels.compiler import inlined
-from pedlib.kernels.elementary import atan2, cos, exp, log, maximum, minimum, power, sin
-from pedlib.kernels.simd import broadcast, fabs, sqrt, times, where
-
-
-@inlined
-def forces(pair, apart, values):
-    {forward}
-    return {forces}
-
+from pedlib.kernels.elementary import atan2, cos_and_sin, exp, log, maximum, minimum, power
+from pedlib.kernels.simd import WIDTH, broadcast, fabs, load, on_stack, sqrt, store, times, where
+"""
+_SUM = """
 
 @inlined
-def derivatives(pair, apart, values, weights, careful):
-    {forward}
-    {reverse}
-    return written_laws.Pair({by_pair}), ({by_values},)
+def {name}(table, count, values, careful):
+    {body}
 
 
-def sum_forces(agents, count, spans, setup, values, w):
-    written_laws.sum_forces(forces, ({values},), agents, count, spans, setup, w)
-
-
-def sum_derivatives(agents, count, spans, setup, values, w):
-    written_laws.sum_derivatives(derivatives, ({values},), agents, count, spans, setup, w)
-'''
+def sum_{name}(agents, count, spans, setup, values, w):
+    batch = batches.Batch(on_stack({size}, np.float64), ({values},), {reads:#b}, {writes:#b}, ({sloped},))
+    written_laws.sum_{name}({name}, batch, agents, count, spans, setup, w)
+"""
 _CALLS = {
+    "cos": "cos_and_sin({0})[0]",
+    "sin": "cos_and_sin({0})[1]",
     "Abs": "fabs({0})",
     "Max": "maximum({0}, {1})",
     "Min": "minimum({0}, {1})",
@@ -81,36 +62,57 @@ class if_less(sympy.Function):
 def module_source(formula: Sequence[str], names: Sequence[str]) -> str:
     """A Python module with `sum_forces` and `sum_derivatives`. No text of the formula gets into it."""
     program = Program()
-    pair = Pair._make(program.read(f"pair.{name}") for name in Pair._fields)
-    values = {name: program.read(f"values[{place}]") for place, name in enumerate(names)}
-    distance = program.given(sympy.sqrt(program.value(pair.zx**2 + pair.zy**2)), "apart.distance")
-    program.given(1 / distance, "apart.inverse")
+    # A sum's terms are added in the order of their symbols, so the order of these lines fixes its last bits.
+    zx, zy = program.row(batches.ZX), program.row(batches.ZY)
+    own_v, other_v, own_e, other_e = (
+        [program.row(side + quantity + axis) for axis in (0, 1)]
+        for quantity in (batches.VELOCITY, batches.DIRECTION)
+        for side in (batches.OWN, batches.OTHER)
+    )
+    values = {name: program.read(f"broadcast(values[{place}])") for place, name in enumerate(names)}
+    distance = program.given(sympy.sqrt(program.value(zx**2 + zy**2)), program.row(batches.DISTANCE))
+    program.given(1 / distance, program.row(batches.INVERSE))
 
     # Forces need not be reciprocal, so the law is applied both ways. What the two share is computed once.
-    own = (pair.own_vx, pair.own_vy)
-    other = (pair.other_vx, pair.other_vy)
-    seen_by_own = (pair.zx, pair.zy, *own, *other, pair.own_ex, pair.own_ey)
-    seen_by_other = (-pair.zx, -pair.zy, *other, *own, pair.other_ex, pair.other_ey)
     functions = {name: if_less if name == "if_less" else getattr(sympy, name) for name in FUNCTIONS}
     forces: list[sympy.Expr] = []
-    for seen in (seen_by_own, seen_by_other):
+    for seen in ((zx, zy, *own_v, *other_v, *own_e), (-zx, -zy, *other_v, *own_v, *other_e)):
         inputs = dict(zip(INPUTS, seen, strict=True))
         forces += evaluate(formula, inputs | values, functions, program.value)
-    forward = len(program.lines)
 
-    # The kernels sum what is taken from the acceleration, hence the sign.
-    weights = [-program.read(f"weights[{place}]") for place in range(len(forces))]
+    # The kernels sum what is taken from the acceleration, hence the signs.
+    taken = [-force for force in forces]
+    forward = _sum_source("forces", program, taken[:2], taken[2:], [sympy.S.Zero] * len(values))
+    sides = (batches.OWN, batches.OTHER)
+    weights = [-program.row(side + batches.WEIGHT + axis) for side in sides for axis in (0, 1)]
     by = program.differentiate(forces, weights)
-    by_pair = [program.value(by[symbol]) for symbol in pair]
-    by_values = [program.value(by[symbol]) for symbol in values.values()]
-    return _MODULE.format(
-        digest=DIGEST,
-        forward="\n    ".join(program.lines[:forward]),
-        forces=", ".join(map(_vector, forces)),
-        reverse="\n    ".join(program.lines[forward:]),
-        by_pair=", ".join(map(_vector, by_pair)),
-        by_values=", ".join(map(_vector, by_values)),
-        values=", ".join(f"broadcast(values[{place}])" for place in range(len(values))),
+    by_z, by_own, by_other, by_values = (
+        [program.value(by[symbol]) for symbol in symbols]
+        for symbols in ((zx, zy), own_v + own_e, other_v + other_e, values.values())
+    )
+    backward = _sum_source("derivatives", program, by_z + by_own, [-by_z[0], -by_z[1], *by_other], by_values)
+    return _IMPORTS + forward + backward
+
+
+def _sum_source(
+    name: str, program: "Program", own: list[sympy.Expr], other: list[sympy.Expr], by_values: list[sympy.Expr]
+) -> str:
+    """The formula that gives these terms for i, for j and for the parameters, and its sum over pairs."""
+    terms = {
+        row: _vector(term)
+        for first, some in ((batches.TO_OWN, own), (batches.TO_OTHER, other), (batches.TO_VALUES, by_values))
+        for row, term in enumerate(some, start=first)
+        if not term.is_zero
+    }
+    staged = in_stages(program.lines, program.rows, terms, first_free=batches.TO_VALUES + len(by_values))
+    return _SUM.format(
+        name=name,
+        body="\n    ".join(staged.code),
+        size=staged.rows * batches.ROW,
+        values=", ".join(f"values[{place}]" for place in range(len(by_values))),
+        reads=sum(1 << row for row in staged.reads),
+        writes=sum(1 << row for row in terms if row < batches.TO_VALUES),
+        sloped=", ".join(str(not term.is_zero) for term in by_values),
     )
 
 
@@ -118,20 +120,30 @@ class Program:
     """Lines of code with one operation each. No operation is computed twice, nor is its negative."""
 
     def __init__(self) -> None:
-        self.lines: list[str] = []
+        self.lines: list[Line] = []
+        self.rows: dict[str, int] = {}  # where a batch holds the inputs
         self._steps: dict[sympy.Expr, sympy.Symbol] = {}
         self._going_backward = False
 
     def read(self, code: str) -> sympy.Symbol:
         """Add a line, and return the symbol that holds its result."""
-        symbol = sympy.Symbol(f"t{len(self.lines):04}", real=True)
-        self.lines.append(f"{symbol} = {code}")
+        symbol = self._new_symbol()
+        self.lines.append(Line(symbol.name, code))
         return symbol
 
-    def given(self, step: sympy.Expr, code: str) -> sympy.Symbol:
-        """Add a step whose result this code yields. It is differentiated like any other."""
-        self._steps[step] = self.read(code)
-        return self._steps[step]
+    def row(self, row: int) -> sympy.Symbol:
+        """The symbol for an input in this row of a batch."""
+        symbol = self._new_symbol()
+        self.rows[symbol.name] = row
+        return symbol
+
+    def _new_symbol(self) -> sympy.Symbol:
+        return sympy.Symbol(f"t{len(self.lines) + len(self.rows):04}", real=True)
+
+    def given(self, step: sympy.Expr, symbol: sympy.Symbol) -> sympy.Symbol:
+        """Add a step whose result this symbol holds. It is differentiated like any other."""
+        self._steps[step] = symbol
+        return symbol
 
     def value(self, expression: Any) -> sympy.Expr:
         """Add the lines that an expression needs. Returns a number, or a symbol with a sign."""
@@ -149,7 +161,7 @@ class Program:
             return -self.value(-step)
         if step.is_Pow and (simpler := self._simpler_power(*step.args)) is not None:
             return simpler
-        return self._steps[step] if step in self._steps else self.given(step, self._code(step))
+        return self._steps[step] if step in self._steps else self.given(step, self.read(self._code(step)))
 
     def _simpler_power(self, base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr | None:
         """Whole and half powers are made of one root and one inverse, which other steps can share."""
@@ -206,54 +218,3 @@ def _vector(operand: sympy.Expr) -> str:
     if operand.is_number:
         return f"broadcast({float(operand)!r})"
     return str(operand) if operand.is_Symbol else f"(-1.0 * {-operand})"
-
-
-# Compiling the source.
-
-
-def address(formula: tuple[str, ...], names: tuple[str, ...], function: str) -> int:
-    """Where the compiled "sum_forces" or "sum_derivatives" of this formula is."""
-    with _ONE_AT_A_TIME:
-        return _compiled(getattr(_module(formula, names), function)).address
-
-
-@cache  # which also keeps the machine code alive
-def _compiled(function: Callable[..., None]) -> Any:
-    options = {"_nrt": False, "error_model": "numpy"}
-    try:
-        return cfunc(SIGNATURE, cache=True, **options)(function)
-    except RuntimeError:  # there is no writable folder for the cache
-        return cfunc(SIGNATURE, **options)(function)
-
-
-@cache
-def _module(formula: tuple[str, ...], names: tuple[str, ...]) -> ModuleType:
-    """Numba caches only what comes from a file. Its name is a digest of the source, so it is never stale."""
-    source = module_source(formula, names).encode()
-    name = f"pedlib_law_{hashlib.sha256(source).hexdigest()[:16]}"
-    if name in sys.modules:  # another law with the same formula
-        return sys.modules[name]
-    try:
-        path = _written(cache_folder() / "laws" / f"{name}.py", source)
-    except InputError:
-        path = _written(Path(_scratch().name) / f"{name}.py", source)
-    specification: Any = importlib.util.spec_from_file_location(name, path)
-    module = importlib.util.module_from_spec(specification)
-    specification.loader.exec_module(module)
-    sys.modules[name] = module  # where Numba looks for it
-    return module
-
-
-def _written(path: Path, source: bytes) -> Path:
-    with suppress(OSError):
-        if path.read_bytes() == source:  # to write it again would make Numba compile it again
-            return path
-    with atomic(path) as scratch:
-        scratch.write_bytes(source)
-    return path
-
-
-@cache
-def _scratch() -> tempfile.TemporaryDirectory[str]:
-    """A folder that lasts as long as the process."""
-    return tempfile.TemporaryDirectory(prefix="pedlib-")

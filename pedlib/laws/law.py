@@ -113,7 +113,7 @@ class ForceLaw(Law):
         return longest_range(self.formula, tuple(parameters.values.items()))
 
     def kernel_address(self, function: str) -> int:
-        from pedlib.laws.codegen import address  # it needs SymPy, which is slow to import
+        from pedlib.laws.kernel_cache import address  # it needs Numba, which is slow to import
 
         return address(self.formula, tuple(self.declared), function)
 

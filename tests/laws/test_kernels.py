@@ -1,5 +1,10 @@
 """A written law in the compiled stepper and its reverse sweep."""
 
+import os
+import subprocess
+import sys
+
+import numba
 import numpy as np
 import pytest
 import sympy
@@ -7,6 +12,8 @@ from crowds import PARAMETERS, mixed_crowd, straight_on
 
 import pedlib
 from pedlib.adjoint import discrete_adjoint
+from pedlib.kernels import row_functions
+from pedlib.kernels.simd import pointer
 from pedlib.laws import turarov_totzeck
 
 DT = 0.01
@@ -46,6 +53,57 @@ def test_the_kernel_steps_as_the_formula_says(cutoff):
         x, v = numpy_step(x, v, crowd.desired_velocities, parameters, cutoff)
     np.testing.assert_allclose(run.positions[-1], x, atol=1e-12)
     np.testing.assert_allclose(run.velocities[-1], v, atol=1e-12)
+
+
+def throng(people=300):
+    """Enough for spans of several pieces, and batches with packed and whole ones."""
+    random = np.random.default_rng(0)
+    positions, velocities = random.uniform(0, 6, (people, 2)), random.normal(size=(people, 2))
+    positions[1] = positions[0]
+    velocities[1] = velocities[0]
+    return pedlib.Crowd(positions, velocities, velocities)
+
+
+@pytest.mark.parametrize("cutoff", [None, 0.05, 1, 3.1, 6])
+def test_no_pair_of_a_throng_is_lost_or_counted_twice(cutoff):
+    crowd, parameters = throng(), everything(push=0.01)
+    run = pedlib.simulate(crowd, parameters, DT, DT, obstacles=OBSTACLES, cutoff=cutoff)
+    _, v = numpy_step(crowd.positions, crowd.velocities, crowd.desired_velocities, parameters, cutoff)
+    np.testing.assert_allclose(run.velocities[-1], v, rtol=0, atol=1e-13)
+
+
+@pedlib.force_law(k=(0.01, 0, 1))
+def short(z, v, other, e, k):
+    return sympy.Piecewise((k * sympy.exp(z.dot(e)), z.norm() < 3.1), (0, True)) * (z + other)
+
+
+def test_packing_the_near_pairs_changes_no_bit():
+    """Both cut-offs make one cell of the floor, but only the shorter one leaves pairs out."""
+    crowd = throng()
+    costs = [pedlib.TrackingCost(crowd, straight_on(crowd, 2, DT), DT, cutoff=each) for each in (3.1, 99)]
+    packed, whole = (discrete_adjoint(cost.forward(short())) for cost in costs)
+    assert packed.by_w.tobytes() == whole.by_w.tobytes()
+    assert costs[0].value_and_gradient(short()) == costs[1].value_and_gradient(short())
+
+
+def test_the_cutoff_is_on_the_rounded_distance():
+    for place in np.random.default_rng(0).uniform(0.5, 2, (20, 2)):
+        crowd = pedlib.Crowd([[0, 0], place], np.zeros((2, 2)), np.zeros((2, 2)))
+        distance = np.sqrt(place[0] * place[0] + place[1] * place[1])
+        for cutoff, is_felt in ((distance, False), (np.nextafter(distance, 9), True)):
+            assert pedlib.simulate(crowd, short(), DT, DT, cutoff=cutoff).velocities.any() == is_felt
+
+
+def test_atan2_is_right_in_every_octant_and_on_their_borders():
+    @numba.njit
+    def atan2(table):
+        row_functions.atan2(pointer(table), table.shape[1], 0, table.shape[1])
+        return table[0]
+
+    borders = np.reshape(np.meshgrid(*[[0, -0.0, 1, -1, 1e-170, -1e170, 2.5, np.nan]] * 2), (2, -1))
+    y, x = table = np.hstack([borders, np.random.default_rng(0).normal(size=(2, 16_000))])
+    expected = np.arctan2(y, x + 0.0)
+    np.testing.assert_allclose(atan2(table), expected, rtol=6e-16, atol=0)
 
 
 def cost_of(crowd, **options):
@@ -128,3 +186,37 @@ def test_a_force_that_becomes_nan_says_where():
         pedlib.simulate(crowd, fragile(), 1, obstacles=pedlib.Obstacles([[0, 10.5]]))
     with pytest.raises(pedlib.UnstableError, match="smaller dt"):
         pedlib.simulate(crowd, fragile(k=1e6), 3)
+
+
+FROM_ITS_LINES = """
+import sys, pedlib
+from pedlib.laws import kernel_cache
+law = pedlib.ForceLaw("saved", {"k": (1, 0, 5)}, ["force_x = k*z_x", "force_y = %s*z_y"])
+crowd = pedlib.Crowd([[0, 0], [1, 1]], [[0, 0]] * 2, [[0, 0]] * 2)
+print(pedlib.simulate(crowd, law(), 0.1).positions[-1].tobytes().hex(), "sympy" in sys.modules)
+print(kernel_cache._compiled(kernel_cache._module(law.formula, tuple(law.declared)).sum_forces).cache_hits)
+"""
+
+
+@pytest.mark.recompiles
+def test_a_cached_law_needs_no_sympy_and_a_damaged_cache_is_mended(tmp_path):
+    def run(factor=0.25):
+        command = [sys.executable, "-c", FROM_ITS_LINES % factor]
+        variables = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+        return subprocess.check_output(
+            command, env=variables | {"PEDLIB_CACHE": str(tmp_path)}, text=True
+        ).split()
+
+    result, *first = run()
+    assert first == ["True", "0"] and run() == [result, "False", "1"]
+
+    (source,) = tmp_path.glob("laws/*.py")
+    whole = source.read_text()
+    for damaged in (whole.replace("0.25", "0.75"), whole[: len(whole) // 2]):
+        source.write_text(damaged)
+        assert run()[:2] == [result, "True"] and source.read_text() == whole
+    for ending in ("nbi", "nbc"):
+        (compiled,) = tmp_path.rglob(f"*.{ending}")
+        compiled.write_bytes(compiled.read_bytes()[:100])
+        assert run() == [result, "False", "0"] and run() == [result, "False", "1"]
+    assert run(factor=0.75)[0] != result

@@ -23,7 +23,7 @@ print(len(advance.stats.cache_hits))
 """
 WRITTEN_LAW = """
 import hashlib, pedlib, sympy
-from pedlib.laws import codegen
+from pedlib.laws import kernel_cache
 
 @pedlib.force_law(k=(0.5, 0, 5), n=(1.5, 1, 3))
 def law(z, v, other, e, k, n):
@@ -35,7 +35,7 @@ crowd = pedlib.random_crowd(domain)
 run = pedlib.simulate(crowd, law(), 20, domain=domain)
 gradient = pedlib.TrackingCost(crowd, run.positions[:400]).gradient(law(k=1))
 print(hashlib.sha256(run.positions.tobytes() + repr(gradient).encode()).hexdigest())
-print(codegen._compiled(codegen._module(law.formula, tuple(law.declared)).sum_forces).cache_hits)
+print(kernel_cache._compiled(kernel_cache._module(law.formula, tuple(law.declared)).sum_forces).cache_hits)
 """
 
 
