@@ -1,5 +1,6 @@
-"""Written laws: their gradients against JAX's on the same formula, and the time that they take to compile."""
+"""Written laws: against the hand-written kernel and JAX, in large crowds, and their time to compile."""
 
+import math
 import os
 import subprocess
 import sys
@@ -31,6 +32,8 @@ print(time.perf_counter() - start)
 
 def measure() -> Iterator[Row]:
     pin_to_one_core()
+    yield from _against_the_hand_written()
+    yield from map(_growth, (2, 4))
     for law in (pedlib.laws.social_force, pedlib.laws.anticipating):
         yield from _gradient(law())
     with tempfile.TemporaryDirectory() as empty:
@@ -38,6 +41,33 @@ def measure() -> Iterator[Row]:
         new, cached = (float(subprocess.check_output(command, env=variables)) for _ in range(2))
     yield Row("The first gradient of `anticipating`", "seconds, with compilation", new, at_most=10)
     yield Row("", "seconds in the next process", cached)
+
+
+def _against_the_hand_written(steps: int = 320) -> Iterator[Row]:
+    crowd, forms = counterflow(PEOPLE), (pedlib.laws.turarov_totzeck(), pedlib.Parameters())
+    cost = pedlib.TrackingCost(crowd, [crowd.positions] * (steps + 1))
+    work = f"The paper's law as a formula, {PEOPLE} people"
+    runs = (partial(pedlib.simulate, crowd, form, steps * PAPER_DT) for form in forms)
+    written, by_hand = seconds(*runs, turns=25)
+    yield Row(work, "times as long as the hand-written kernel, for a run", written / by_hand, at_most=1.5)
+    written, by_hand = seconds(*(partial(cost.gradient, form) for form in forms), turns=25)
+    yield Row("", "the same for a gradient", written / by_hand, at_most=1.5)
+
+
+def _growth(density: float) -> Row:
+    """Both crowds take the same number of people times steps."""
+
+    def run(people: int) -> partial[pedlib.Run]:
+        random, side, steps = np.random.default_rng(0), math.ceil(people**0.5), 100_000 // people
+        grid = np.column_stack(np.divmod(random.permutation(side**2)[:people], side))
+        positions = (grid + random.uniform(-0.2, 0.2, grid.shape)) / density**0.5
+        velocities = np.tile([1.0, 0.0], (people, 1))
+        crowd, law = pedlib.Crowd(positions, velocities, velocities), pedlib.laws.social_force()
+        return partial(pedlib.simulate, crowd, law, steps * PAPER_DT, store_every=steps, cutoff=4)
+
+    small, large = seconds(run(1_000), run(10_000), turns=9)
+    work = f"The social force with a cut-off of 4 m, {density} people/m²"
+    return Row(work, "time per person and step, 10,000 people over 1,000", large / small, at_most=1.3)
 
 
 def _gradient(parameters: pedlib.LawParameters) -> Iterator[Row]:
