@@ -91,7 +91,7 @@ class Evacuation:
     def notes(self) -> list[str]:
         """What was simulated, on which scenes the fit was fitted and tested, and what it cannot show."""
         settings = wording.settings_note(self.fit, self.speed, self.dt, self.trials)
-        return [settings, *wording.scene_notes(self.fit), wording.NO_PROOF]
+        return [settings, *wording.scene_notes(self.fit), f"{wording.NO_PROOF} {wording.LEFT_OUT}"]
 
     def __repr__(self) -> str:
         figures = wording.figures(self.trials, self.exits, self.too_close)

@@ -9,9 +9,10 @@ from pedlib.outcomes.parts import ExitUse, Trial, spread_of
 from pedlib.recordings.catalogue import plain_name
 from pedlib.words import listed
 
-NO_PROOF = (
-    "This is a simulation, and no proof of a building's safety. Everyone knows the way, sets off at once and "
-    "wants the same speed. There is no smoke, no stair, no fall and no one who needs help."
+NO_PROOF = "This is a simulation, and no proof of a building's safety."
+LEFT_OUT = (
+    "Everyone knows the way, sets off at once and wants the same speed. There is no smoke, no stair, no fall "
+    "and no one who needs help."
 )
 
 

@@ -131,6 +131,7 @@ const place = (row) => plan.size.map((side, axis) => (positions[2 * row + axis] 
 function paintCrowd(context, scale, time) {
   const { interval, lengths } = plan.film;
   const radius = Math.max(BODY_RADIUS, (lengths.length > 1000 ? 0.8 : 2) / scale);
+  const areSpecks = radius * scale < 1.8 && time < plan.duration; // squares are much faster to draw
   const bodies = SPEED_COLOURS.map(() => []);
   let firstRow = 0;
   lengths.forEach((length, person) => {
@@ -150,6 +151,10 @@ function paintCrowd(context, scale, time) {
   bodies.forEach((places, shade) => {
     context.fillStyle = SPEED_COLOURS[shade];
     for (const [x, y] of places) {
+      if (areSpecks) {
+        context.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
+        continue;
+      }
       context.beginPath();
       context.arc(x, y, radius, 0, 2 * Math.PI);
       context.fill();

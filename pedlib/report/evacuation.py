@@ -53,4 +53,5 @@ def render(run: Evacuation) -> str:
         scenes=wording.scenes(run.fit),
         settings=wording.settings_note(run.fit, run.speed, run.dt, run.trials),
         no_proof=wording.NO_PROOF,
+        left_out=wording.LEFT_OUT,
     )
