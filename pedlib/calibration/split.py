@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-import pandas as pd
-from pandas.util import hash_pandas_object
 
 from pedlib._support.limits import check_memory, check_work
 from pedlib.calibration.crowd_model import CrowdModel
@@ -260,9 +258,13 @@ def _refuse_too_much_work(tables: Sequence[Trajectories], options: Options) -> N
 
 def _refuse_repeats(tables: Sequence[Trajectories]) -> None:
     """Refuse a recording that is given twice, and two overlapping pieces of one."""
+    import pandas as pd  # here, as `pedlib simulate` loads this file and needs no tables
+
     if len(tables) == 1:
         return
-    keys = [hash_pandas_object(pd.DataFrame(table.position, table.frame)).to_numpy() for table in tables]
+    keys = [
+        pd.util.hash_pandas_object(pd.DataFrame(table.position, table.frame)).to_numpy() for table in tables
+    ]
     owner = np.repeat(np.arange(len(tables)), [len(table) for table in tables])
     _, first, same_as = np.unique(np.concatenate(keys), return_index=True, return_inverse=True)
     first_owner = owner[first[same_as]]

@@ -47,7 +47,7 @@ def simulate(floor: str, exits: tuple[str, ...], out: Path | None, as_json: bool
 
     if out:
         check_writable(out)
-    run = pedlib.evacuate(pedlib.Room(as_area("floor", floor), exits), **options)
+    run = pedlib.evacuate(pedlib.Room(as_area("floor", floor), exits), progress=not as_json, **options)
     # Before anything is printed, as a closed pipe would end the command.
     page = pedlib.write_evacuation(run, out) if out else None
     click.echo(run.to_json() if as_json else run)

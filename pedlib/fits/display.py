@@ -3,12 +3,13 @@
 import html
 import textwrap
 from collections.abc import Sequence
-from typing import NamedTuple
-
-import pandas as pd
+from typing import TYPE_CHECKING, NamedTuple
 
 from pedlib.fits.records import FlowReading
 from pedlib.measures.statistics import CrowdStatistics
+
+if TYPE_CHECKING:  # pandas is slow to import, and `pedlib simulate` uses a fit without its tables
+    import pandas as pd
 
 UNAVAILABLE = "unavailable"
 _READINGS = {  # the label and the format of each measure of the stage on flows
@@ -24,7 +25,7 @@ class Overview(NamedTuple):
 
     headline: str
     warnings: Sequence[str]
-    tables: Sequence[pd.DataFrame]
+    tables: Sequence["pd.DataFrame"]
     notes: Sequence[str]
 
     def as_text(self) -> str:
@@ -48,11 +49,11 @@ class Overview(NamedTuple):
         return [self.headline, *(f"Warning: {warning}" for warning in self.warnings)]
 
 
-def html_table(table: pd.DataFrame) -> str:
+def html_table(table: "pd.DataFrame") -> str:
     return table.to_html(border=0, float_format="{:.3f}".format, na_rep=UNAVAILABLE)
 
 
-def _text_table(table: pd.DataFrame) -> str:
+def _text_table(table: "pd.DataFrame") -> str:
     """A table of errors that is wider than a terminal goes on in a second block."""
     width = 100 if (table.dtypes == "float64").all() else None
     text = table.to_string(float_format="{:.3f}".format, na_rep=UNAVAILABLE, line_width=width)
@@ -105,8 +106,10 @@ def distinct(names: Sequence[str]) -> list[str]:
     return [f"{name} ({number})" for number, name in enumerate(names, start=1)]
 
 
-def flow_table(readings: Sequence[FlowReading]) -> pd.DataFrame:
+def flow_table(readings: Sequence[FlowReading]) -> "pd.DataFrame":
     """The readings of the last stage, with a row of text for each."""
+    import pandas as pd
+
     rows = []
     for reading in readings:
         label, form = _READINGS[reading.measure]

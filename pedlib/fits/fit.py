@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-import pandas as pd
 
 from pedlib._support.checks import vectors
 from pedlib._support.files import PathLike, atomic
@@ -33,6 +32,9 @@ from pedlib.validation.baselines import LABELS
 from pedlib.validation.free_runs import Crowds
 from pedlib.validation.held_out import Errors, ErrorsByHorizon, ErrorsBySample, Gain
 from pedlib.validation.jackknife import Estimate
+
+if TYPE_CHECKING:  # pandas is slow to import, and `pedlib simulate` uses a fit without its tables
+    import pandas as pd
 
 
 @dataclass(frozen=True, repr=False)
@@ -162,12 +164,14 @@ class Fit:
         notes += wording.flow_notes(self.flow_stage, self.rooms, self.settings)
         return [*notes, f"Optimiser: {self.stop_reason}."]
 
-    def parameter_table(self) -> pd.DataFrame:
+    def parameter_table(self) -> "pd.DataFrame":
         """The parameters with their intervals.
 
         Returns:
             A row of text for each: its value and interval in its own unit, and a note.
         """
+        import pandas as pd
+
         rows = {}
         for name, value in self.parameters.values.items():
             interval = self.intervals.get(name, ())
@@ -196,23 +200,27 @@ class Fit:
             flags.append(f"a placebo earns {earned:.2f}")
         return flags
 
-    def horizon_table(self) -> pd.DataFrame:
+    def horizon_table(self) -> "pd.DataFrame":
         """The held-out errors by how far ahead the prediction looks.
 
         Returns:
             The errors in metres, with a row for each horizon and one for all, and a column a predictor.
         """
+        import pandas as pd
+
         horizons = [f"{horizon:g} s" for horizon in self.error_by_horizon.horizon]
         table = pd.DataFrame(self.error_by_horizon, horizons, self._predictors(), dtype=float)
         table.loc["all"] = pd.Series(self.held_out_error, dtype=float)
         return table.rename(columns=LABELS).rename_axis(columns="error (m) at")
 
-    def run_table(self) -> pd.DataFrame:
+    def run_table(self) -> "pd.DataFrame":
         """The held-out errors by recording.
 
         Returns:
             The errors in metres, with a row for each tested run and one for all, and a column a predictor.
         """
+        import pandas as pd
+
         rows = [*(run.held_out_error for run in self.by_recording), self.held_out_error]
         names = [*display.distinct([run.name for run in self.by_recording]), "all"]
         table = pd.DataFrame(rows, names, self._predictors(), dtype=float)
@@ -221,17 +229,19 @@ class Fit:
     def _predictors(self) -> list[str]:
         return [name for name in LABELS if name in self.held_out_error]
 
-    def crowd_table(self) -> pd.DataFrame:
+    def crowd_table(self) -> "pd.DataFrame":
         """The fitted crowd beside the recorded one.
 
         Returns:
             A row of text for each measure, whose label has its unit.
         """
+        import pandas as pd
+
         truth = "synthetic data" if self.data.synthetic else "recorded"
         recorded, fitted = (self.crowd.recorded, self.crowd.fitted) if self.crowd else (None, None)
         return pd.DataFrame({truth: display.crowd_column(recorded), "fitted": display.crowd_column(fitted)})
 
-    def flow_table(self) -> pd.DataFrame:
+    def flow_table(self) -> "pd.DataFrame":
         """What the last stage tried to match, and how near it came.
 
         Returns:
@@ -271,14 +281,18 @@ class Fit:
         """
         stored = storage.read(path)
         try:
-            attributes = storage.decode(stored)
-            fit = cls(**{each.name: attributes[each.name] for each in fields(cls)})
+            fit = cls._from_stored(stored)
             fit._check_whole()
         except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
             raise InputError(
                 f"{path} is damaged ({type(error).__name__}: {error}). {storage.REMEDY}"
             ) from None
         return fit
+
+    @classmethod
+    def _from_stored(cls, stored: dict[str, Any]) -> Self:
+        attributes = storage.decode(stored)
+        return cls(**{each.name: attributes[each.name] for each in fields(cls)})
 
     def _check_whole(self) -> None:
         """Use every part once, so that a damaged file fails when it is loaded and not later."""

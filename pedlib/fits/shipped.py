@@ -2,6 +2,7 @@
 
 from pedlib._support.files import shipped_root
 from pedlib.errors import InputError
+from pedlib.fits import storage
 from pedlib.fits.fit import Fit
 
 
@@ -18,4 +19,5 @@ def shipped_fit(law: str = "crowding") -> Fit:
     paths = {path.stem: path for path in sorted((shipped_root() / "data" / "fits").glob("*.json"))}
     if law not in paths:
         raise InputError(f"pedlib comes with no fit of {law!r}. Choose from {', '.join(paths)}.")
-    return Fit.load(paths[law])
+    # Without the search for damage in `Fit.load`, which builds every table. A test makes that search.
+    return Fit._from_stored(storage.read(paths[law]))

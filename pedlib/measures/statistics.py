@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-import pandas as pd
 from scipy.spatial import KDTree
 
 from pedlib._support.records import Record
@@ -71,6 +70,8 @@ def crowd_statistics(data: OneOrSeveral, like: OneOrSeveral | None = None) -> Cr
         >>> round(crowd.speed, 1)
         1.2
     """
+    import pandas as pd  # here, as `pedlib simulate` loads this file and needs no tables
+
     tables = as_tables(data)
     if not tables:
         raise InputError("data is an empty list. Give at least one recording or run.")

@@ -132,6 +132,13 @@ def test_every_saved_fit_empties_a_room(path, tmp_path):
     assert pedlib.write_evacuation(run, tmp_path).is_file()
 
 
+def test_the_shipped_fits_pass_the_checks_of_a_saved_one():
+    paths = list((shipped_root() / "data" / "fits").glob("*.json"))
+    assert paths
+    for path in paths:
+        assert pedlib.Fit.load(path).to_json() == pedlib.fits.shipped_fit(path.stem).to_json()
+
+
 def test_a_law_under_which_people_overlap_is_warned_of():
     soft = pedlib.Parameters(R=15, r=0.3, reference_size=84)
     fit = dataclasses.replace(pedlib.Fit.load(REFERENCE / "fit_format_4.json"), parameters=soft)
@@ -241,4 +248,4 @@ def test_the_command_loads_no_library_that_only_slows_it(tmp_path):
         f"import sys, pedlib.cli; pedlib.cli.main({command!r}, standalone_mode=False); print(*sys.modules)"
     )
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert not {"matplotlib", "pedpy"} & set(loaded.split())
+    assert not {"matplotlib", "pandas", "pedpy", "sympy"} & set(loaded.split())
