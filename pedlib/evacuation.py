@@ -93,6 +93,8 @@ def evacuate(
     if time_limit is None:
         time_limit = _ample_time(room, len(places), speed)
     time_limit = positive("time_limit", time_limit)
+    if time_limit < dt:
+        raise InputError(f"time_limit = {time_limit:g} s is less than one step of dt = {dt:g} s. Raise it.")
 
     run_from = partial(
         empty_room,
@@ -111,6 +113,7 @@ def evacuate(
         trials.append(Trial(other, run_from(place_people(room, len(places), start, other)).left_at))
 
     inside = stragglers(first.left_at, first.positions)
+    uses = exit_uses(room, first.left_at, first.positions)
     spacing = sampled_spacing(first.trajectories)
     return Evacuation(
         room=room,
@@ -120,11 +123,12 @@ def evacuate(
         dt=dt,
         time_limit=time_limit,
         trials=trials,
-        exits=exit_uses(room.exits, first.left_at, first.positions),
+        exits=uses,
         still_inside=inside,
         too_close=float(np.mean(spacing < TOO_CLOSE)),
         warnings=[
             *caveats.of_the_runs(trials, inside),
+            *caveats.of_the_exits(uses),
             *caveats.of_spacing(spacing),
             *caveats.of_the_fit(fit, dt),
         ],

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from pedlib.errors import Caveat
 from pedlib.fits.fit import Fit
-from pedlib.outcomes.parts import Straggler, Trial
+from pedlib.outcomes.parts import ExitUse, Straggler, Trial
 from pedlib.outcomes.wording import people
 from pedlib.trajectories import Floats
 from pedlib.words import listed
@@ -12,6 +12,8 @@ from pedlib.words import listed
 # For a distance in metres: the share of the time within it that is far too much, and that of recorded jams.
 _OVERLAPS = {0.3: (0.15, "4 to 7 %"), 0.2: (0.01, "at most 0.3 %")}
 _LONGEST_STEP = 1.5  # times that of the fit
+_MOST_FLOW = 2.5  # people a second and metre
+_FEWEST_FOR_A_FLOW = 20
 _MOST_NAMED = 5
 
 
@@ -44,6 +46,19 @@ def of_spacing(spacing: Floats) -> Iterator[Caveat]:
                 "Use a fit of the law crowding to recordings of doors.",
             )
             return
+
+
+def of_the_exits(uses: Sequence[ExitUse]) -> Iterator[Caveat]:
+    """People vanish in an exit. If that is also the narrowest place, no one is ever in the way there."""
+    for number, use in enumerate(uses, start=1):
+        flow = use.steady_rate / use.width if use.steady_rate and use.width else 0
+        if use.people >= _FEWEST_FOR_A_FLOW and flow > _MOST_FLOW:
+            yield Caveat(
+                "exit_too_fast",
+                f"Exit {number} takes {flow:.1f} people a second for each metre of "
+                "its width, and recorded doors about 1.8, so the time is too short. People vanish in an exit "
+                "and block no one. Draw the door with some floor behind it, and put the exit 2 m beyond.",
+            )
 
 
 def of_the_fit(fit: Fit, dt: float) -> Iterator[Caveat]:

@@ -7,14 +7,15 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from pedlib._support.geometry import Area
 from pedlib._support.records import Record
 from pedlib.measures.flow import middle_of, rate_of
 from pedlib.measures.neighbours import nearest_neighbour_distances
+from pedlib.scene import Room
 from pedlib.trajectories import Floats, Trajectories
 
 _ROWS_SAMPLED = 30_000  # enough to know a share to a few tenths of a per cent
 _FEWEST_FRAMES = 30
+_BY_A_WALL = 1e-5  # metres
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +73,13 @@ class ExitUse(Record):
         people: How many left by it.
         rate: People a second from the first of them to the last. None if no time lies between.
         steady_rate: The same over the middle 80 % of them.
+        width: The length of the open sides by which they stepped in, in metres.
     """
 
     people: int
     rate: float | None
     steady_rate: float | None
+    width: float
 
 
 class Straggler(Record):
@@ -102,15 +105,28 @@ def spread_of(trials: Sequence[Trial]) -> Spread | None:
     return Spread(mean=float(np.mean(times)), deviation=deviation, shortest=min(times), longest=max(times))
 
 
-def exit_uses(exits: Sequence[Area], left_at: Floats, last_positions: Floats) -> list[ExitUse]:
+def exit_uses(room: Room, left_at: Floats, last_positions: Floats) -> list[ExitUse]:
     has_left = ~np.isnan(left_at)
     spots = shapely.points(last_positions[has_left])
-    nearest = np.argmin([shapely.distance(way_out, spots) for way_out in exits], axis=0)
-    times_by_exit = (np.sort(left_at[has_left][nearest == each]) for each in range(len(exits)))
-    return [
-        ExitUse(people=len(times), rate=rate_of(times), steady_rate=rate_of(middle_of(times)))
-        for times in times_by_exit
-    ]
+    nearest = np.argmin([shapely.distance(way_out, spots) for way_out in room.exits], axis=0)
+    walls = room.area.boundary.buffer(_BY_A_WALL)
+    uses = []
+    for each, way_out in enumerate(room.exits):
+        times = np.sort(left_at[has_left][nearest == each])
+        open_sides = shapely.get_parts(shapely.line_merge(way_out.boundary - walls))
+        used_sides = open_sides[
+            np.unique(shapely.STRtree(open_sides).query_nearest(spots[nearest == each])[1])
+        ]
+        width = float(shapely.length(used_sides).sum())
+        uses.append(
+            ExitUse(
+                people=len(times),
+                rate=rate_of(times),
+                steady_rate=rate_of(middle_of(times)),
+                width=round(width, 3),
+            )
+        )
+    return uses
 
 
 def stragglers(left_at: Floats, last_positions: Floats) -> list[Straggler]:

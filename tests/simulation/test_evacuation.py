@@ -146,6 +146,19 @@ def test_a_law_under_which_people_overlap_is_warned_of():
     assert run.too_close > 0.05 and "people_overlap" in codes(run)
 
 
+def test_an_exit_in_the_doorway_is_warned_of():
+    start = box(0, 0, 5, 6)
+    in_the_door = evacuate(Room(DOOR.area, [box(6, 2.5, 6.5, 3.5)]), 60, start)
+    behind_it = evacuate(DOOR, 60, start)
+    assert (in_the_door.exits[0].width, behind_it.exits[0].width) == (1, 6)
+    assert "exit_too_fast" in codes(in_the_door) and "exit_too_fast" not in codes(behind_it)
+
+
+def test_a_floor_that_is_nearly_all_exit_is_empty_at_once():
+    run = evacuate(Room(HALL.area, [box(1, 0, 10, 4)]), 30, box(2, 0, 10, 4))
+    assert run.time_to_empty <= run.dt and run.exits[0].rate is None
+
+
 def test_a_long_step_is_warned_of():
     assert "long_step" in codes(evacuate(HALL, 1, START, dt=0.1))
     assert "long_step" not in codes(evacuate(HALL, 1, START))
@@ -171,6 +184,7 @@ def test_the_default_time_limit_lets_a_slow_walker_through_a_long_passage():
         ({"seeds": 0}, "seeds must be"),
         ({"dt": 0}, "dt must be above 0"),
         ({"time_limit": -1}, "time_limit must be above 0"),
+        ({"time_limit": 0.001}, "time_limit = 0.001 s is less than one step"),
         ({"fit": pedlib.Parameters()}, "fit must be a pedlib.Fit"),
         ({"fit": "nowhere.json"}, "Cannot read a fit"),
         ({"room": Room(box(0, 0, 10, 4))}, "with exits"),
