@@ -172,7 +172,7 @@ def calibrate(
         best = search.best
 
         # Where a crowd queues at a door, go on until whole runs have the recorded flow.
-        flows = fit_flows(split, best, pool, bar.update)
+        flows = fit_flows(split, best, fine)
         model = flows.after.model if flows else best.model
 
         # 3. Find how far the data pin the parameters down, by the jackknife.

@@ -2,15 +2,15 @@
 
 A law that predicts paths best for a few seconds can still let too few through a door, since small errors in
 each meeting add up over a minute. So we let crowds run from nothing but their floor, read the gauges of
-`gauges.py` in run and recording alike, and move the fit until they agree.
+`gauges.py` in run and recording alike, and move the fit until they agree. The loss on paths stays in the
+cost, so that the fit moves where the paths mind least.
 
-Whole runs are chaotic, and an exact gradient would show only that. So this stage takes Gauss-Newton steps
-with wide finite differences, averages its slopes over the steps, and draws new starting places in each.
+Whole runs are chaotic, and their exact gradient would show only that. So this stage takes Gauss-Newton steps
+in which the gauges' slopes are wide finite differences, averaged over the steps and over new starting places.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,17 +18,24 @@ import numpy as np
 
 from pedlib.calibration.crowd_model import CrowdModel
 from pedlib.calibration.gauges import Door, Gauge, Reading, find_gauge
-from pedlib.calibration.optimiser import Solution, newton_step
+from pedlib.calibration.gauss_newton import linearised
+from pedlib.calibration.multiple_shooting import ShootingCost
+from pedlib.calibration.optimiser import Optimiser, Solution, newton_step
 from pedlib.calibration.split import Split
+from pedlib.calibration.unknowns import Unknowns
 from pedlib.errors import UnstableError
 from pedlib.trajectories import Floats
 
 STEPS = 10
+_REMEMBERED = 4  # steps over which slopes are averaged
+_EXACT = 1e-4  # m²: a lower loss on paths, as of synthetic data, does not make them weigh more
 _SEEDS = 4  # runs that are averaged where a step begins
 # Unknowns move by their logarithm, roughly, so these lengths are shares of their values.
 _PROBE = 0.15
 _LONGEST_STEP = 0.4
 _PULL = 1.0  # moving so far from the fit to paths costs as much as missing one reading by its tolerance
+_PATHS = 0.2  # this rise of the loss on paths, as a share, costs as much as missing all readings so
+_FOR_THE_HESSIAN = 16  # windows
 _SMALL = 0.5  # in units of its scale: a value below this moves by differences, so that it can leave 0
 
 
@@ -48,10 +55,12 @@ _TOLERANCES = {
 
 
 class Outcome(NamedTuple):
-    """A model, what the gauges read in its runs, and the mean square of their misses in tolerances."""
+    """A model, and how it does. Whatever is unstable is infinite."""
 
     model: CrowdModel
-    readings: Floats
+    readings: Floats  # of the gauges, in its runs
+    miss: float  # their root mean square distance from the recorded ones, in tolerances
+    path_loss: float
     cost: float
 
 
@@ -74,12 +83,24 @@ def find_gauges(split: Split) -> list[tuple[str, Gauge]]:
 
 @dataclass(frozen=True, eq=False)
 class FlowCost:
-    """How far the gauges of free runs are from those of the recordings."""
+    """The sum of the gauges' squared misses, in tolerances, plus a weight times the loss on paths."""
 
     gauges: Sequence[Gauge]
     dt: float
-    pool: Executor | None = None
-    on_evaluation: Callable[[], object] = lambda: None
+    paths: ShootingCost
+    weight: float
+    on_evaluation: Callable[[], object]
+
+    def outcome(self, model: CrowdModel, first_seed: int) -> Outcome:
+        readings = self.read([(model, first_seed + seed) for seed in range(_SEEDS)]).mean(axis=0)
+        squares = math.fsum(np.nan_to_num(self.misses(readings) ** 2, nan=math.inf, posinf=math.inf))
+        try:
+            loss = self.paths.value(model)
+        except UnstableError:
+            loss = math.inf
+        return Outcome(
+            model, readings, math.sqrt(squares / len(readings)), loss, squares + self.weight * loss
+        )
 
     def read(self, trials: Sequence[tuple[CrowdModel, int]]) -> Floats:
         """A row of readings for each model and seed. It is NaN if the model is unstable."""
@@ -92,12 +113,8 @@ class FlowCost:
             except UnstableError:
                 return [math.nan] * len(self.recorded)
 
-        return np.array(list((self.pool.map if self.pool else map)(of_trial, trials)))
-
-    def outcome(self, model: CrowdModel, first_seed: int) -> Outcome:
-        readings = self.read([(model, first_seed + seed) for seed in range(_SEEDS)]).mean(axis=0)
-        cost = float(np.mean(self.misses(readings) ** 2))
-        return Outcome(model, readings, math.inf if math.isnan(cost) else cost)
+        pool = self.paths.pool
+        return np.array(list((pool.map if pool else map)(of_trial, trials)))
 
     def misses(self, readings: Floats) -> Floats:
         """In tolerances. Rounded, so that the last bits of a logarithm cannot reach the dynamics."""
@@ -105,65 +122,71 @@ class FlowCost:
         recorded = np.array([reading.value for reading in self.recorded])
         return (np.log((readings + floor) / (recorded + floor)) / share).round(6)
 
+    def path_terms(self, unknowns: Unknowns, model: CrowdModel) -> tuple[Floats, Floats]:
+        """Half the gradient and half the Gauss-Newton Hessian of the weighted loss on paths."""
+        try:
+            gradient = np.nan_to_num(unknowns.gradient(self.paths.value_and_gradient(model)))
+            _, hessians = linearised(self.paths.thinned(_FOR_THE_HESSIAN), unknowns, model, central=False)
+        except UnstableError:
+            return np.zeros(len(unknowns)), np.zeros((len(unknowns), len(unknowns)))
+        return self.weight / 2 * gradient, self.weight / 2 * hessians.sum(axis=0)
+
     @property
     def recorded(self) -> list[Reading]:
         return [reading for gauge in self.gauges for reading in gauge.recorded()]
 
 
-def fit_flows(
-    split: Split, on_paths: Solution, pool: Executor | None, on_evaluation: Callable[[], object]
-) -> FlowSearch | None:
+def fit_flows(split: Split, on_paths: Solution, optimiser: Optimiser) -> FlowSearch | None:
     """Go on from the fit to paths. None if no fitted recording has a jammed door."""
     gauges = find_gauges(split) if split.options.flow_stage else []
     if not gauges:
         return None
-    cost = FlowCost([gauge for _, gauge in gauges], split.options.dt, pool, on_evaluation)
+    recorded = [(name, reading) for name, gauge in gauges for reading in gauge.recorded()]
+    weight = len(recorded) / (_PATHS * max(on_paths.minimum.cost, _EXACT))
+    cost = FlowCost(
+        [gauge for _, gauge in gauges], split.options.dt, optimiser.last_cost, weight, optimiser.on_evaluation
+    )
+
+    # Both ends are read with the same seeds, which have no part in the steps.
     seed = 1000 * split.options.seed
-    before = cost.outcome(on_paths.model, seed)
-    after = before
+    before = after = cost.outcome(on_paths.model, seed)
     if math.isfinite(before.cost):
-        # Both ends are read with the same seeds, which have no part in the steps.
-        after = min(
-            before, cost.outcome(_descend(cost, on_paths, before, seed), seed), key=lambda end: end.cost
-        )
-    return FlowSearch(
-        [(name, reading) for name, gauge in gauges for reading in gauge.recorded()], before, after
-    )
+        after = cost.outcome(_descend(cost, on_paths.unknowns, before, seed), seed)
+    return FlowSearch(recorded, before, after if after.cost < before.cost else before)
 
 
-def _descend(cost: FlowCost, on_paths: Solution, here: Outcome, seed: int) -> CrowdModel:
-    unknowns = on_paths.unknowns
-
+def _descend(cost: FlowCost, unknowns: Unknowns, here: Outcome, seed: int) -> CrowdModel:
     def model_at(place: Floats) -> CrowdModel:
-        return unknowns.model(_SMALL * np.sinh(place), on_paths.model)
+        return unknowns.model(_SMALL * np.sinh(place), here.model)
 
-    low, high, start = np.arcsinh(
-        np.array([unknowns.low, unknowns.high, unknowns.point(on_paths.model)]) / _SMALL
-    )
-    place = start = start.round(6)
+    points = np.array([unknowns.low, unknowns.high, unknowns.point(here.model)])
+    low, high, start = np.arcsinh(points / _SMALL).round(6)
+    place = start
     slopes = np.zeros((len(here.readings), len(unknowns)))
     longest = _LONGEST_STEP
     for step in range(1, STEPS + 1):
         # Probe up in one step and down in the next, wherever the bounds allow.
         probes = np.full(len(unknowns), _PROBE if step % 2 else -_PROBE)
         probes = np.where((low <= place + probes) & (place + probes <= high), probes, -probes)
-        own_seeds = seed + _SEEDS * step
-        trials = [
-            (model_at(moved), own_seeds + k % _SEEDS) for k, moved in enumerate(place + np.diag(probes))
-        ]
+        first_seed = seed + _SEEDS * step
+        models = map(model_at, place + np.diag(probes))
+        trials = [(model, first_seed + k % _SEEDS) for k, model in enumerate(models)]
         misses = cost.misses(here.readings)
         fresh = (cost.misses(cost.read(trials)) - misses).T / probes
-        slopes = np.where(np.isnan(fresh), slopes, slopes + (fresh - slopes) / min(step, 4))
+        slopes = np.where(np.isnan(fresh), slopes, slopes + (fresh - slopes) / min(step, _REMEMBERED))
 
-        gradient = slopes.T @ misses + (place - start) / _PULL**2
-        hessian = slopes.T @ slopes + np.eye(len(unknowns)) / _PULL**2
+        stretch = _SMALL * np.cosh(place)  # of a point, for each unit of place
+        by_point, curvature = cost.path_terms(unknowns, here.model)
+        gradient = slopes.T @ misses + stretch * by_point + (place - start) / _PULL**2
+        hessian = slopes.T @ slopes + np.outer(stretch, stretch) * curvature + np.eye(len(place)) / _PULL**2
         move = newton_step(
             gradient, hessian, np.maximum(low - place, -longest), np.minimum(high - place, longest)
         )
         if step > STEPS / 2:  # by now the misses are mostly noise, which shorter steps average out
             move = move / 2
-        there = cost.outcome(model_at(place + move), own_seeds)
-        if there.cost < 1.5 * here.cost:  # a rise that small may be luck
+
+        there = cost.outcome(model_at(place + move), first_seed)
+        if there.cost < here.cost + len(misses) / 2:  # a rise that small may be luck
             place, here = place + move, there
         else:
             longest /= 2

@@ -9,13 +9,11 @@ import shapely
 
 from pedlib.calibration.crowd_model import CrowdModel
 from pedlib.calibration.flow_stage import FlowSearch
-from pedlib.calibration.multiple_shooting import ShootingCost
 from pedlib.calibration.optimiser import Solution
 from pedlib.calibration.options import Options
 from pedlib.calibration.rooms import RecordedRoom
 from pedlib.calibration.split import Part, Split, rows_checksum
 from pedlib.calibration.windows import distances
-from pedlib.errors import UnstableError
 from pedlib.fits.caveats import find_caveats
 from pedlib.fits.fit import Fit
 from pedlib.fits.records import (
@@ -122,11 +120,6 @@ def _flow_stage(split: Split, flows: FlowSearch) -> FlowStage:
             flows.recorded, flows.before.readings.tolist(), flows.after.readings.tolist(), strict=True
         )
     ]
-    on_paths = ShootingCost(split.stages[max(split.stages)], split.options.softness)
-    try:
-        path_cost_after = on_paths.loss(flows.after.model)
-    except UnstableError:
-        path_cost_after = None
     missed_by = [
         distances(before, [window for window in split.held_out if window.recording == part.index], None)
         for part in split.tested
@@ -136,8 +129,8 @@ def _flow_stage(split: Split, flows: FlowSearch) -> FlowStage:
         speed_before=before.speed,
         wall_strength_before=before.wall_strength,
         readings=readings,
-        path_cost_before=on_paths.loss(before),
-        path_cost_after=path_cost_after,
+        path_cost_before=flows.before.path_loss,
+        path_cost_after=flows.after.path_loss,
         held_out_error_before=[None if metres is None else float(metres.mean()) for metres in missed_by],
     )
 

@@ -26,7 +26,7 @@ def find_caveats(
     yield from _of_the_law(split.options.start.law)
     yield from _of_rates(split)
     yield from _of_placebos(uncertainty, test)
-    if flows and flows.after.cost > _FAR_OFF**2:
+    if flows and flows.after.miss > _FAR_OFF:
         yield Caveat(
             "flows_missed",
             "Simulated from the floor alone, the fitted crowd is unstable or far from the recorded flows, "

@@ -117,7 +117,7 @@ class FlowStage(Record):
         wall_strength_before: Its walls' strength, in m/s².
         readings: Each :class:`FlowReading` that the stage tried to match.
         path_cost_before: The mean loss on the longest training windows before the stage, in m².
-        path_cost_after: The same after it. None if the fit is unstable there.
+        path_cost_after: The same after it.
         held_out_error_before: The error of the fit to paths on each tested recording, in metres.
     """
 
@@ -126,7 +126,7 @@ class FlowStage(Record):
     wall_strength_before: float
     readings: list[FlowReading]
     path_cost_before: float
-    path_cost_after: float | None
+    path_cost_after: float
     held_out_error_before: list[float | None]
 
 

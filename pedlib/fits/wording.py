@@ -136,8 +136,6 @@ def flow_notes(stage: FlowStage | None, rooms: Sequence[StoredRoom | None], sett
     if stage is None:
         reason = "no fitted recording has a jam at a door" if settings.flow_stage else "it was switched off"
         return [f"There was no stage on flows, as {reason}."] if rooms else []
-    if stage.path_cost_after is None:
-        return ["The last stage, on flows, left the fit unstable on the recorded paths."]
     if stage.path_cost_after == stage.path_cost_before:
         return ["The last stage, on flows, found nothing better than the fit to paths."]
     return [
