@@ -7,7 +7,7 @@ PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 UNIT := -m "not published and not recompiles and not reruns"
 LOWEST := _build/lowest
 
-.PHONY: book lab paper test reproduce lint unit validate validate-generic published lowest bench recordings browser setup lock
+.PHONY: book lab paper test reproduce lint unit validate validate-generic published lowest fits bench recordings browser setup lock
 .NOTPARALLEL:
 
 book: setup
@@ -60,6 +60,20 @@ lowest: setup
 		--requirement pyproject.toml --extra test --extra dask --editable .
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --no-deps --constraint requirements/locked.txt pedpy
 	$(subst $(VENV),$(LOWEST),$(PYTEST)) $(UNIT)
+
+# The fits that come with pedlib, and with which it simulates. The runs after --test have no say in them.
+FIT_ON := b090_combined.txt b120_combined.txt b200_combined.txt eo-240-100-240_combined_MB.txt \
+	uo-050-180-180.txt uo-100-300-300.txt uo-145-240-240.txt uo-240-300-300.txt
+TEST_ON := b100_combined.txt b160_combined.txt eo-240-240-240_combined_MB.txt \
+	uo-065-240-240.txt uo-240-240-240.txt uo-180-180-095.txt
+
+fits: fit-crowding fit-social-force fit-paper
+
+# The paper's law is also given its two ranges, so that it is as free as its rivals.
+fit-paper: FREE := --free lam,A,R,a,r,tau
+fit-%: setup
+	$(BIN)/pedlib calibrate $(FIT_ON) $(addprefix --test ,$(TEST_ON)) --law $* $(FREE) --dt 0.04 --out _build/fits/$*
+	cp _build/fits/$*/fit.json data/fits/$*.json
 
 bench: setup
 	$(INSTALL) --requirement requirements/bench.txt

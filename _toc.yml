@@ -33,6 +33,7 @@ parts:
       - file: notebooks/fitted_crowd
       - file: notebooks/series
       - file: notebooks/force_laws
+      - file: notebooks/doors
   - caption: How to
     chapters:
       - file: notebooks/own_recording

@@ -176,7 +176,7 @@ def calibrate(
         model = flows.after.model if flows else best.model
 
         # 3. Find how far the data pin the parameters down, by the jackknife.
-        uncertainty = find_intervals(split, search, random_for_intervals)
+        uncertainty = find_intervals(split, search, fine, random_for_intervals)
         if flows:
             uncertainty = uncertainty.reaching(model)
 

@@ -54,7 +54,7 @@ def empty_room(
     # One step more than will be taken, so that leaving in the last can be told from staying.
     cutoff = parameters.law.cutoff(parameters)
     stepper = make_stepper(crowd, steps + 1, dt, room, None, cutoff, wall_strength)
-    workload.checked_seconds(crowd, steps, stepper.setup, stepper.boundary)
+    workload.checked_seconds(crowd, steps, stepper.setup, stepper.boundary)  # refuses one that takes hours
     assert stepper.desired is not None
 
     every = max(1, round(_FRAME / dt))

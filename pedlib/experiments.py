@@ -18,7 +18,8 @@ from pedlib._support.progress import progress_bar
 from pedlib.errors import InputError
 from pedlib.law_interface import AnyParameters, with_reference_size
 from pedlib.model import PAPER_DT, Parameters
-from pedlib.scene import Corridor, Crowd
+from pedlib.placing import place_people
+from pedlib.scene import Corridor, Crowd, Room
 from pedlib.simulator import Run, simulate
 from pedlib.trajectories import Source, Trajectories
 
@@ -124,12 +125,12 @@ def corridor_speed(
 ) -> float:
     """How fast a one-way stream walks in an endless corridor: one point of the fundamental diagram.
 
-    People start on a shaken grid in a corridor about 16 m long whose ends are joined. They settle for 15 s,
+    People start at random in a corridor about 16 m long whose ends are joined. They settle for 15 s,
     and are measured for 15 s more.
 
     Args:
         parameters: The force law with its values.
-        density: In people a square metre.
+        density: In people a square metre, up to about 5.
         speed: The desired speed, in m/s.
         width: Of the corridor, in metres.
         wall_strength: In m/s², as in :func:`pedlib.simulate`.
@@ -146,13 +147,8 @@ def corridor_speed(
     people = math.ceil(16 * positive("width", width) * positive("density", density))
     check_memory(1e4 * people, f"A stream of {people:,}", "Give the width in metres, or lower the density.")
     corridor = Corridor(x=(0, people / width / density), y=(0, width))
-    random = np.random.default_rng(integer("seed", seed, 0))
-    lanes = max(1, round(width * math.sqrt(density)))
-    shaken = random.uniform(-0.25, 0.25, (2, people))
-    along = (np.arange(people) + lanes * shaken[0]) / people % 1
-    across = (np.arange(people) % lanes + 0.5 + shaken[1]) / lanes
     desired = np.tile((positive("speed", speed), 0.0), (people, 1))
-    crowd = Crowd(np.column_stack([along * corridor.x[1], across * width]), 0 * desired, desired)
+    crowd = Crowd(place_people(Room(corridor.area), people, seed=seed), 0 * desired, desired)
 
     parameters = with_reference_size(parameters)
     cutoff = parameters.law.cutoff(parameters)

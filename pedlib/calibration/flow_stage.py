@@ -144,7 +144,7 @@ def fit_flows(split: Split, on_paths: Solution, optimiser: Optimiser) -> FlowSea
     recorded = [(name, reading) for name, gauge in gauges for reading in gauge.recorded()]
     weight = len(recorded) / (_PATHS * max(on_paths.minimum.cost, _EXACT))
     cost = FlowCost(
-        [gauge for _, gauge in gauges], split.options.dt, optimiser.last_cost, weight, optimiser.on_evaluation
+        [gauge for _, gauge in gauges], split.dt, optimiser.last_cost, weight, optimiser.on_evaluation
     )
 
     # Both ends are read with the same seeds, which have no part in the steps.

@@ -96,6 +96,11 @@ class Split:
     def tested(self) -> list[Part]:
         return [part for part in self.parts if part.role != "fit"]
 
+    @property
+    def dt(self) -> float:
+        """The longest time step of the test, with which the fit then simulates."""
+        return max(window.stepper.setup.dt for window in self.held_out)
+
     def first_guess(self) -> CrowdModel:
         return CrowdModel(
             self.options.start, _velocities(self.parts), tuple(part.walls for part in self.parts)

@@ -228,7 +228,7 @@ def _protocol(split: Split, best: Solution, uncertainty: Uncertainty) -> Protoco
         window=round(max(training), 6),
         held_out_window=round(max(window.duration for window in split.held_out), 6),
         velocity_span=max(2 * table.velocity_reach() * table.frame_step / table.fps for table in tables),
-        dt=max(window.stepper.setup.dt for window in split.held_out),
+        dt=split.dt,
         training_windows=len(training),
         held_out_windows=len(split.held_out),
         desired_velocities=_velocities_from(options, best),

@@ -26,6 +26,21 @@ def find_caveats(
     yield from _of_the_law(split.options.start.law)
     yield from _of_rates(split)
     yield from _of_placebos(uncertainty, test)
+    yield from _of_the_step(uncertainty)
+    yield from _of_flows(flows)
+
+
+def _of_the_step(uncertainty: Uncertainty) -> Iterator[Caveat]:
+    if shifts := uncertainty.shifts:
+        moves = ", ".join(f"{each.name} from {each.value:.3g} to {each.finer_value:.3g}" for each in shifts)
+        yield Caveat(
+            "step_moves_fit",
+            f"The time step moves the fit: one of {shifts[0].finer_dt:.2g} s takes {moves}. Simulate with the "
+            "step that was fitted, or fit again with a smaller dt.",
+        )
+
+
+def _of_flows(flows: FlowSearch | None) -> Iterator[Caveat]:
     if flows and flows.after.miss > _FAR_OFF:
         yield Caveat(
             "flows_missed",

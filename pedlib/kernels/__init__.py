@@ -8,5 +8,6 @@ that the source fixes. Speed comes from working on eight pairs at once, not from
 with `cell_lists` if there is a cut-off, and `forces` sum over them. `records` holds what they pass each
 other, and `boundaries` the walls that reflect. On a floor with exits, `steering` leads people along the
 routes of `route_lookup`, between the walls of `floors`. `simd`, `elementary` and `compiler` are their tools.
-`workload` says how long a run will take, and `post_mortem` what went on in a step that failed.
+A written law is summed by `written_laws`, over `batches` of pairs. `workload` says how long a run will take,
+and `post_mortem` what went on in a step that failed.
 """

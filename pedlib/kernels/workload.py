@@ -39,7 +39,8 @@ def checked_seconds(crowd: Crowd, steps: int, setup: Setup, boundary: Boundary) 
 
     present = float(np.sum(np.maximum(setup.leave - setup.enter, 0) / steps))
     partners = present / 2 + obstacles
-    if setup.cutoff < math.inf:  # each meets those in four and a half cells
+    has_cutoff = setup.cutoff < math.inf
+    if has_cutoff:  # each meets those in four and a half cells
         cells = np.prod(np.maximum(np.ptp(crowd.positions, axis=0) / setup.cutoff, 1))
         partners *= min(1.0, 9 / float(cells))
     a_step = people + pairs_a_step(present, partners + walls)
@@ -53,5 +54,11 @@ def checked_seconds(crowd: Crowd, steps: int, setup: Setup, boundary: Boundary) 
             "short cutoff, such as 5, so that only near pairs count, or take fewer people."
         )
     task = f"A run of {steps:.3g} steps with {agents}"
-    check_work(steps * a_step, task, "Shorten duration, raise dt, or give a cutoff.")
+    check_work(
+        steps * a_step,
+        task,
+        "Shorten the run, raise dt, or take fewer people."
+        if has_cutoff
+        else "Shorten duration, raise dt, or give a cutoff.",
+    )
     return steps * a_step / PAIRS_A_SECOND

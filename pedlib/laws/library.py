@@ -1,4 +1,4 @@
-"""Four force laws, to use and to copy. The book's chapter on what the paper's model lacks explains them."""
+"""Four force laws, to use and to copy. The book's chapters on force laws and on doors explain them."""
 
 from dataclasses import replace
 
@@ -74,7 +74,8 @@ def anticipating(
     near=(0.14, 0.08, 0.5),
     cone=(12, 0, 40),
     hold=(0.1, 0, 2),
-    far=(1.0, 0.3, 2),
+    far=(3, 1, 5),
+    ease=(0.3, 0, 3),
     tau=(0.6, 0.05, 10),
 )
 def crowding(
@@ -89,14 +90,19 @@ def crowding(
     cone: Expr,
     hold: Expr,
     far: Expr,
+    ease: Expr,
 ) -> Matrix:
-    gap = BODY - z.norm()
-    front = -z.dot(e) / z.norm()
-    return (
-        repulsion(z, body, soft)
-        - drag * exp(Min(gap, 0.3) / near + cone * (front - 1)) * v
-        - hold * exp(gap / far + 3 * (front - 1)) * e
-    )
+    """Keep off others' bodies, brake for someone just ahead, and hold back from a crowd further ahead.
+
+    It never reads the other's velocity, so it cannot copy a pace: a crowd is slow because it is dense.
+    """
+    distance = z.norm()
+    front = -z.dot(e) / distance  # 1 for someone straight ahead, and -1 for someone behind
+
+    # The brake grows no further within 0.2 m, or one time step could turn someone round.
+    brake = drag * exp(Min(BODY - distance, 0.3) / near + cone * (front - 1))
+    crowd_ahead = Max(0, 1 - distance / far) ** 2 * ((1 + front) / 2) ** 6
+    return repulsion(z, body, soft) - brake * v - hold * crowd_ahead / (1 + ease * v.dot(v)) * e
 
 
 @force_law(lam=(0.25, -1, 1), A=(5, 0, 100), R=(20, 0, 200), a=(2, 0.2, 5), r=(0.5, 0.1, 2), d=(0.5, 0, 1))

@@ -10,12 +10,13 @@ from pedlib._support.records import Interval
 from pedlib.calibration.crowd_model import CrowdModel
 from pedlib.calibration.growing_windows import explains_most
 from pedlib.calibration.multiple_shooting import ShootingCost
-from pedlib.calibration.optimiser import Search, Solution
+from pedlib.calibration.optimiser import Optimiser, Search, Solution
 from pedlib.calibration.split import Split
 from pedlib.calibration.unknowns import SPEED, WALL
 from pedlib.errors import UnstableError
 from pedlib.validation.jackknife import Estimate, half_widths
 from pedlib.validation.placebo_tests import strengths_on_placebos
+from pedlib.validation.time_step import Shift, shifts_by_step
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Uncertainty:
     on_placebo: dict[str, float] | None = None  # the strengths that a placebo earns
     placebo_is_unstable: bool = False  # so that the strengths could not be held against it
     wall_strength: Estimate | None = None  # on floors with exits
+    shifts: list[Shift] = field(default_factory=list)  # of the parameters that the time step has moved
 
     def reaching(self, model: CrowdModel) -> "Uncertainty":
         """The same for a model that has moved on from the fit to paths, with intervals stretched to it."""
@@ -49,7 +51,7 @@ class Uncertainty:
         )
 
 
-def find_intervals(split: Split, search: Search, random: Generator) -> Uncertainty:
+def find_intervals(split: Split, search: Search, fine: Optimiser, random: Generator) -> Uncertainty:
     """Intervals that cover those of all the plausible solutions, and allow for what a placebo earns."""
     if search.optimiser is None:
         return Uncertainty()
@@ -99,7 +101,10 @@ def find_intervals(split: Split, search: Search, random: Generator) -> Uncertain
         half_width = (high[name] - low[name]) / 2
         if half_width > max(abs(fitted.values[name]), fitted.ranges[name].scale):
             undetermined.append(name)
-    return Uncertainty(within_bounds, undetermined, speed, on_placebo, placebo_is_unstable, wall_strength)
+    shifts = shifts_by_step(split, search.best, within_bounds, fine)
+    return Uncertainty(
+        within_bounds, undetermined, speed, on_placebo, placebo_is_unstable, wall_strength, shifts
+    )
 
 
 def _jackknife(cost: ShootingCost, solution: Solution) -> list[Interval]:

@@ -72,10 +72,13 @@ def test_a_warning_is_a_string_in_python_and_in_json(fit):
 
 
 def test_the_manual_lists_the_code_of_every_warning():
-    source = (shipped_root() / "pedlib" / "fits" / "caveats.py").read_text()
+    package = shipped_root() / "pedlib"
+    source = (package / "fits" / "caveats.py").read_text() + (
+        package / "calibration" / "rooms.py"
+    ).read_text()
     manual = (shipped_root() / "book" / "calibrating.md").read_text()
     table = manual[manual.index("| Code |") :].partition("\n\n")[0]
-    assert set(re.findall(r'Caveat\(\s*"(\w+)"', source)) == set(re.findall(r"`(\w+_\w+)`", table))
+    assert set(re.findall(r'(?:Caveat\(\s*|code=)"(\w+)"', source)) == set(re.findall(r"`(\w+_\w+)`", table))
 
 
 def test_every_baseline_has_a_field_and_is_fitted(fit):
