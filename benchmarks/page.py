@@ -46,6 +46,12 @@ GROUPS = {
         "Ten times the people take <as long to simulate> times as long to simulate, if distant pairs are "
         "left out. A recording ten times as long takes <to cut and differentiate> times as long.",
     ),
+    "evacuation": (
+        "Emptying a floor",
+        "A run through a door takes <one run's time> times as long as JuPedSim's, and the whole command "
+        "with its page <the whole command> times as long as a JuPedSim script. With ten times the people, "
+        "a step takes <per person and step> times as long for each of them.",
+    ),
     "reading": (
         "Reading",
         "On a large recording, our reading time divided by PedPy's is <PedPy's>. With decimal commas a "
@@ -62,6 +68,13 @@ GROUPS = {
         "Each figure is the fit's error divided by a baseline's, so below 1 the fit is the better. At best "
         "the fit has <The best of> times the error of a crowd without forces. That alone is no evidence for "
         "the forces: see the verdicts against the best baseline.",
+    ),
+    "doors": (
+        "Unseen doors, beside JuPedSim",
+        "pedlib's shipped fit misses the recorded flow by <shipped fit | mean error in flow> % on average, "
+        "and the density of the jam by <shipped fit | mean error in the jam> %. JuPedSim, tuned on the same "
+        "three doors, misses them by <tuned | mean error in flow> % and <tuned | mean error in the jam> %. "
+        "At its defaults it misses the flow by <defaults | mean error in flow> %.",
     ),
     "anticipation": (
         "The anticipating law on a series",

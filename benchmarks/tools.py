@@ -23,7 +23,7 @@ TUNED: dict[str, Any] = {"free": ("lam", "A", "R", "tau"), "desired_velocities":
 
 @dataclass(frozen=True)
 class Row:
-    """One measured figure, with the least or the most that it should be."""
+    """One measured figure, with the least and the most that it should be."""
 
     work: str
     measure: str
@@ -33,7 +33,12 @@ class Row:
 
     def markdown(self) -> str:
         target, met = "", True
-        if self.at_least is not None:
+        if self.at_least is not None and self.at_most is not None:
+            target, met = (
+                f"{self.at_least:g} to {self.at_most:g}",
+                self.at_least <= self.value <= self.at_most,
+            )
+        elif self.at_least is not None:
             target, met = f"≥ {self.at_least:g}", self.value >= self.at_least
         elif self.at_most is not None:
             target, met = f"≤ {self.at_most:g}", self.value <= self.at_most
