@@ -27,11 +27,11 @@ from pedlib.errors import UnstableError
 from pedlib.trajectories import Floats
 
 STEPS = 10
-_REMEMBERED = 4  # steps over which slopes are averaged
+_REMEMBERED = 3  # steps over which slopes are averaged
 _EXACT = 1e-4  # m²: a lower loss on paths, as of synthetic data, does not make them weigh more
 _SEEDS = 4  # runs that are averaged where a step begins
 # Unknowns move by their logarithm, roughly, so these lengths are shares of their values.
-_PROBE = 0.15
+_PROBE = 0.2
 _LONGEST_STEP = 0.4
 _PULL = 1.0  # moving so far from the fit to paths costs as much as missing one reading by its tolerance
 _PATHS = 0.2  # this rise of the loss on paths, as a share, costs as much as missing all readings so
@@ -165,16 +165,16 @@ def _descend(cost: FlowCost, unknowns: Unknowns, here: Outcome, seed: int) -> Cr
     slopes = np.zeros((len(here.readings), len(unknowns)))
     longest = _LONGEST_STEP
     for step in range(1, STEPS + 1):
-        # Probe up in one step and down in the next, wherever the bounds allow.
-        probes = np.full(len(unknowns), _PROBE if step % 2 else -_PROBE)
-        probes = np.where((low <= place + probes) & (place + probes <= high), probes, -probes)
         first_seed = seed + _SEEDS * step
-        models = map(model_at, place + np.diag(probes))
-        trials = [(model, first_seed + k % _SEEDS) for k, model in enumerate(models)]
-        misses = cost.misses(here.readings)
-        fresh = (cost.misses(cost.read(trials)) - misses).T / probes
+        probes = np.clip(place + _PROBE * np.array([np.eye(len(place)), -np.eye(len(place))]), low, high)
+        trials = [
+            (model_at(probe), first_seed + k % _SEEDS) for side in probes for k, probe in enumerate(side)
+        ]
+        above, below = np.split(cost.misses(cost.read(trials)), 2)
+        fresh = (above - below).T / np.diag(probes[0] - probes[1])
         slopes = np.where(np.isnan(fresh), slopes, slopes + (fresh - slopes) / min(step, _REMEMBERED))
 
+        misses = cost.misses(here.readings)
         stretch = _SMALL * np.cosh(place)  # of a point, for each unit of place
         by_point, curvature = cost.path_terms(unknowns, here.model)
         gradient = slopes.T @ misses + stretch * by_point + (place - start) / _PULL**2

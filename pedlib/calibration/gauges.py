@@ -1,6 +1,6 @@
 """What a recording shows of a whole crowd, and a run from the floor alone that should show the same.
 
-A recording with a jam at a narrowing gives a `Door`. One with a straight stretch gives a `Stream`. Both are
+A recording with a jam at a narrowing gives a `Door`. One whose route runs straight gives a `Stream`. Both are
 found by following the route from where people are first seen, and measuring how wide the floor is on the way.
 """
 
@@ -32,6 +32,7 @@ _FEWEST_PEOPLE = 30  # for a flow that is more than noise
 _WAITING = 3.0  # metres before the door, behind which the simulated crowd starts
 _PATIENCE = 4  # times the recording's length, after which a simulated crowd is stuck
 _SHORTEST_STRETCH = 3.0  # metres
+_AHEAD = 0.8  # the least cosine between the first and the last direction of a way that does not turn
 
 
 class Reading(NamedTuple):
@@ -170,6 +171,8 @@ def _door(table: Trajectories, room: Room, way: _Way, view: Area) -> Door | None
 
 def _stream(table: Trajectories, way: _Way) -> Stream | None:
     """The middle half of the longest stretch in which neither width nor direction changes."""
+    if way.directions[0] @ way.directions[-1] < _AHEAD:  # people slow down before a corner, however sparse
+        return None
     stretch = range(0)
     for first in range(len(way.points)):
         is_alike = np.abs(way.widths[first:] / way.widths[first] - 1) < 0.01

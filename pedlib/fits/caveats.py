@@ -35,8 +35,8 @@ def _of_the_step(uncertainty: Uncertainty) -> Iterator[Caveat]:
         moves = ", ".join(f"{each.name} from {each.value:.3g} to {each.finer_value:.3g}" for each in shifts)
         yield Caveat(
             "step_moves_fit",
-            f"The time step moves the fit: one of {shifts[0].finer_dt:.2g} s takes {moves}. Simulate with the "
-            "step that was fitted, or fit again with a smaller dt.",
+            f"The time step moves the fit: one of {shifts[0].finer_dt:.2g} s takes {moves}. Simulate with "
+            "the step that was fitted, or fit again with a smaller dt.",
         )
 
 

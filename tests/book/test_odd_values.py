@@ -38,6 +38,8 @@ ODD_VALUES = {
     "series": {"fit_on": [CORRIDOR], "test_on": [ONE_WAY]},
     "force_laws": {"fit_on": [CORRIDOR], "test_on": [ONE_WAY], "laws": ["paper"], "max_iterations": 1}
     | {"densities": [0.1]},
+    "doors": {"laws": ["crowding"], "seeds": 1, "test_doors": ["b160_combined.txt"], "counterflow": CORRIDOR}
+    | {"test_corridors": [ONE_WAY]},
     "own_recording": {"path": ONE_WAY},
     "own_law": {"strength": 0, "caution": 0, "noise": 0},
 }

@@ -1,12 +1,15 @@
 """The promise that a saved fit opens, whole, in every later release.
 
-After raising FORMAT_VERSION, run this file to save a fit in the new format.
+After raising FORMAT_VERSION, save a fit in the new format:
+
+    PYTHONPATH=tests python tests/calibration/test_saved_fits.py
 """
 
 import json
 from pathlib import Path
 
 import pytest
+from crowds import door, queue
 
 import pedlib
 from pedlib.fits.storage import FORMAT_VERSION
@@ -21,10 +24,11 @@ def series():
 
 
 def fit_with_every_part():
-    runs = series()
-    return pedlib.calibrate(
-        runs[:2], test=runs[2:], law="social-force", windows=(1, 2), walls=None, max_iterations=5
-    )
+    room = door()
+    runs = [queue(seed=seed) for seed in range(3)]
+    floor = {"walls": room.area, "exits": room.exits}
+    options = {"law": "crowding", "free": ["hold"], "windows": (1, 2), "dt": 0.04, "max_iterations": 2}
+    return pedlib.calibrate(runs[:1], test=runs[1:], **floor, **options)
 
 
 def keys(stored, path=""):
