@@ -108,7 +108,8 @@ def calibrate(
         exits: Where people are going, as polygons in metres. They then follow routes at one fitted speed, and
             the floor's walls push with a fitted strength. All exits hold for all recordings, unless `walls`
             and `exits` are lists with an entry for each. "file" takes each recording's own, as the catalogue
-            has them, "auto" does so if a route then bends, and "none" never.
+            has them, "auto" does so if a fitted route then bends, and "none" never. In a list with an entry
+            for each, "file" stands for that recording's own floor or exits.
         flow_stage: Whether to end with a stage on flows, jams and spacing, if a recording with exits has a
             jam at a door. It makes the fit better to simulate with, and its paths a little worse.
         windows: The window lengths in seconds, in the order of fitting. The last is the test's horizon.
@@ -136,7 +137,7 @@ def calibrate(
     to_test = as_tables(() if test is None else test)
     if not to_fit:
         raise InputError("recording is an empty list. Give at least one recording to fit.")
-    tables = with_rooms([*to_fit, *to_test], walls, exits)
+    tables = with_rooms([*to_fit, *to_test], walls, exits, fitted=len(to_fit))
     to_fit, to_test = tables[: len(to_fit)], tables[len(to_fit) :]
     options = checked_options(
         law=law,

@@ -19,7 +19,7 @@ from pedlib.fits.shipped import shipped_fit
 from pedlib.measures.statistics import TOO_CLOSE
 from pedlib.outcomes import caveats
 from pedlib.outcomes.evacuation import Evacuation
-from pedlib.outcomes.parts import Trial, exit_uses, sampled_spacing, stragglers
+from pedlib.outcomes.parts import Trial, exit_uses, queue_ends, sampled_spacing, stragglers
 from pedlib.placing import place_people
 from pedlib.scene import Room
 from pedlib.simulator import WALL_STRENGTH
@@ -128,8 +128,9 @@ def evacuate(
         too_close=float(np.mean(spacing < TOO_CLOSE)),
         warnings=[
             *caveats.of_the_runs(trials, inside),
-            *caveats.of_the_exits(uses),
-            *caveats.of_spacing(spacing),
+            *caveats.of_the_size(room),
+            *caveats.of_the_exits(room, uses, queue_ends(first.trajectories, speed)),
+            *caveats.of_spacing(spacing, fit),
             *caveats.of_the_fit(fit, dt),
         ],
         table=first.trajectories,

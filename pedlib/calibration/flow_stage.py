@@ -66,9 +66,13 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FlowSearch:
-    recorded: list[tuple[str, Reading]]  # each with the name of its recording
+    gauges: list[tuple[str, Gauge]]  # each with the name of its recording
     before: Outcome
     after: Outcome
+
+    @property
+    def recorded(self) -> list[tuple[str, Reading]]:
+        return [(name, reading) for name, gauge in self.gauges for reading in gauge.recorded()]
 
 
 def find_gauges(split: Split) -> list[tuple[str, Gauge]]:
@@ -141,8 +145,8 @@ def fit_flows(split: Split, on_paths: Solution, optimiser: Optimiser) -> FlowSea
     gauges = find_gauges(split) if split.options.flow_stage else []
     if not gauges:
         return None
-    recorded = [(name, reading) for name, gauge in gauges for reading in gauge.recorded()]
-    weight = len(recorded) / (_PATHS * max(on_paths.minimum.cost, _EXACT))
+    readings = sum(len(gauge.recorded()) for _, gauge in gauges)
+    weight = readings / (_PATHS * max(on_paths.minimum.cost, _EXACT))
     cost = FlowCost(
         [gauge for _, gauge in gauges], split.dt, optimiser.last_cost, weight, optimiser.on_evaluation
     )
@@ -152,7 +156,7 @@ def fit_flows(split: Split, on_paths: Solution, optimiser: Optimiser) -> FlowSea
     before = after = cost.outcome(on_paths.model, seed)
     if math.isfinite(before.cost):
         after = cost.outcome(_descend(cost, on_paths.unknowns, before, seed), seed)
-    return FlowSearch(recorded, before, after if after.cost < before.cost else before)
+    return FlowSearch(gauges, before, after if after.cost < before.cost else before)
 
 
 def _descend(cost: FlowCost, unknowns: Unknowns, here: Outcome, seed: int) -> CrowdModel:

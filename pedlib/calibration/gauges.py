@@ -60,6 +60,7 @@ class Door:
     people: int
     time_limit: float
     statistics: DoorStatistics
+    used_width: float  # metres between the outermost who pass, but for a few
 
     def recorded(self) -> list[Reading]:
         return [Reading(measure, value) for measure, value in self.statistics.items()]
@@ -166,7 +167,17 @@ def _door(table: Trajectories, room: Room, way: _Way, view: Area) -> Door | None
             break
     if people < _FEWEST_PEOPLE:
         return None
-    return Door(room, line, jam, view, start, people, _PATIENCE * table.duration, statistics)
+    return Door(
+        room, line, jam, view, start, people, _PATIENCE * table.duration, statistics, _used(table, line)
+    )
+
+
+def _used(table: Trajectories, line: shapely.LineString) -> float:
+    at_the_line = shapely.contains_xy(line.buffer(0.25, cap_style="flat"), *table.position.T)
+    if not at_the_line.any():
+        return line.length
+    across = shapely.line_locate_point(line, shapely.points(table.position[at_the_line]))
+    return float(np.ptp(np.quantile(across, [0.02, 0.98])))
 
 
 def _stream(table: Trajectories, way: _Way) -> Stream | None:

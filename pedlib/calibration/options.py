@@ -218,7 +218,10 @@ def _as_agents(walls: object) -> Obstacles:
         return walls
     if isinstance(walls, shapely.Geometry) or "(" in str(walls) or os.path.isfile(str(walls)):  # noqa: PTH113
         return Obstacles.along(as_geometry("walls", walls))
-    raise InputError(f"walls must be 'auto', 'none', 'file', a Shapely geometry or Obstacles: {walls!r}.")
+    raise InputError(
+        f"walls must be 'auto', 'none', 'file', a Shapely geometry or Obstacles, not {walls!r}. Without "
+        "exits, a list takes no words."
+    )
 
 
 def _check_as_published(options: Options) -> None:

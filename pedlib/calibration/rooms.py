@@ -19,8 +19,8 @@ from pedlib.trajectories import Concern, Floats, Trajectories
 _STRAIGHT = 0.9  # a route that runs straight has at least this mean cosine, at nearly all sightings
 _AT_AN_ENTRANCE = 0.8  # metres from a side of the floor, for a track that begins there
 _FEWEST_ENTERING = 0.05  # the share of the people who have to come through a side for it to be open
-_LEANING = 0.3  # metres by which a tracked head may be beyond a wall
-_MOST_IN_WALLS = 0.1  # the share of the sightings that may be further
+_LEANING = 0.15  # metres by which a tracked head may be beyond a wall
+_MOST_IN_WALLS = 0.1  # the share of the people who may ever be further
 _MOST_OFF_ROUTE = 0.2  # the share of all walking that may be more than 60° off
 _SAMPLE = 5000  # sightings
 
@@ -55,29 +55,42 @@ class RecordedRoom:
         return moved
 
 
-def with_rooms(tables: Sequence[Trajectories], walls: Walls, exits: Exits) -> list[Trajectories]:
-    """The recordings, of which exactly those have `exits` that are to be fitted with routes."""
+def with_rooms(
+    tables: Sequence[Trajectories], walls: Walls, exits: Exits, fitted: int | None = None
+) -> list[Trajectories]:
+    """The recordings, of which exactly those have `exits` that get routes. The first so many are `fitted`."""
     own_walls = _one_for_each(walls, len(tables))
-    if exits is None or (isinstance(exits, str) and exits in ("auto", "file", "none")):
-        return _with_own_rooms(tables, walls, exits or "none")
+    if exits is None or _is_one_of(exits, "auto", "file", "none"):
+        return _with_own_rooms(tables, walls, str(exits or "none"), tables[:fitted])
 
-    if isinstance(walls, str) and walls in ("auto", "file"):
-        floors = [table.walkable_area for table in tables]
-    else:
-        floors = [as_area("With exits, walls", each) for each in own_walls]
     listed = exits if isinstance(exits, list | tuple) else [exits]
     has_own_exits = isinstance(walls, list | tuple) and 1 < len(walls) == len(listed)
-
     placed = []
-    for index, (table, floor) in enumerate(zip(tables, floors, strict=True)):
-        if floor is None:
-            raise InputError(f"Exits need a floor, and {table!r} has none. Give its polygon as the walls.")
+    for index, (table, floor) in enumerate(zip(tables, own_walls, strict=True)):
         try:
-            room = Room(floor, listed[index] if has_own_exits else listed)
+            room = _room(table, floor, listed[index] if has_own_exits else listed)
         except InputError as error:
             raise InputError(f"{table.source.name}: {error}") from None
         placed.append(replace(table, walkable_area=room.area, exits=tuple(room.exits)))
     return placed
+
+
+def _room(table: Trajectories, floor: Any, exits: Any) -> Room:
+    """In place of either, "file" or "auto" stands for the recording's own."""
+    if _is_one_of(floor, "auto", "file"):
+        floor = table.walkable_area
+    if floor is None or _is_one_of(floor, "none"):
+        raise InputError("Exits need a floor, and this recording has none. Give its polygon as the walls.")
+    if _is_one_of(exits, "auto", "file"):
+        exits = table.exits
+    room = Room(as_area("With exits, walls", floor), exits)
+    if not room.exits:
+        raise InputError("This recording has no exits of its own. Give their polygons.")
+    return room
+
+
+def _is_one_of(given: object, *words: str) -> bool:
+    return isinstance(given, str) and given in words
 
 
 def _one_for_each(given: Walls, recordings: int) -> list[Any]:
@@ -91,8 +104,10 @@ def _one_for_each(given: Walls, recordings: int) -> list[Any]:
     return listed * (recordings // len(listed))
 
 
-def _with_own_rooms(tables: Sequence[Trajectories], walls: Walls, exits: str) -> list[Trajectories]:
-    takes_own_floors = isinstance(walls, str) and walls in ("auto", "file")
+def _with_own_rooms(
+    tables: Sequence[Trajectories], walls: Walls, exits: str, fitted: Sequence[Trajectories]
+) -> list[Trajectories]:
+    takes_own_floors = _is_one_of(walls, "auto", "file")
     if exits == "file":
         if not takes_own_floors:
             raise InputError(
@@ -103,7 +118,7 @@ def _with_own_rooms(tables: Sequence[Trajectories], walls: Walls, exits: str) ->
                 raise InputError(
                     f"exits='file', but {table!r} has none. Give the exits themselves, or 'auto'."
                 )
-    is_needed = exits == "auto" and takes_own_floors and any(map(_routes_bend, tables))
+    is_needed = exits == "auto" and takes_own_floors and any(map(_routes_bend, fitted))
     if exits == "file" or is_needed:
         return list(tables)
     return [replace(table, exits=()) if table.exits else table for table in tables]
@@ -150,19 +165,20 @@ def mismatches(table: Trajectories) -> Iterator[Concern]:
     seen = recorded_room(table)
     if seen is None:
         return
-    rows = _sample(table)
-    positions = table.position[rows]
-    in_walls = np.hypot(*(seen.out_of_walls(positions) - positions).T) > _LEANING
-    off_the_floor = ~shapely.intersects_xy(seen.room.area, *positions.T)
-    share = off_the_floor.mean() if off_the_floor.mean() > 0.5 else in_walls.mean()
-    if share > _MOST_IN_WALLS:
+    depth = np.hypot(*(seen.out_of_walls(table.position) - table.position).T)
+    in_walls = np.mean(np.maximum.reduceat(depth, table.first_row) > _LEANING)
+    is_mostly_off = shapely.intersects_xy(seen.room.area, *table.position.T).mean() < 0.5
+    if in_walls > _MOST_IN_WALLS or is_mostly_off:
+        who = "most sightings are" if is_mostly_off else f"{100 * in_walls:.0f} % of the people step"
         text = (
-            f"{table.source.name}: {100 * share:.0f} % of the sightings are off the floor. Give the floor in "
-            "metres, in the coordinates of the recording, and round all the ground that people use."
+            f"{table.source.name}: {who} off the floor. Give this recording's own floor, in metres, in its "
+            "coordinates, and round all the ground that people use."
         )
         yield Concern(code="off_the_floor", text=text, prevents="fit")
         return
 
+    rows = _sample(table)
+    positions = table.position[rows]
     velocity = table.velocities(span=2.0)[rows]
     speed = np.hypot(*velocity.T)
     walking = speed > 0.25

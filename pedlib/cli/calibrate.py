@@ -73,7 +73,7 @@ def calibrate(
     from pedlib._support.files import check_writable
     from pedlib.fits.fit import save_fits
 
-    recordings = open_for_fitting([*file, *test], reading, options)
+    recordings = open_for_fitting(file, test, reading, options)
     if out:
         check_writable(out)
     fit = pedlib.calibrate(

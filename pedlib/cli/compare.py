@@ -32,7 +32,7 @@ def compare(
     """
     import pedlib
 
-    recordings = open_for_fitting([*file, *test], reading, options)
+    recordings = open_for_fitting(file, test, reading, options)
     if law:
         options["laws"] = law
     comparison = pedlib.compare(recordings[: len(file)], test=recordings[len(file) :], save_to=out, **options)

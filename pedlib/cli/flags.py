@@ -50,15 +50,21 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def open_for_fitting(
-    files: Sequence[str], reading: dict[str, Any], options: dict[str, Any]
+    files: Sequence[str], tests: Sequence[str], reading: dict[str, Any], options: dict[str, Any]
 ) -> "list[Trajectories]":
     """Read the recordings, and say at once what is odd in them, so that no one waits for a doubtful fit."""
     from pedlib.calibration.rooms import with_rooms
     from pedlib.recordings.lookup import open_recording
     from pedlib.recordings.plausibility import judge_all
 
-    recordings = [open_recording(path, **reading) for path in files]
-    recordings = with_rooms(recordings, options["walls"], options["exits"])
+    recordings = [open_recording(path, **reading) for path in (*files, *tests)]
+    walls = options["walls"]
+    if isinstance(walls, list) and len(walls) != len(recordings) and options["exits"] == "auto":
+        options["walls"] = walls[-1]  # as with any flag that is given again
+        click.echo(
+            "Warning: --walls is repeated, but not once for each recording. The last counts.", err=True
+        )
+    recordings = with_rooms(recordings, options["walls"], options["exits"], fitted=len(files))
     for concern in judge_all(recordings):
         if options["force"] or concern.prevents != "fit":  # or else the refusal will say it
             click.echo(f"Warning: {concern.text}", err=True)
@@ -108,8 +114,8 @@ def fitting_options(command: Command) -> Command:
 
 
 def _one_or_several(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
-    """Geometries add up. A word stands alone, so among words and geometries the last one counts."""
-    if len(given) > 1 and not {"auto", "none", "file"}.intersection(given):
+    """Geometries add up. Of several words, the last one counts."""
+    if len(given) > 1 and set(given) - {"auto", "none", "file"}:
         return list(given)
     return given[-1] if given else "auto"
 

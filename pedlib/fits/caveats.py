@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from pedlib.calibration.flow_stage import FlowSearch
+from pedlib.calibration.gauges import Door
 from pedlib.calibration.split import Split
 from pedlib.errors import Caveat
 from pedlib.law_interface import Law
@@ -12,6 +15,8 @@ from pedlib.validation.held_out import FEWEST_PEOPLE, FEWEST_RUNS, HeldOutTest
 from pedlib.validation.parameter_intervals import Uncertainty
 from pedlib.validation.placebo_tests import PLACEBOS
 
+_BRISK = 1.8  # m/s
+_ELBOW_ROOM = 0.9  # metres of a door, on both sides together, that a queue may leave unused
 _FAR_OFF = 3  # tolerances of the stage on flows, as a root mean square
 
 
@@ -27,7 +32,22 @@ def find_caveats(
     yield from _of_rates(split)
     yield from _of_placebos(uncertainty, test)
     yield from _of_the_step(uncertainty)
+    yield from _of_the_speed(split, uncertainty)
     yield from _of_flows(flows)
+
+
+def _of_the_speed(split: Split, uncertainty: Uncertainty) -> Iterator[Caveat]:
+    if not (split.options.has_routes and uncertainty.speed):
+        return
+    speed = uncertainty.speed.value
+    fast = max(float(np.nanquantile(part.known.speeds(), 0.95)) for part in split.fitted)
+    if speed > max(fast, _BRISK):
+        yield Caveat(
+            "unlikely_speed",
+            f"The fitted desired speed, {speed:.2f} m/s, is more than nearly anyone was seen to walk, so a "
+            "simulated floor would empty too soon. A queue does not show how fast people want to go. Add a "
+            "recording in which they walk freely, such as the catalogue's uo-100-300-300.txt.",
+        )
 
 
 def _of_the_step(uncertainty: Uncertainty) -> Iterator[Caveat]:
@@ -41,6 +61,13 @@ def _of_the_step(uncertainty: Uncertainty) -> Iterator[Caveat]:
 
 
 def _of_flows(flows: FlowSearch | None) -> Iterator[Caveat]:
+    for name, door in flows.gauges if flows else ():
+        if isinstance(door, Door) and door.line.length > door.used_width + _ELBOW_ROOM:
+            yield Caveat(
+                "door_too_wide",
+                f"{name}: the floor's door is {door.line.length:.2g} m wide, but people use only "
+                f"{door.used_width:.2g} m of it. Check that this is the recording's own floor.",
+            )
     if flows and flows.after.miss > _FAR_OFF:
         yield Caveat(
             "flows_missed",

@@ -153,7 +153,8 @@ class Fit:
     @property
     def headline(self) -> str:
         """Whether the fit predicts better than the baselines, and if that is not shown, what to try."""
-        return wording.headline(self.gain, self.held_out_error, self.settings, self.protocol)
+        of_paths = wording.headline(self.gain, self.held_out_error, self.settings, self.protocol)
+        return f"{wording.flow_headline(self.flow_stage)} {of_paths}" if self.flow_stage else of_paths
 
     @property
     def notes(self) -> list[str]:

@@ -34,7 +34,8 @@ def predict(
     Args:
         fit: A fit to this recording, or to another one of the same place. A fit to a series also takes
             a run that it does not know, and reads the streams' directions and the walls from that run. If the
-            fit has routes, such a run needs its own ``walkable_area`` and ``exits``.
+            fit has routes, a new run is predicted on its own ``walkable_area`` and ``exits``. Without those
+            it gets the fit's floor, if there is just one.
         recording: The trajectories.
         start: In seconds. By default where the held-out part begins, or the start of a run that is not split.
         duration: In seconds. By default up to the end.
@@ -98,11 +99,15 @@ def room_of_run(fit: Fit, table: Trajectories) -> RecordedRoom | None:
     """The room with exits in which the fit predicts this recording, if it does so in one."""
     if not fit.rooms:
         return None
-    if not fit.series:
+    if not fit.series and (not table.exits or rows_checksum(table) == fit.data.rows_sha256):
         return stored_room(fit.rooms[0])
     if run := run_in_series(fit, table):
         return stored_room(fit.rooms[fit.series.index(run)])
-    if fit.settings.walls == "given" and len({room and room.floor for room in fit.rooms}) == 1:
+    if (
+        not table.exits
+        and fit.settings.walls == "given"
+        and len({room and room.floor for room in fit.rooms}) == 1
+    ):
         table = _in_room(table, stored_room(fit.rooms[0]))
     if not table.exits and all(fit.rooms):
         raise InputError(

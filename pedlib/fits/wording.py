@@ -15,7 +15,7 @@ from pedlib.fits.records import (
 )
 from pedlib.validation.baselines import BASELINES, COPYING, faced_copying
 from pedlib.validation.held_out import FEWEST_RUNS, Errors, Gain
-from pedlib.words import count
+from pedlib.words import count, span
 
 
 def headline(gain: Gain | None, errors: Errors, settings: Settings, protocol: Protocol) -> str:
@@ -49,6 +49,15 @@ def headline(gain: Gain | None, errors: Errors, settings: Settings, protocol: Pr
             f"forces has an error of {lowest:.3f} m. Try more runs, or use the paper's values."
         )
     return f"The data cannot tell whether the forces improve the prediction. {evidence} {advice}"
+
+
+def flow_headline(stage: FlowStage) -> str:
+    """What matters first to someone who will simulate with the fit."""
+    ratios = [(each.after or 0) / each.recorded for each in stage.readings if each.measure == "flow"]
+    return (
+        f"Left to themselves, the fitted crowds have {span(ratios, 2)} times the flow of the recorded ones "
+        "to which they were fitted. Predicting single paths is another task, with another test."
+    )
 
 
 def _evidence(gain: Gain, errors: Errors) -> str:

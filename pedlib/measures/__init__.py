@@ -2,8 +2,5 @@
 
 import lazy_loader
 
-# Bound at once, or else importing the module of the same name would hide it under older lazy loaders.
-from pedlib.measures.flow import flow as flow
-
 # Loaded on first use, so that `pedlib inspect` does not pay for measures that it never takes.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,10 +1,10 @@
 from .capacity import DoorStatistics as DoorStatistics
 from .capacity import door_statistics as door_statistics
 from .capacity import stream_speeds as stream_speeds
+from .crossings import Flow as Flow
+from .crossings import flow as flow
 from .density import fundamental_diagram as fundamental_diagram
 from .density import speed_by_density as speed_by_density
-from .flow import Flow as Flow
-from .flow import flow as flow
 from .intervals import format_interval as format_interval
 from .intervals import mean_interval as mean_interval
 from .intervals import median_interval as median_interval

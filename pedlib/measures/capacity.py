@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from pedlib._support.geometry import Area, as_area
 from pedlib._support.records import Record
 from pedlib.errors import InputError
-from pedlib.measures.flow import flow, middle_of
+from pedlib.measures.crossings import flow, middle_of
 from pedlib.measures.neighbours import nearest_neighbour_distances
 from pedlib.measures.statistics import TOO_CLOSE, SpeedCurve
 from pedlib.trajectories import HasTrajectories, Trajectories, as_trajectories

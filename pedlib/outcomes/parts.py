@@ -8,13 +8,14 @@ import numpy as np
 import shapely
 
 from pedlib._support.records import Record
-from pedlib.measures.flow import middle_of, rate_of
+from pedlib.measures.crossings import middle_of, rate_of
 from pedlib.measures.neighbours import nearest_neighbour_distances
 from pedlib.scene import Room
 from pedlib.trajectories import Floats, Trajectories
 
 _ROWS_SAMPLED = 30_000  # enough to know a share to a few tenths of a per cent
 _FEWEST_FRAMES = 30
+_GETTING_GOING = 3.0  # seconds
 _BY_A_WALL = 1e-5  # metres
 
 
@@ -133,6 +134,16 @@ def stragglers(left_at: Floats, last_positions: Floats) -> list[Straggler]:
     inside = np.flatnonzero(np.isnan(left_at))
     places = zip(inside.tolist(), last_positions[inside].tolist(), strict=True)
     return [Straggler(person=person, x=x, y=y) for person, (x, y) in places]
+
+
+def queue_ends(table: Trajectories, speed: float) -> Floats:
+    """For all who were ever held to a third of their desired speed, the last place at which that was so."""
+    steps = np.hypot(*np.diff(table.position, axis=0).T)
+    is_held = (steps * table.fps < speed / 3) & (table.time[1:] > _GETTING_GOING)
+    is_held[table.last_row[:-1]] = False  # from one person to the next
+    is_held[table.last_row[table.last_row > 0] - 1] = False  # the last step is cut short by the exit
+    rows = np.flatnonzero(is_held)
+    return table.position[rows[np.diff(table.person[rows], append=-1) != 0]]
 
 
 def sampled_spacing(table: Trajectories) -> Floats:

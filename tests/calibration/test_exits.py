@@ -115,6 +115,31 @@ def test_each_recording_of_a_series_has_its_own_floor(bend, tmp_path):
     assert compared.exit_code == 0 and "along the routes" in compared.stdout, compared.output
 
 
+def test_one_recording_of_a_series_can_keep_its_own_room(bend):
+    own = replace(queue(people=25), walkable_area=door().area, exits=door().exits)
+    placed = with_rooms([bend, own], [CORNER.area, "file"], [CORNER.exits[0], "file"])
+    assert [table.walkable_area.area for table in placed] == [CORNER.area.area, door().area.area]
+    assert placed[1].exits[0].equals(door().exits[0])
+
+
+def test_a_new_run_is_predicted_on_its_own_floor(fit):
+    own = replace(queue(people=25), walkable_area=door().area, exits=door().exits)
+    assert mean_error(fit, own) < 0.1
+
+
+def test_the_floor_of_another_door_is_noticed():
+    with pytest.raises(pedlib.InputError, match="of the people step off the floor"):
+        pedlib.calibrate(queue(width=2), **given(door(0.9)), **QUICK)
+    options = QUICK | {"free": ["tau"], "max_iterations": 1}
+    assert "door_too_wide" in codes(pedlib.calibrate(queue(width=0.7), **given(door(1.8)), **options))
+
+
+def test_a_speed_at_which_no_one_walks_is_warned_of(fit, bend):
+    sluggish = {"free": ["body"], "start": {"hold": 2, "far": 5, "ease": 0}}
+    assert "unlikely_speed" in codes(pedlib.calibrate(bend, **given(CORNER), **QUICK | sluggish))
+    assert "unlikely_speed" not in codes(fit)
+
+
 def test_walls_that_cross_themselves_are_refused():
     bow_tie = "POLYGON((-8 -2,8 6,8 -2,-8 6,-8 -2))"
     result = CliRunner().invoke(main, ["calibrate", "synthetic_counterflow.txt", "--walls", bow_tie])
@@ -133,6 +158,7 @@ def test_the_catalogue_s_exits_are_used_only_where_a_route_bends(recording_path)
     assert not with_rooms([corridor], "auto", "auto")[0].exits
     assert with_rooms([corridor], "auto", "file")[0].exits
     assert all(table.exits for table in with_rooms([corridor, corner], "auto", "auto"))
+    assert not with_rooms([corridor, corner], "auto", "auto", fitted=1)[0].exits
     assert not with_rooms([corner], "auto", "none")[0].exits
 
     entrance = recorded_room(corner).entrances

@@ -14,13 +14,12 @@ import yaml
 import pedlib
 from pedlib._support.files import shipped_root
 from pedlib.fits.display import value_and_interval
-from pedlib.fits.storage import FORMAT_VERSION
 from pedlib.validation.baselines import LABELS, ByPredictor
 
 
 @pytest.fixture(scope="module")
 def fit():
-    return pedlib.Fit.load(Path(__file__).parents[1] / "reference" / f"fit_format_{FORMAT_VERSION}.json")
+    return pedlib.Fit.load(Path(__file__).parents[1] / "reference" / "fit_format_4.json")
 
 
 def test_a_field_is_an_attribute_and_a_key(fit):

@@ -154,6 +154,25 @@ def test_an_exit_in_the_doorway_is_warned_of():
     assert "exit_too_fast" in codes(in_the_door) and "exit_too_fast" not in codes(behind_it)
 
 
+@pytest.mark.parametrize(
+    "room", [Room(DOOR.area, [box(7, 0, 12, 6)]), Room(box(0, 0, 8, 8), [box(7, 2.5, 8, 5.5)])]
+)
+def test_so_is_one_just_behind_it_or_one_that_juts_into_the_room(room):
+    assert "exit_too_fast" in codes(evacuate(room, 60, box(0, 0, 5, 6)))
+
+
+def test_a_floor_in_centimetres_is_warned_of():
+    room = Room(box(0, 0, 800, 400), [box(750, 100, 800, 300)])
+    assert "vast_floor" in codes(evacuate(room, 2, box(600, 0, 700, 400)))
+    assert "vast_floor" not in codes(evacuate(HALL, 2, START))
+
+
+def test_a_fit_s_own_doubts_are_passed_on():
+    doubts = [pedlib.Caveat("flows_missed", "Far off."), pedlib.Caveat("few_runs", "Few.")]
+    run = evacuate(HALL, 1, START, fit=dataclasses.replace(pedlib.fits.shipped_fit(), warnings=doubts))
+    assert codes(run) == ["doubtful_fit"] and run.warnings[0].endswith("Far off.")
+
+
 def test_a_floor_that_is_nearly_all_exit_is_empty_at_once():
     run = evacuate(Room(HALL.area, [box(1, 0, 10, 4)]), 30, box(2, 0, 10, 4))
     assert run.time_to_empty <= run.dt and run.exits[0].rate is None

@@ -62,3 +62,9 @@ def test_dask_cluster_gives_the_same_table():
         remote = pedlib.sweep(with_process, grid, 3)
     assert set(remote.pop("process")).isdisjoint(local.pop("process"))
     pd.testing.assert_frame_equal(remote, local, check_exact=True)
+
+
+@pytest.mark.parametrize("name", ["fits", "laws", "measures", "outcomes", "plots"])
+def test_a_task_can_take_our_packages_to_another_process(name):
+    """A lazy package in which a function hides a module of its name is of a type that cannot be pickled."""
+    assert type(getattr(pedlib, name)) is type(pedlib) is type(pytest)
