@@ -54,6 +54,8 @@ class _OwnKernel(AsyncKernelManager):
         command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         # A normal shutdown interrupts the kernel first, which it would log as an error.
         quiet = ["--IPKernelApp.log_level=CRITICAL", "--HistoryManager.enabled=False"]
+        # Now and then it also closes a socket that it still uses, which Tornado would log with a traceback.
+        quiet += ["--IPKernelApp.exec_lines=__import__('logging').getLogger('tornado').setLevel('CRITICAL')"]
         # The working folder is searched last, so that a checkout there cannot stand in for this pedlib.
         path = ["--ignore-cwd", "--IPKernelApp.exec_lines=__import__('sys').path.append('')"]
         return KernelSpec(argv=command + quiet + path, env=KERNEL_ENVIRONMENT, language="python")
