@@ -28,6 +28,7 @@ def test_the_wheel_carries_the_sources_and_no_real_recording(wheel):
     names = zipfile.ZipFile(wheel).namelist()
     carried = {name.removeprefix("pedlib/_sources/") for name in names if "/_sources/" in name}
     data = {"data/catalogue.toml", "data/paper.toml", "data/synthetic_counterflow.txt"}
+    data |= {f"data/fits/{law}.json" for law in ("crowding", "paper", "social-force")}
     assert carried - {"data/README.md"} == {path.as_posix() for path in source_files(ROOT)} | data
 
 
