@@ -97,8 +97,9 @@ def of_the_fit(fit: Fit, dt: float) -> Iterator[Caveat]:
     if fit.flow_stage is None:
         yield Caveat(
             "flow_not_fitted",
-            "This fit was never held against a recorded flow. Fits to paths alone miss the flow at a door by "
-            "a fifth or more, and the time to empty with it. Calibrate on a jam at a door, with its exit.",
+            "This fit was never held against a recorded flow. Fits to paths alone can miss the flow at a "
+            "door by a fifth or more, and the time to empty with it. Calibrate on a jam at a door, with its "
+            "exit.",
         )
     if fit.wall_strength is None:
         yield Caveat(
