@@ -51,8 +51,8 @@ def empty_room(
     crowd = Crowd(places, standing, standing + np.array([positive("speed", speed), 0]))
     parameters = with_reference_size(parameters)
     steps = whole_steps(positive("time_limit", time_limit), dt)
-    # One step more than will be taken, so that leaving in the last can be told from staying.
     cutoff = parameters.law.cutoff(parameters)
+    # One step more than will be taken, so that leaving in the last can be told from staying.
     stepper = make_stepper(crowd, steps + 1, dt, room, None, cutoff, wall_strength)
     workload.checked_seconds(crowd, steps, stepper.setup, stepper.boundary)  # refuses one that takes hours
     assert stepper.desired is not None
@@ -86,4 +86,4 @@ def empty_room(
         person, frame, position, 1 / (every * dt), walkable_area=room.area, source=source
     )
     left_at = np.where(has_left, leave * dt, np.nan)
-    return Departures(replace(table, exits=tuple(room.exits)), left_at, motion.x)
+    return Departures(replace(table, exits=room.exits), left_at, motion.x)

@@ -22,7 +22,6 @@ from pedlib.outcomes.evacuation import Evacuation
 from pedlib.outcomes.parts import Trial, exit_uses, queue_ends, sampled_spacing, stragglers
 from pedlib.placing import place_people
 from pedlib.scene import Room
-from pedlib.simulator import WALL_STRENGTH
 from pedlib.trajectories import Floats
 
 _SLOWEST, _FASTEST = 0.1, 5.0  # m/s, as a desired speed
@@ -101,7 +100,7 @@ def evacuate(
         room,
         parameters=fit.parameters,
         speed=speed,
-        wall_strength=WALL_STRENGTH if fit.wall_strength is None else fit.wall_strength.value,
+        wall_strength=None if fit.wall_strength is None else fit.wall_strength.value,
         dt=dt,
         time_limit=time_limit,
         progress=progress,

@@ -163,7 +163,7 @@ class Run:
             periodic_x=isinstance(self.domain, Corridor),
             source=Source(name="simulation", format="simulation", synthetic=True),
         )
-        return replace(table, exits=tuple(self.domain.exits)) if isinstance(self.domain, Room) else table
+        return replace(table, exits=self.domain.exits) if isinstance(self.domain, Room) else table
 
     def came_round(self) -> NDArray[np.bool_]:
         """For each stored step and person, whether a periodic end lies between it and the step before.

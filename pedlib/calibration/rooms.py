@@ -71,7 +71,7 @@ def with_rooms(
             room = _room(table, floor, listed[index] if has_own_exits else listed)
         except InputError as error:
             raise InputError(f"{table.source.name}: {error}") from None
-        placed.append(replace(table, walkable_area=room.area, exits=tuple(room.exits)))
+        placed.append(replace(table, walkable_area=room.area, exits=room.exits))
     return placed
 
 

@@ -263,10 +263,10 @@ def _refuse_too_much_work(tables: Sequence[Trajectories], options: Options) -> N
 
 def _refuse_repeats(tables: Sequence[Trajectories]) -> None:
     """Refuse a recording that is given twice, and two overlapping pieces of one."""
-    import pandas as pd  # here, as `pedlib simulate` loads this file and needs no tables
-
     if len(tables) == 1:
         return
+    import pandas as pd  # here, as `pedlib simulate` loads this file and needs no tables
+
     keys = [
         pd.util.hash_pandas_object(pd.DataFrame(table.position, table.frame)).to_numpy() for table in tables
     ]

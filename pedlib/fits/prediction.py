@@ -120,7 +120,7 @@ def room_of_run(fit: Fit, table: Trajectories) -> RecordedRoom | None:
 def _in_room(table: Trajectories, seen: RecordedRoom | None) -> Trajectories:
     if seen is None:
         return replace(table, exits=())
-    return replace(table, walkable_area=seen.room.area, exits=tuple(seen.room.exits))
+    return replace(table, walkable_area=seen.room.area, exits=seen.room.exits)
 
 
 def default_start(fit: Fit, table: Trajectories) -> int:

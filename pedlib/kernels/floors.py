@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 
 from pedlib._support.geometry import Area
+from pedlib._support.meshes import segments_of
 from pedlib.kernels.route_lookup import NO_ROUTES, RouteMesh, route_mesh
 from pedlib.routes import find_routes
 from pedlib.scene import Corridor, Room
@@ -87,11 +88,7 @@ def endless_floor(corridor: Corridor) -> Floor:
 
 def sides(area: Area) -> Floats:
     """The two ends of each side of a polygon and its holes, with the inside on the left: (sides, 2, 2)."""
-    ends = []
-    for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(area))):
-        corners = shapely.get_coordinates(shapely.remove_repeated_points(ring))
-        ends.append(np.stack([corners[:-1], corners[1:]], axis=1))
-    return np.concatenate(ends)
+    return segments_of(shapely.remove_repeated_points(shapely.orient_polygons(area)))
 
 
 def _clipped(ends: Floats, operation: np.ufunc, mask: shapely.Geometry) -> Floats:
