@@ -2,6 +2,7 @@
 
 import os
 import re
+from itertools import accumulate
 from pathlib import Path
 from typing import TypeAlias
 
@@ -13,6 +14,9 @@ from pedlib.errors import InputError
 Area: TypeAlias = shapely.Polygon | shapely.MultiPolygon
 #: A geometry as a user may give it: itself, as well-known text (WKT), or the path of a file that holds WKT.
 Shape: TypeAlias = shapely.Geometry | str | os.PathLike[str]
+
+#: How deep the brackets of WKT may be nested. A collection of multipolygons needs 4.
+MOST_NESTING = 32
 
 _EXAMPLE = "POLYGON((0 0, 4 0, 4 2, 0 2, 0 0))"
 _WKT_START = re.compile(r"\s*((MULTI)?(POINT|LINE|POLYGON)|GEOMETRY)[A-Z\s]*(\(|EMPTY)", re.IGNORECASE)
@@ -38,6 +42,25 @@ def as_geometry(name: str, given: object) -> shapely.Geometry:
                 "List its corners in order round the outline."
             )
     return geometry
+
+
+def parse_wkt(name: str, text: str) -> shapely.Geometry:
+    """The geometry that well-known text describes. A refusal begins with `name`."""
+    if _nesting(text) > MOST_NESTING:  # Shapely's parser would overflow the stack, which ends the process
+        raise InputError(
+            f"{name} has brackets nested more than {MOST_NESTING} deep. "
+            "List its polygons side by side, in one MULTIPOLYGON."
+        )
+    try:
+        with np.errstate(invalid="ignore", over="ignore"):
+            return shapely.from_wkt(text)
+    except (shapely.errors.ShapelyError, NotImplementedError) as error:
+        reason = str(error).split("Exception: ")[-1].strip()
+    if "closed" in reason:
+        raise InputError(
+            f"{name} has an open outline. The last corner must repeat the first, as in {_EXAMPLE}."
+        )
+    raise InputError(f"{name} is not well-known text (WKT): {reason[:100]}. Write it as in {_EXAMPLE}.")
 
 
 def as_area(name: str, given: object, merge: bool = False) -> Area:
@@ -139,16 +162,12 @@ def _read(name: str, given: str | os.PathLike[str]) -> shapely.Geometry:
                 f"{_brief(os.fspath(given))} ({reason})."
             ) from None
         name = f"{name} ({given})"
-    try:
-        with np.errstate(invalid="ignore", over="ignore"):
-            return shapely.from_wkt(text)
-    except (shapely.errors.ShapelyError, NotImplementedError) as error:
-        reason = str(error).split("Exception: ")[-1].strip()
-    if "closed" in reason:
-        raise InputError(
-            f"{name} has an open outline. The last corner must repeat the first, as in {_EXAMPLE}."
-        )
-    raise InputError(f"{name} is not well-known text (WKT): {reason[:100]}. Write it as in {_EXAMPLE}.")
+    return parse_wkt(name, text)
+
+
+def _nesting(text: str) -> int:
+    steps = (1 if bracket == "(" else -1 for bracket in re.findall(r"[()]", text))
+    return max(accumulate(steps), default=0)
 
 
 def _brief(given: object) -> str:
