@@ -46,20 +46,21 @@ def test_refusals_under_a_limit_of_4_gb():
 @pytest.mark.parametrize(
     ("own", "folder", "names"),
     [
-        ("0::/job/step", "job", ("memory.max", "memory.current", "inactive_file")),
+        ("0::/job/step", "job", ("memory.max", "memory.current", "")),
         (
             "4:memory:/hidden",
             "memory",
-            ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+            ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
         ),
     ],
 )
 def test_container_limit_counts_and_its_file_cache_does_not(tmp_path, monkeypatch, own, folder, names):
     (tmp_path / folder).mkdir()
+    statistics = ["inactive_file 20", "active_file 30", "active_anon 190", "shmem 10"]
     files = {
         names[0]: "300000000\n",
         names[1]: "250000000\n",
-        "memory.stat": f"anon 1\n{names[2]} 50000000\n",
+        "memory.stat": "".join(f"{names[2]}{line}000000\n" for line in statistics),
     }
     for name, text in files.items():
         (tmp_path / folder / name).write_text(text)

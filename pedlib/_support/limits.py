@@ -26,11 +26,13 @@ class _GroupNames(NamedTuple):
 
     limit: str  # a file
     usage: str  # a file
-    file_cache: str  # a line in memory.stat
+    file_cache: tuple[str, ...]  # the lines in memory.stat that count what the system can take back
 
 
-_VERSION_1 = _GroupNames("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
-_VERSION_2 = _GroupNames("memory.max", "memory.current", "inactive_file")
+_VERSION_1 = _GroupNames(
+    "memory.limit_in_bytes", "memory.usage_in_bytes", ("total_inactive_file", "total_active_file")
+)
+_VERSION_2 = _GroupNames("memory.max", "memory.current", ("inactive_file", "active_file"))
 
 
 def check_memory(needed: float, task: str, remedy: str) -> None:
@@ -95,8 +97,9 @@ def _left_in_group(folder: Path, names: _GroupNames) -> int:
     allowed = (folder / names.limit).read_text("utf-8")
     used = (folder / names.usage).read_text("utf-8")
     statistics = (folder / "memory.stat").read_text("utf-8")
-    reclaimable = dict(line.split() for line in statistics.splitlines()).get(names.file_cache, 0)
-    return int(allowed) - int(used) + int(reclaimable)
+    figures = dict(line.split() for line in statistics.splitlines())
+    reclaimable = sum(int(figures.get(name, 0)) for name in names.file_cache)
+    return int(allowed) - int(used) + reclaimable
 
 
 def _most_hours() -> float:
