@@ -2,12 +2,13 @@
 
 import hashlib
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from numba import cfunc, njit
+from numba import njit
+from numba.core.ccallback import CFunc
 
+from pedlib.kernels.disk_cache import cache_for
 from pedlib.model import NAMES
 
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
@@ -21,12 +22,18 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    return _cached(partial(njit, nogil=True, **_OPTIONS), function)
+    kernel = njit(_with_digest(function), nogil=True, **_OPTIONS)
+    kernel._cache = cache_for(function)  # where cache=True would put Numba's own
+    return kernel
 
 
-def by_address(signature: Any, function: Callable[..., Any]) -> Any:
+def by_address(signature: Any, function: Callable[..., Any], makes_arrays: bool = True) -> Any:
     """Compile a function that kernels call by its `address`, so that only those who need it wait for it."""
-    return _cached(partial(cfunc, signature, _nrt=True, error_model="numpy"), function)
+    options = {"_nrt": makes_arrays, "error_model": "numpy"}
+    kernel = CFunc(_with_digest(function), (signature.args, signature.return_type), {}, options)
+    kernel._cache = cache_for(function)
+    kernel.compile()
+    return kernel
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -49,12 +56,9 @@ def allocating(function: Callable[..., Any]) -> Callable[..., Any]:
     return njit(function, no_cpython_wrapper=True, **_OPTIONS | {"_nrt": True})
 
 
-def _cached(compiler: Callable[..., Any], function: Callable[..., Any]) -> Any:
+def _with_digest(function: Callable[..., Any]) -> Callable[..., Any]:
     # Numba notices a change only in the function's own file, and would go on using stale code from the
     # others. The cache is keyed by name, so the name carries a digest of all of them, and of the
     # list of parameters.
     function.__qualname__ = f"{function.__name__}_{DIGEST}"
-    try:
-        return compiler(cache=True)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache folder is writable
-        return compiler()(function)
+    return function

@@ -2,7 +2,6 @@
 
 import hashlib
 import sys
-import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,11 +10,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from numba import cfunc, njit
-
 from pedlib._support.files import atomic, cache_folder
 from pedlib.errors import InputError
-from pedlib.kernels.compiler import DIGEST
+from pedlib.kernels.compiler import DIGEST, by_address
 from pedlib.kernels.written_laws import SIGNATURE
 
 _ONE_AT_A_TIME = threading.Lock()
@@ -33,13 +30,7 @@ def address(formula: tuple[str, ...], names: tuple[str, ...], function: str) -> 
 
 @cache  # which also keeps the machine code alive
 def _compiled(function: Callable[..., None]) -> Any:
-    options = {"_nrt": False, "error_model": "numpy"}
-    for _ in range(2):
-        with suppress(Exception):  # Numba's files may be damaged in any way, or their folder not writable
-            return cfunc(SIGNATURE, cache=True, **options)(function)
-        with suppress(RuntimeError, OSError):
-            njit(cache=True)(function).recompile()  # which forgets those files
-    return cfunc(SIGNATURE, **options)(function)
+    return by_address(SIGNATURE, function, makes_arrays=False)
 
 
 @cache
@@ -53,10 +44,7 @@ def _module(formula: tuple[str, ...], names: tuple[str, ...]) -> ModuleType:
         from pedlib.laws.codegen import module_source  # it needs SymPy, which is slow to import
 
         source = module_source(formula, names).encode()
-        try:
-            _write(path, source)
-        except InputError:
-            path = Path(_scratch().name) / path.name
+        with suppress(InputError):  # the folder is full or read-only, so each process compiles for itself
             _write(path, source)
     module = ModuleType(name)
     exec(compile(source, path, "exec"), vars(module))  # what was checked, and no bytecode that lies beside it
@@ -82,9 +70,3 @@ def _write(path: Path, source: bytes) -> None:
     """The source begins with an empty line, which takes the heading."""
     with atomic(path) as scratch:
         scratch.write_bytes(_heading(path, source) + source)
-
-
-@cache
-def _scratch() -> tempfile.TemporaryDirectory[str]:
-    """A folder that lasts as long as the process."""
-    return tempfile.TemporaryDirectory(prefix="pedlib-")
