@@ -28,7 +28,7 @@ from pedlib.calibration.flow_stage import fit_flows
 from pedlib.calibration.growing_windows import fit_growing_windows
 from pedlib.calibration.optimiser import make_optimiser
 from pedlib.calibration.options import DesiredVelocities, Exits, Walls, checked_options
-from pedlib.calibration.rooms import with_rooms
+from pedlib.calibration.rooms import drawn_walls, with_rooms
 from pedlib.calibration.split import split_recordings
 from pedlib.errors import InputError
 from pedlib.fits.assembly import assemble_fit
@@ -36,6 +36,7 @@ from pedlib.fits.comparison import Comparison
 from pedlib.fits.fit import Fit, save_fits
 from pedlib.law_interface import AnyParameters
 from pedlib.laws.lookup import LawOption, find_law
+from pedlib.recordings.plausibility import judge_all
 from pedlib.trajectories import OneOrSeveral, as_tables
 from pedlib.validation.baselines import fit_baselines
 from pedlib.validation.free_runs import compare_crowds
@@ -70,6 +71,7 @@ def calibrate(
     progress: bool = True,
     force: bool = False,
     intervals: bool = True,
+    check_bodies: bool = True,
 ) -> Fit:
     """Fit the model to a recording or a series of them, and test it against baselines on unseen data.
 
@@ -127,6 +129,9 @@ def calibrate(
         intervals: Whether to find the parameters' intervals, which takes up to a third of the time. The
             values and the test on unseen data are the same without them. The fit's `intervals` is then
             empty, and its `desired_speed` and `wall_strength` span their whole allowed range.
+        check_bodies: Whether to look for people who pass through each other, are tracked twice or have their
+            own clocks. No gain is claimed for those. Switch it off to fit a placebo, and see whether the test
+            itself is fooled.
 
     Returns:
         A :class:`pedlib.Fit`: the parameters with their intervals, the errors on unseen data, and a verdict.
@@ -166,8 +171,9 @@ def calibrate(
     workers = _workers(threads)
     random_for_intervals, random_for_test = np.random.default_rng(options.seed).spawn(2)
 
-    # 1. Hold data out, find where people want to go, and cut the recordings into windows.
-    split = split_recordings(to_fit, to_test, options, force)
+    # 1. Judge the recordings, hold data out, find where people want to go, and cut windows.
+    concerns = judge_all(tables, drawn_walls(tables, walls), check_bodies)
+    split = split_recordings(to_fit, to_test, options, concerns, force)
 
     with workers as pool, progress_bar(progress, desc="calibrate", unit=" evaluations") as bar:
         # 2. Fit. To save time, search with time steps up to four times dt, and then refine with dt.

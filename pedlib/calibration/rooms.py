@@ -8,19 +8,17 @@ from typing import Any
 import numpy as np
 import shapely
 
-from pedlib._support.geometry import Area, as_area
+from pedlib._support.geometry import Area, as_area, as_geometry
 from pedlib.calibration.options import Exits, Walls
 from pedlib.errors import InputError
 from pedlib.kernels.floors import Floor, open_floor, sides
 from pedlib.routes import RouteField, find_routes
-from pedlib.scene import Room
+from pedlib.scene import Obstacles, Room
 from pedlib.trajectories import Concern, Floats, Trajectories
 
 _STRAIGHT = 0.9  # a route that runs straight has at least this mean cosine, at nearly all sightings
 _AT_AN_ENTRANCE = 0.8  # metres from a side of the floor, for a track that begins there
 _FEWEST_ENTERING = 0.05  # the share of the people who have to come through a side for it to be open
-_LEANING = 0.15  # metres by which a tracked head may be beyond a wall
-_MOST_IN_WALLS = 0.1  # the share of the people who may ever be further
 _MOST_OFF_ROUTE = 0.2  # the share of all walking that may be more than 60° off
 _SAMPLE = 5000  # sightings
 
@@ -73,6 +71,21 @@ def with_rooms(
             raise InputError(f"{table.source.name}: {error}") from None
         placed.append(replace(table, walkable_area=room.area, exits=room.exits))
     return placed
+
+
+def drawn_walls(tables: Sequence[Trajectories], walls: Walls) -> list[shapely.Geometry | None]:
+    """For each recording, the walls that a fit would be given. A floor with exits is in its recording."""
+    drawn = []
+    for table, own in zip(tables, _one_for_each(walls, len(tables)), strict=True):
+        if table.exits or own is None or _is_one_of(own, "auto", "none", "file"):
+            drawn.append(table.walkable_area if _is_one_of(own, "file") and not table.exits else None)
+        else:
+            drawn.append(
+                shapely.multipoints(own.positions)
+                if isinstance(own, Obstacles)
+                else as_geometry("walls", own)
+            )
+    return drawn
 
 
 def _room(table: Trajectories, floor: Any, exits: Any) -> Room:
@@ -160,29 +173,16 @@ def recorded_room(table: Trajectories) -> RecordedRoom | None:
     return RecordedRoom(room, shapely.union_all(shapely.buffer(lines[is_open], 0.01, cap_style="square")))
 
 
-def mismatches(table: Trajectories) -> Iterator[Concern]:
-    """Where a recording does not suit the floor and the exits that it was given."""
-    seen = recorded_room(table)
-    if seen is None:
+def off_route(table: Trajectories) -> Iterator[Concern]:
+    """Whether people do not follow the routes to the exits that they were given."""
+    if not table.exits:
         return
-    depth = np.hypot(*(seen.out_of_walls(table.position) - table.position).T)
-    in_walls = np.mean(np.maximum.reduceat(depth, table.first_row) > _LEANING)
-    is_mostly_off = shapely.intersects_xy(seen.room.area, *table.position.T).mean() < 0.5
-    if in_walls > _MOST_IN_WALLS or is_mostly_off:
-        who = "most sightings are" if is_mostly_off else f"{100 * in_walls:.0f} % of the people step"
-        text = (
-            f"{table.source.name}: {who} off the floor. Give this recording's own floor, in metres, in its "
-            "coordinates, and round all the ground that people use."
-        )
-        yield Concern(code="off_the_floor", text=text, prevents="fit")
-        return
-
     rows = _sample(table)
     positions = table.position[rows]
     velocity = table.velocities(span=2.0)[rows]
     speed = np.hypot(*velocity.T)
     walking = speed > 0.25
-    progress = (velocity * seen.routes.directions(positions)).sum(axis=1)
+    progress = (velocity * find_routes(room_of(table)).directions(positions)).sum(axis=1)
     share = np.mean(progress[walking] < 0.5 * speed[walking]) if walking.any() else 0.0
     if share > _MOST_OFF_ROUTE:
         text = (

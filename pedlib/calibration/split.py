@@ -11,14 +11,13 @@ from pedlib._support.limits import check_memory, check_work
 from pedlib.calibration.crowd_model import CrowdModel
 from pedlib.calibration.goals import Goals, find_goals, headings, median_speed
 from pedlib.calibration.options import Options
-from pedlib.calibration.rooms import RecordedRoom, mismatches, recorded_room
+from pedlib.calibration.rooms import RecordedRoom, off_route, recorded_room
 from pedlib.calibration.speed_cues import Habits
 from pedlib.calibration.walls import known_walls
 from pedlib.calibration.windows import Timeline, Window, make_timeline
 from pedlib.errors import InputError
 from pedlib.kernels.workload import pairs_a_step
 from pedlib.measures.streams import find_streams
-from pedlib.recordings.plausibility import judge_all
 from pedlib.scene import Obstacles
 from pedlib.trajectories import Concern, Floats, Ints, Trajectories
 
@@ -111,10 +110,15 @@ class Split:
 
 
 def split_recordings(
-    to_fit: Sequence[Trajectories], to_test: Sequence[Trajectories], options: Options, force: bool = False
+    to_fit: Sequence[Trajectories],
+    to_test: Sequence[Trajectories],
+    options: Options,
+    concerns: Sequence[Concern] = (),
+    force: bool = False,
 ) -> Split:
-    """Without runs `to_test`, the end of each run is held out. `force` admits implausible recordings."""
-    concerns = _admit([*to_fit, *to_test], options, force)
+    """Without runs `to_test`, the end of each run is held out. `force` admits them despite any `concerns`."""
+    tables = [*to_fit, *to_test]
+    _admit(tables, options, concerns, force)
 
     parts: list[Part] = []
     for table in to_fit:
@@ -141,7 +145,7 @@ def split_recordings(
     membership = np.concatenate([timeline.membership for timeline in timelines])
     return Split(
         options=options,
-        concerns=concerns,
+        concerns=[*concerns, *(concern for table in tables for concern in off_route(table))],
         parts=parts,
         stages=stages,
         coarse_stages=coarse_stages,
@@ -234,9 +238,10 @@ def _held_out(part: Part, options: Options) -> list[Window]:
 # What is refused.
 
 
-def _admit(tables: Sequence[Trajectories], options: Options, force: bool) -> list[Concern]:
-    """Refuse a fit that would be meaningless or would never end, and return the other concerns."""
-    concerns = [*judge_all(tables), *(concern for table in tables for concern in mismatches(table))]
+def _admit(
+    tables: Sequence[Trajectories], options: Options, concerns: Sequence[Concern], force: bool
+) -> None:
+    """Refuse a fit that would be meaningless or would never end."""
     fatal = [concern.text for concern in concerns if concern.prevents == "fit"]
     if fatal and not force:
         raise InputError(
@@ -245,7 +250,6 @@ def _admit(tables: Sequence[Trajectories], options: Options, force: bool) -> lis
         )
     _refuse_too_much_work(tables, options)
     _refuse_repeats(tables)
-    return concerns
 
 
 def _refuse_too_much_work(tables: Sequence[Trajectories], options: Options) -> None:

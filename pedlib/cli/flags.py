@@ -32,7 +32,7 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
         click.option(
             "--columns",
             metavar="LIST",
-            help="What the columns hold: in order (frame,id,-,x,y) or by name (id=walker,x=east).",
+            help="What the columns hold: in order (frame,id,-,x,y) or by name (id=walker,x=across).",
         ),
         click.option(
             "--select",
@@ -53,7 +53,7 @@ def open_for_fitting(
     files: Sequence[str], tests: Sequence[str], reading: dict[str, Any], options: dict[str, Any]
 ) -> "list[Trajectories]":
     """Read the recordings, and say at once what is odd in them, so that no one waits for a doubtful fit."""
-    from pedlib.calibration.rooms import with_rooms
+    from pedlib.calibration.rooms import drawn_walls, with_rooms
     from pedlib.recordings.lookup import open_recording
     from pedlib.recordings.plausibility import judge_all
 
@@ -65,7 +65,7 @@ def open_for_fitting(
             "Warning: --walls is repeated, but not once for each recording. The last counts.", err=True
         )
     recordings = with_rooms(recordings, options["walls"], options["exits"], fitted=len(files))
-    for concern in judge_all(recordings):
+    for concern in judge_all(recordings, drawn_walls(recordings, options["walls"])):
         if options["force"] or concern.prevents != "fit":  # or else the refusal will say it
             click.echo(f"Warning: {concern.text}", err=True)
     return recordings

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from pedlib._support.geometry import Shape, as_geometry
 from pedlib._support.records import Record
 from pedlib.errors import Caveat, code_of
 from pedlib.measures.streams import STANDING, find_streams
@@ -131,11 +132,12 @@ class Summary:
         }
 
 
-def summarise(data: Trajectories | HasTrajectories) -> Summary:
+def summarise(data: Trajectories | HasTrajectories, walls: Shape | None = None) -> Summary:
     """Count and measure what a recording or a simulated run holds.
 
     Args:
         data: Trajectories, or a simulated run.
+        walls: Walls to hold the tracks against, in metres: a Shapely geometry, its text (WKT) or a file of it.
 
     Returns:
         A summary that prints as the table of ``pedlib inspect``. Its attributes hold the same facts, such as
@@ -178,7 +180,9 @@ def summarise(data: Trajectories | HasTrajectories) -> Summary:
         walkable_area=None if area is None else area.area,
         outside=0 if area is None else int(np.sum(~shapely.intersects_xy(area, *table.position.T))),
         source=table.source,
-        warnings=[concern.caveat for concern in judge(table)],
+        warnings=[
+            concern.caveat for concern in judge(table, None if walls is None else as_geometry("walls", walls))
+        ],
     )
 
 

@@ -11,24 +11,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pedlib.errors import InputError
-from pedlib.recordings.rows import Statements, Unclear
+from pedlib.recordings.sheet import Sheet, Unclear
 from pedlib.trajectories import Floats, Ints
 
 MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "#nv", "<na>", "nan", "null", "none", "\\n"}
 NO_ID = {"", "nan", "na", "null", "#n/a"}
 #: In an exported table this stands before an id that a spreadsheet would run or change.
 ID_GUARD = "'"
-_DATE = r"(?:\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./](?:\d\d)?\d\d),?[T ]+\d.*"
-_NUMERIC = re.compile(rf"[-+−]?[.,]?\d(?:[\d.,:]|[ ']\d{{3}})*(?:[eE][-+]?\d+)?|{_DATE}")
+_MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\\.?"
+_DATE_IN_WORDS = rf"(?:[A-Z][a-z]+,? )?(?:\d\d?[-./ ]+{_MONTH}|{_MONTH} +\d\d?)[-/, ]+\d.*:\d\d.*"
+_DATE = rf"(?:\d{{4}}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./](?:\d\d)?\d\d),?[T ]+\d.*|{_DATE_IN_WORDS}"
+_CLOCK = re.compile(r"(?:(\d+) days?,? )?(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
+_NUMERIC = re.compile(rf"[-+−]?[.,]?\d(?:[\d.,:]|[ ']\d{{3}})*(?:[eE][-+]?\d+)?|{_DATE}|{_CLOCK.pattern}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,' ])\d{3}(?:(?P=mark)\d{3})*(?:(?!(?P=mark))[.,]\d+)?")
-_CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
 _WHOLE = re.compile(r"[-+]?\d{1,19}(?:\.0*)?|[-+]?\d\.\d{1,20}[eE]\+?[01]?\d")
 _DAY = 86_400  # seconds
 
 
 def is_numeric(cell: str) -> bool:
     """Whether a cell looks like a number or a time, in any spelling."""
-    return bool(_NUMERIC.fullmatch(cell))
+    return len(cell) < 400 and bool(_NUMERIC.fullmatch(cell))
 
 
 def distinct_cells(column: NDArray[Any]) -> tuple[list[str], Ints]:
@@ -42,7 +44,7 @@ def distinct_cells(column: NDArray[Any]) -> tuple[list[str], Ints]:
 class Numbers:
     """Reads the numbers of one table, and remembers their decimal marks to catch an ambiguous mixture."""
 
-    def __init__(self, source: Statements) -> None:
+    def __init__(self, source: Sheet) -> None:
         self._source = source
         self._seen: dict[str, tuple[int, str]] = {}  # for each kind of spelling, a row and its cell
 
@@ -61,7 +63,7 @@ class Numbers:
             return self._dates(cells, codes)[codes]
         first_rows = np.unique(codes, return_index=True)[1].tolist()
         values = np.array([self._value(*each, role) for each in zip(cells, first_rows, strict=True)], float)
-        if role == "time" and any(":" in cell for cell in cells[:3]):
+        if role == "time" and any(":" in cell and "day" not in cell for cell in cells[:3]):
             values = _past_midnight(values)
         return values[codes]
 
@@ -91,8 +93,8 @@ class Numbers:
             return float(text.replace(",", ".").replace("_", "?"))
         clock = _CLOCK.fullmatch(text)
         if role == "time" and clock:
-            hours, minutes, seconds = clock.groups("0")
-            return 3600 * float(hours) + 60 * float(minutes) + float(seconds.replace(",", "."))
+            days, hours, minutes, seconds = (float(part.replace(",", ".")) for part in clock.groups("0"))
+            return _DAY * days + 3600 * hours + 60 * minutes + seconds
         raise self._no_number(cell, row, role)
 
     def _dates(self, cells: list[str], codes: Ints) -> Floats:
@@ -106,7 +108,7 @@ class Numbers:
         for year_first in (r"\3-\2-\1", r"\3-\1-\2"):
             iso = texts.str.replace(r"^(\d\d?)[-./](\d\d?)[-./](\d{4}),?", year_first, regex=True)
             moments = pd.to_datetime(iso, format="ISO8601", errors="coerce", utc=True)
-            if iso.str.contains(r"(?i)[ap]m$").any():
+            if iso.str.contains(rf"[aApP][mM]$|^{_DATE_IN_WORDS}").any():
                 moments = pd.to_datetime(iso, format="mixed", errors="coerce", utc=True)
             readings.append((moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy())
         sound = [seconds for seconds in readings if np.isfinite(seconds[filled]).all()]
@@ -123,7 +125,7 @@ class Numbers:
 
     def _no_number(self, cell: str, row: int, role: str) -> InputError:
         wanted = "a number, a time such as 10:15:02.04 or a date and time" if role == "time" else "a number"
-        return InputError(
+        return Unclear(
             f"On {self._source.place(row)}, the {role} column holds {cell[:40]!r}, which is not {wanted}. "
             "Mend or delete that row, or choose other columns with --columns."
         )
@@ -154,4 +156,8 @@ def as_ids(labels: list[str]) -> NDArray[Any]:
         values = [Decimal(label) for label in labels]
         if all(value == int(value) and abs(value) < 2**63 for value in values):
             return np.array([int(value) for value in values], dtype=np.int64)
+    # Beside words too, 2.0 is another spelling of 2.
+    spellings = set(labels)
+    plain = [re.sub(r"^([-+]?\d+)[.,]0*$", r"\1", label) for label in labels]
+    labels = [short if short in spellings else label for short, label in zip(plain, labels, strict=True)]
     return np.array([unicodedata.normalize("NFC", label) for label in labels], dtype=object)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from pedlib.errors import InputError
-from pedlib.recordings.rows import Rows, check_size
-from pedlib.trajectories import Concern, Floats, Ints, track_order
+from pedlib.recordings.sheet import Sheet, check_size
+from pedlib.trajectories import Floats, Ints, track_order
 
 _JITTER = 0.45  # of a frame: times may scatter this widely, as rounded ones do, and still be on a grid
 _FINEST = 1000  # frames a second: no one needs a walk interpolated more finely
@@ -17,7 +17,7 @@ def same_rate(one: float, other: float) -> bool:
     return math.isclose(one, other, rel_tol=2e-4)
 
 
-def rate_of(rows: Rows, frame: Floats, time: Floats, expected: float | None) -> float | None:
+def rate_of(sheet: Sheet, frame: Floats, time: Floats, expected: float | None) -> float | None:
     """The rate at which `frame` advances with `time`, or None if too few times are given to tell."""
     known = np.isfinite(time)
     frames = frame[known]
@@ -32,7 +32,7 @@ def rate_of(rows: Rows, frame: Floats, time: Floats, expected: float | None) -> 
         # One wild time would bend the fitted line, so blame by the median slope.
         moved = np.diff(frames) != 0
         error = _errors(frame, time, np.median(np.diff(times)[moved] / np.diff(frames)[moved]))
-        rows.refuse(
+        sheet.refuse(
             error == np.nanmax(error),
             "the time {} does not fit the frame at any steady rate. Mend it, or keep only one of the "
             "two columns with --columns.",
@@ -66,27 +66,21 @@ def frames_of(person: Ints, time: Floats, expected: float | None) -> tuple[Float
     return None
 
 
-def drop_ends_between_frames(rows: Rows, person: Ints, time: Floats, expected: float | None) -> None:
-    """Some simulators add a row at the very moment when someone comes or goes, which is on no frame."""
+def ends_between_frames(person: Ints, time: Floats, expected: float | None) -> Ints:
+    """The rows that some simulators add at the very moment when someone comes or goes, on no frame."""
+    none = np.zeros(0, np.int64)
     steps = np.diff(np.unique(time))
     if len(steps) < 4 or np.ptp(steps) < 0.05 * np.median(steps):
-        return
+        return none
     order = track_order(person, time)
     same = np.diff(person[order]) == 0
     inner = order[np.append(False, same) & np.append(same, False)]
     grid = frames_of(person[inner], time[inner], None) if len(np.unique(time[inner])) > 3 else None
-    if grid is None:
-        return
-    _, fps = grid
-    if expected and not same_rate(fps, expected):
-        return
-    phase = (time - time[inner[0]]) * fps
+    if grid is None or (expected and not same_rate(grid[1], expected)):
+        return none
+    phase = (time - time[inner[0]]) * grid[1]
     offset = np.abs(phase - np.round(phase))
-    between = offset > 0.05 + 2 * offset[inner].max()
-    if between.any():
-        rows.keep(~between)
-        text = f"Rows that begin or end a track between two frames ({between.sum():,}) were left out."
-        rows.concerns += (Concern(code="rows_between_frames", text=text),)
+    return np.flatnonzero(offset > 0.05 + 2 * offset[inner].max())
 
 
 def resample(

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 from pedlib.errors import InputError
-from pedlib.recordings.rows import Unclear
+from pedlib.recordings.sheet import Unclear
 
 Columns = str | Sequence[str] | Mapping[str, str]
 
@@ -38,11 +37,13 @@ _WHERE = "pos|position|coord|coords|coordinate|coordinates|loc|location|world|ce
 _WHERE += "|coordcent"  # Viswalk's
 _LONGITUDE = "lon|lng|long|longitude"
 _LATITUDE = "lat|latitude"
-# For each role, its usual names and then those that count only if no column has a usual one.
+_IN_PIXELS = "(?:pixels?|pix|px|im(?:g|age))[{0}]|[{0}](?:pixels?|pix|px|im(?:g|age))"
+# For each role, its usual names, and then those that count only if no column has an earlier one.
 _NAMES = {
     "id": (
         f"id|pid|(?:{_WHO}|participant)(?:id|no|nr|number|index)|id(?:{_WHO})|person|pedestrian|ped|agent",
         f"{_WHO}|participant|walker|individual|number|nr|no|name|uid|uuid|ids",
+        "vehicleid",  # SUMO's name for people too
     ),
     "frame": ("frames?|fr|frm|frame(?:id|no|nr|num|number|idx|index)", "f|step|timestep|tick|iteration|bild"),
     "time": (
@@ -50,71 +51,49 @@ _NAMES = {
         "timestamp|ts|datetime|elapsed|elapsedtime|seconds|secs?",
     ),
     **{
-        axis: (f"(?:{_WHERE})?{axis}|{axis}(?:{_WHERE}|koordinate)", f"person{axis}|{on_the_globe}")
-        for axis, on_the_globe in {"x": _LONGITUDE, "y": _LATITUDE, "z": "altitude"}.items()
+        axis: (
+            f"(?:{_WHERE})?{axis}|{axis}(?:{_WHERE}|koordinate)",
+            f"person{axis}|{on_the_globe}",
+            f"(?:vehicle|coordfront){axis}|{on_a_map}",
+            _IN_PIXELS.format(in_a_picture),
+        )
+        for axis, on_the_globe, on_a_map, in_a_picture in [
+            ("x", _LONGITUDE, "east(?:ing)?", "xu"),
+            ("y", _LATITUDE, "north(?:ing)?", "yv"),
+        ]
     },
-    "fps": ("fps|framerate", ""),
-    "unit": ("units?", ""),
-    "synthetic": ("synthetic", ""),
-    "guarded ids": ("guardedids", ""),
+    "z": (f"(?:{_WHERE})?z|z(?:{_WHERE}|koordinate)", "(?:person|coordfront)z|altitude"),
+    "fps": ("fps|framerate",),
+    "unit": ("units?",),
+    "synthetic": ("synthetic",),
+    "guarded ids": ("guardedids",),
 }
 #: Columns that say one thing about the whole table.
 CONSTANTS = ("fps", "unit", "synthetic", "guarded ids")
 _NEEDED = ("id", "frame", "time", "x", "y")
-_HOW = (
+HOW = (
     "Say what the columns hold with --columns (columns= in Python): in order, with - for one to skip, "
-    "as in frame,id,-,x,y, or by name, as in id=walker,x=east,y=north."
+    "as in frame,id,-,x,y, or by name, as in id=NAME,x=NAME,y=NAME. A frame is a count, and a time is in "
+    "seconds."
 )
 
 
-@dataclass(frozen=True)
-class Name:
-    """What a column's name says.
+class Name(NamedTuple):
+    """What a column's name says."""
 
-    Attributes:
-        role: What the column holds, such as "id" or "x". None for a name that we do not know.
-        usual: Whether it is one of the usual names for that role.
-        unit: The unit of length that it states.
-        seconds: The length, in seconds, of the unit of time that it states.
-    """
-
-    role: str | None = None
-    usual: bool = False
-    unit: str | None = None
-    seconds: float | None = None
+    role: str | None = None  # such as "id" or "x"; None for a name that we do not know
+    rank: int = 0  # 0 for the role's usual names
+    unit: str | None = None  # of length
+    seconds: float | None = None  # in the unit of time that it states
 
 
-@dataclass(frozen=True)
-class Assignment:
-    """The column for each role, and the units that their names state.
-
-    Attributes:
-        index: By role, the index of its column.
-        unit: The unit of x and y.
-        seconds: The length of one unit of the time column, in seconds.
-        height_unit: The unit of z.
-        given: The roles that the user has settled.
-    """
-
-    index: dict[str, int]
-    unit: str | None = None
-    seconds: float | None = None
-    height_unit: str | None = None
-    given: frozenset[str] = frozenset()
-
-
-class WideColumn(NamedTuple):
-    """One person's column for one axis: its index, and a name with its unit, such as "x cm"."""
+class Column(NamedTuple):
+    """The column that has a role, with the unit that its header or the user states."""
 
     place: int
-    name: str
-
-
-class _Given(NamedTuple):
-    """A column to which the user gives a role: its index, and what their word for it says."""
-
-    place: int
-    meaning: Name
+    unit: str | None = None
+    seconds: float | None = None
+    is_given: bool = False  # whether the user gave it that role
 
 
 def length_unit(word: str) -> str | None:
@@ -134,25 +113,29 @@ def understand(name: str) -> Name:
         if unit or seconds:
             words = words[:-2] if words[-2] == "in" else words[:-1]
     word = "".join(words)
-    for role, tiers in _NAMES.items():
-        unit_fits = unit is None or role in ("x", "y", "z")
-        seconds_fit = seconds is None or role == "time"
-        if not (word and unit_fits and seconds_fit):
-            continue
-        for usual, pattern in zip((True, False), tiers, strict=True):
-            if re.fullmatch(pattern, word):
-                if unit is None and re.fullmatch(f"{_LONGITUDE}|{_LATITUDE}", word):
-                    unit = "degrees"
-                return Name(role=role, usual=usual, unit=unit, seconds=seconds)
+    if word in ("u", "v") and unit == "pixels":
+        word += "px"
+    for role, patterns in _NAMES.items():
+        rank = next((rank for rank, pattern in enumerate(patterns) if re.fullmatch(pattern, word)), None)
+        if rank is not None and (not unit or role in ("x", "y", "z")) and (not seconds or role == "time"):
+            if re.fullmatch(f"{_LONGITUDE}|{_LATITUDE}", word):
+                unit = unit or "degrees"
+            elif re.fullmatch(_IN_PIXELS.format("xuyv"), word):
+                unit = unit or "pixels"
+            return Name(role, rank, unit, seconds)
     return Name()
 
 
-def wide_columns(names: Sequence[str]) -> dict[str, dict[str, WideColumn]]:
+def is_usual(name: str) -> bool:
+    """Whether this is one of the usual names of a role."""
+    return understand(name).role is not None and not understand(name).rank
+
+
+def wide_columns(names: Sequence[str]) -> dict[str, dict[str, Column]]:
     """The columns of a wide table, such as x1, y1, x2, y2, by person and axis. Empty for any other table."""
-    meanings = [understand(name) for name in names]
-    if any(name.role in ("x", "id") for name in meanings):
+    if any(name.role in ("x", "id") and name.rank < 2 for name in map(understand, names)):
         return {}
-    people: dict[str, dict[str, WideColumn]] = {}
+    people: dict[str, dict[str, Column]] = {}
     for place, name in enumerate(names):
         words = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:80]))
         unit = words.pop() if len(words) > 2 and length_unit(words[-1]) else ""
@@ -166,56 +149,42 @@ def wide_columns(names: Sequence[str]) -> dict[str, dict[str, WideColumn]]:
             own = people.setdefault("".join(label), {})
             if axis in own:
                 return {}
-            own[axis] = WideColumn(place=place, name=f"{axis} {unit}".strip())
+            own[axis] = Column(place, length_unit(unit))
     is_whole = all(axes.keys() >= {"x", "y"} for axes in people.values())
     return people if is_whole and len(people) > 1 else {}
 
 
-def assign(names: Sequence[str], columns: Columns | None = None) -> Assignment:
-    """Give each role its column. Without a header every name is empty, and one person needs no id."""
+def assign(names: Sequence[str], columns: Columns | None = None) -> dict[str, Column]:
+    """Give each role its column, if it has one. Without a header every name is empty."""
     meanings = [understand(name) for name in names]
-    items = None if columns is None else items_of(columns)
-    given = _given(items or [], names, meanings)
-    index = {role: column.place for role, column in given.items()}
-    if items is None or _are_by_name(items):  # a list in order speaks for the whole table
-        for role in [role for role in _NAMES if role not in given]:
+    items = [] if columns is None else _items(columns)
+    by_name = all("=" in item for item in items)
+    index, said = _given(items, by_name, names, meanings)
+    if by_name:  # a list in order speaks for the whole table
+        for role in [role for role in _NAMES if role not in index]:
             claims = [i for i, name in enumerate(meanings) if name.role == role and i not in index.values()]
-            claims = [i for i in claims if meanings[i].usual] or claims
+            best = min((meanings[i].rank for i in claims), default=None)
+            claims = [i for i in claims if meanings[i].rank == best]
             if len(claims) > 1 and role in _NEEDED:
                 rivals = " and ".join(repr(names[i]) for i in claims[:4])
-                raise Unclear(f"The columns {rivals} could each be the {role}. {_HOW}")
+                raise Unclear(f"The columns {rivals} could each be the {role}. {HOW}")
             if claims:
                 index[role] = claims[0]
-    if "z" not in index and "y" in index:
+    if not index.keys() >= {"x", "y"}:
+        missing = [role for role in ("id", "x", "y") if role not in index]
+        raise Unclear(f"There is no column for {' or for '.join(missing)}. {HOW}")
+    if "z" not in index:
         index |= _height_column(names, meanings, index)
     index |= {name.role: i for i, name in enumerate(meanings) if name.role in CONSTANTS}
-    missing = [role for role in ("x", "y") if role not in index]
-    if not index.keys() & {"frame", "time"}:
-        missing.append("frame or time")
-    if missing:
-        if "id" not in index:
-            missing.insert(0, "id")
-        among = f" among {', '.join(names)[:200]}" if any(names) else ""
-        raise Unclear(f"There is no column for {' or for '.join(missing)}{among}. {_HOW}")
 
-    def said(role: str) -> list[Name]:
-        by_header = [meanings[index[role]]] if role in index else []
-        by_user = [given[role].meaning] if role in given else []
-        return by_header + by_user
-
-    units = {name.unit for name in said("x") + said("y") if name.unit}
-    seconds = {name.seconds for name in said("time") if name.seconds}
-    if len(units) > 1 or len(seconds) > 1:
-        both = " and ".join(sorted(units)) if len(units) > 1 else "two units of time"
-        raise InputError(f"The column names state {both}. Convert the columns to one unit.")
-    height_unit = next((name.unit for name in said("z") if name.unit in PER_METRE), None)
-    return Assignment(
-        index=index,
-        unit=next(iter(units), None),
-        seconds=next(iter(seconds), None),
-        height_unit=height_unit,
-        given=frozenset(given),
-    )
+    roles = {}
+    for role, place in index.items():
+        header, user = meanings[place], said.get(role, Name())
+        unit, seconds = header.unit or user.unit, header.seconds or user.seconds
+        if user.unit not in (None, unit) or user.seconds not in (None, seconds):
+            raise InputError(f"The header and --columns state two units for the {role}. Keep to one.")
+        roles[role] = Column(place, unit, seconds, is_given=role in said)
+    return roles
 
 
 def _height_column(names: Sequence[str], meanings: list[Name], index: dict[str, int]) -> dict[str, int]:
@@ -229,54 +198,51 @@ def _height_column(names: Sequence[str], meanings: list[Name], index: dict[str, 
     return {"z": axes[0]} if axes else {}
 
 
-def items_of(columns: Columns) -> list[str]:
+def _items(columns: Columns) -> list[str]:
     """What the `columns` argument lists, in whichever form it was given."""
     if isinstance(columns, str):
-        separator = "," if "," in columns or "=" in columns else r"[;\s]+"
-        return re.split(separator, columns.strip())
+        return re.split("," if "," in columns or "=" in columns else r"[;\s]+", columns.strip())
     if isinstance(columns, Mapping):
         return [f"{role}={name}" for role, name in columns.items()]
     if isinstance(columns, Sequence):
         return [str(item) for item in columns]
-    raise InputError(f"columns must be text, a list or a dict, not {type(columns).__name__}. {_HOW}")
+    raise InputError(f"columns must be text, a list or a dict, not {type(columns).__name__}. {HOW}")
 
 
-def _are_by_name(items: list[str]) -> bool:
-    return all("=" in item for item in items)
-
-
-def _given(items: list[str], names: Sequence[str], meanings: list[Name]) -> dict[str, _Given]:
-    """The column of each role that these items of `columns` speak of."""
-    by_name = _are_by_name(items)
+def _given(
+    items: list[str], by_name: bool, names: Sequence[str], meanings: list[Name]
+) -> tuple[dict[str, int], dict[str, Name]]:
+    """For each role that these items of `columns` speak of, its column, and what the user's word says."""
     if not by_name and len(items) > len(names):
-        raise InputError(f"--columns lists {len(items)} columns, but the table has {len(names)}. {_HOW}")
+        raise Unclear(f"--columns lists {len(items)} columns, but the table has {len(names)}. {HOW}")
     plain = [name.strip().casefold() for name in names]
-    given: dict[str, _Given] = {}
+    index: dict[str, int] = {}
+    said = {}
     for place, item in enumerate(items):
         word, _, name = item.partition("=")
         meaning = understand(word)
+        role = meaning.role if meaning.role in (*_NEEDED, "z") else None
         if by_name:
-            if meaning.role not in (*_NEEDED, "z") or plain.count(name.strip().casefold()) != 1:
-                there = ", ".join(names)[:200] if any(names) else "without names"
-                raise InputError(f"{item!r} does not give a role one of the columns ({there}). {_HOW}")
+            if not role or plain.count(name.strip().casefold()) != 1:
+                raise Unclear(f"{item!r} does not give a role one of the columns. {HOW}")
             place = plain.index(name.strip().casefold())
-        elif meaning.role not in (*_NEEDED, "z") or not meaning.usual:
+        elif not role or meaning.rank:
             continue
         elif _contradicts(meanings[place], meaning):
             raise InputError(
-                f"--columns says that column {place + 1} is the {meaning.role}, but the header calls it "
-                f"{names[place]!r}. Leave --columns out, or overrule the header by name: "
-                f"{meaning.role}={names[place]}."
+                f"--columns says that column {place + 1} is the {role}, but the header calls it "
+                f"{names[place]!r}. Leave --columns out, or overrule the header by name: {role}={names[place]}."
             )
-        if meaning.role in given or any(place == taken.place for taken in given.values()):
-            raise InputError(f"--columns uses {item!r} twice. {_HOW}")
-        given[str(meaning.role)] = _Given(place=place, meaning=meaning)
-    return given
+        if role in index or place in index.values():
+            raise InputError(f"--columns uses {item!r} twice. {HOW}")
+        index[role] = place
+        said[role] = meaning
+    return index, said
 
 
 def _contradicts(by_header: Name, by_user: Name) -> bool:
     """Whether the header plainly gives a column another role than the user does."""
-    is_plain = by_header.usual and by_header.role in _NEEDED
+    is_plain = not by_header.rank and by_header.role in _NEEDED
     roles = {by_header.role, by_user.role}
     # Exports often call a count of frames "t", so time and frame may stand in for each other.
     differ = len(roles) > 1 and roles != {"frame", "time"}

@@ -18,8 +18,8 @@ from pedlib.recordings.file_types import open_sheet
 from pedlib.recordings.options import ReadingOptions
 from pedlib.recordings.plausibility import median_speed
 from pedlib.recordings.reader import naming
-from pedlib.recordings.roles import rows_of
-from pedlib.recordings.rows import Rows, parse_area
+from pedlib.recordings.roles import with_roles
+from pedlib.recordings.sheet import Sheet, parse_area
 from pedlib.recordings.standardisation import standardise
 from pedlib.trajectories import Concern, Trajectories
 from pedlib.words import listed
@@ -45,7 +45,7 @@ def read_copy(path: Path, entry: Entry) -> Trajectories:
     """The trajectories in a copy, with the catalogue's facts wherever the file states none."""
     with naming(path):
         sheet, _ = open_sheet(path, [])
-        rows = rows_of(sheet, ReadingOptions(columns=entry.columns))
+        rows = with_roles(sheet, ReadingOptions(columns=entry.columns))
         if rows.walkable_area is None and entry.walkable_area:
             rows.walkable_area = parse_area([entry.walkable_area])
         rows.synthetic |= entry.synthetic
@@ -55,13 +55,13 @@ def read_copy(path: Path, entry: Entry) -> Trajectories:
         return _completed(rows, entry.unit, entry.fps, entry, path)
 
 
-def _completed(rows: Rows, unit: str | None, fps: float | None, entry: Entry, path: Path) -> Trajectories:
+def _completed(rows: Sheet, unit: str | None, fps: float | None, entry: Entry, path: Path) -> Trajectories:
     lacking = ReadingOptions.checked(unit=None if rows.unit else unit, fps=None if rows.fps else fps)
     table = standardise(rows, replace(lacking, origin="catalogue"), entry.name, sha256(path))
     return replace(table, exits=tuple(map(shapely.from_wkt, entry.exits)))
 
 
-def _in_layout(rows: Rows, layout: Layout, entry: Entry, path: Path) -> Trajectories:
+def _in_layout(rows: Sheet, layout: Layout, entry: Entry, path: Path) -> Trajectories:
     """Read the rows as their layout says, check that, and note what was assumed."""
     states_rate = bool(rows.fps) or "time" in rows.values
     assumed = []

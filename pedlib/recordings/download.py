@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from pedlib._support.files import git_hash, sha256
 from pedlib.errors import InputError
-from pedlib.recordings.rows import MAX_BYTES
+from pedlib.recordings.sheet import MAX_BYTES
 
 #: Seconds to wait for a server to connect, or to send more.
 PATIENCE = 15.0

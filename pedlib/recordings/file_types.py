@@ -3,6 +3,7 @@
 import re
 import tempfile
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from pedlib._support.limits import check_memory
 from pedlib.errors import InputError
 from pedlib.recordings.cells import distinct_cells
-from pedlib.recordings.columns import understand
+from pedlib.recordings.columns import is_usual, understand
 from pedlib.recordings.formats import dataframes
 from pedlib.recordings.formats.archives import COMPRESSED, ZIP, Unpacker
 from pedlib.recordings.formats.json_files import is_json, read_json
@@ -18,8 +19,7 @@ from pedlib.recordings.formats.jupedsim import read_jupedsim
 from pedlib.recordings.formats.layout import decode
 from pedlib.recordings.formats.text import read_text
 from pedlib.recordings.options import Condition
-from pedlib.recordings.rows import Sheet, check_bytes, check_size
-from pedlib.trajectories import Concern
+from pedlib.recordings.sheet import Sheet, check_bytes, check_size
 
 _OTHER_FILES = {
     (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*", b"RIFF"): (
@@ -146,7 +146,7 @@ class _Opener:
         return kept
 
     def _several(self, files: dict[str, Path], depth: int) -> Sheet:
-        """One table, or a file for each person. Files of other kinds are passed over, and named."""
+        """One table, or a file for each person or frame. Files of other kinds are passed over, and named."""
         sheets = {}
         faults = {}
         rows = 0
@@ -165,10 +165,9 @@ class _Opener:
             if not sheets or PurePosixPath(name).suffix.lower() in endings:
                 remedy = f" To leave it out, give --select 'file!={name}'." if len(files) > 1 else ""
                 raise InputError(fault + remedy)
-        sheet = _one_for_each_person(sheets, list(files)) if len(sheets) > 1 else next(iter(sheets.values()))
+        sheet = _stacked(sheets, list(files)) if len(sheets) > 1 else next(iter(sheets.values()))
         if faults:
-            text = f"These files were not read: {_listed(faults)}."
-            sheet.concerns += (Concern(code="unread_files", text=text),)
+            sheet.warn("unread_files", f"These files were not read: {_listed(faults)}.")
         return sheet
 
 
@@ -178,15 +177,15 @@ def _read_worksheet(name: str, text: str) -> Sheet:
     return sheet
 
 
-def _one_for_each_person(sheets: dict[str, Sheet], names: list[str]) -> Sheet:
-    """Stack the tables, with a column that takes each file's name as the id."""
+def _stacked(sheets: dict[str, Sheet], names: list[str]) -> Sheet:
+    """The tables as one, which knows each row's file."""
     files = list(sheets)
     first = sheets[files[0]]
     for name, sheet in sheets.items():
         if _holds_several_people(sheet):
             raise InputError(
                 f"It holds {_listed({*names, *sheets})}, and {name} has several people, so these are not "
-                f"one file for each person. Choose one, as in --select file={name!r}."
+                f"one file for each person or frame. Choose one, as in --select file={name!r}."
             )
         if (sheet.names, sheet.unit, sheet.fps) != (first.names, first.unit, first.fps):
             raise InputError(
@@ -208,19 +207,15 @@ def _one_for_each_person(sheets: dict[str, Sheet], names: list[str]) -> Sheet:
         raise InputError(
             "A column holds dates in some files and numbers in others. Make them alike."
         ) from None
-    stated = first.statements(place=place, format=f"{first.format}, a file for each person")
-    ids = np.repeat(np.array(labels, object), sizes)
-    return Sheet(names=first.names, columns=columns, is_text=first.is_text, ids=ids, **stated)
+    return replace(first, columns=columns, place=place, files=np.repeat(np.array(labels, object), sizes))
 
 
 def _holds_several_people(sheet: Sheet) -> bool:
-    names = [understand(name) for name in sheet.names]
-    ids = [
-        column for name, column in zip(names, sheet.columns, strict=True) if name.role == "id" and name.usual
-    ]
-    if sheet.order == "assumed" and len(names) > 3:  # the first column may be the id, or the frame
-        return 1 < len(distinct_cells(sheet.columns[0])[0]) < len(sheet)
-    return any(1 < len(distinct_cells(column)[0]) < len(sheet) for column in ids)
+    """Whether it has several tracks, and not one track or one frame."""
+    ids = [i for i, name in enumerate(sheet.names) if understand(name).role == "id" and is_usual(name)]
+    if sheet.order_is_assumed and len(sheet.names) > 3:  # the first column may be the id, or the frame
+        ids = [0]
+    return any(1 < len(distinct_cells(sheet.columns[i])[0]) < len(sheet) for i in ids)
 
 
 def _names_a_position(sheet: Sheet) -> bool:

@@ -3,13 +3,11 @@
 The model is flat, so the heights themselves are not kept.
 """
 
-import shlex
 from typing import NamedTuple
 
 import numpy as np
 
 from pedlib.recordings.columns import PER_METRE
-from pedlib.recordings.rows import Rows
 from pedlib.trajectories import Concern, Floats, Ints, Trajectories
 
 _STOREY = 2.2  # metres: more than any two people differ by, head or foot
@@ -17,7 +15,7 @@ _STEEPEST = 0.9  # the rise of a stair for each metre of floor
 _NEAR = 2.0  # metres: people this far apart on the plan still push each other
 _SAMPLE = 10_000  # rows
 _COMPARED = 1500  # rows, each with all the others
-_FLAT = "The model is flat, so people would push each other through the floor."
+FLAT = "The model is flat, so people would push each other through the floor."
 _LOWEST_HEAD, _HIGHEST_HEAD = 0.5, 2.3  # metres above the floor, from a toddler's to the tallest
 
 
@@ -30,18 +28,16 @@ class Heights(NamedTuple):
     per_metre: float  # of the unit in which the file gives z
 
 
-def sample_heights(table: Trajectories, z: Floats, rows: Rows, unit: str | None) -> Heights | None:
-    """None if the column holds next to nothing."""
+def sample_heights(table: Trajectories, z: Floats, own_unit: str | None, unit: str | None) -> Heights | None:
+    """None if the column holds next to nothing. It is in the `unit` of x and y, unless it has its own."""
     known = np.flatnonzero(np.abs(z) < 1e9)
     known = known[:: 1 + len(known) // _SAMPLE]
-    per_metre = PER_METRE.get(rows.height_unit or unit or "m", 1)
-    if rows.height_unit is None and per_metre == 1 and _are_heads(z[known] / 100):
+    per_metre = PER_METRE.get(own_unit or "") or PER_METRE.get(unit or "", 1)
+    if own_unit not in PER_METRE and per_metre == 1 and _are_heads(z[known] / 100):
         per_metre = 100  # people often note body heights in centimetres
     if len(known) < 2:
         return None
-    return Heights(
-        person=table.person[known], place=table.position[known], z=z[known] / per_metre, per_metre=per_metre
-    )
+    return Heights(table.person[known], table.position[known], z[known] / per_metre, per_metre)
 
 
 def _are_heads(values: Floats) -> bool:
@@ -65,10 +61,11 @@ def y_is_the_height(heights: Heights) -> bool:
 def judge_heights(heights: Heights, name: str) -> tuple[Concern, ...]:
     """Warn of storeys, which make a fit meaningless, and of slopes. `name` is that of the column."""
     z = heights.z
+    name = name if name.isalnum() else "z"
     gap = _storey_height(heights.place, z) if np.ptp(z) > _STOREY else 0
     is_unnamed = name.isdecimal()  # such a column may hold anything, such as a direction
     if gap and not (is_unnamed and gap > 12):
-        text = f"People walk on two or more levels, about {gap:.1f} m apart in column {name}. {_FLAT}"
+        text = f"People walk on two or more levels, about {gap:.1f} m apart in column {name}. {FLAT}"
         low, high = _busiest_level(z)
         on_level = (z >= low) & (z <= high)
         if not _storey_height(heights.place[on_level], z[on_level]):
@@ -87,15 +84,6 @@ def judge_heights(heights: Heights, name: str) -> tuple[Concern, ...]:
         )
         return (Concern(code="slope", text=text),)
     return ()
-
-
-def judge_floors(name: str, floors: list[str]) -> tuple[Concern, ...]:
-    """The same for a column that names each row's floor, given its distinct values."""
-    if len(floors) < 2:
-        return ()
-    remedy = f"Pick one, as with --select {shlex.quote(f'{name}={floors[0]}')}."
-    text = f"The column {name} lists {len(floors)} levels. {_FLAT} {remedy}"
-    return (Concern(code="levels_by_column", text=text, prevents="fit"),)
 
 
 def _storey_height(place: Floats, z: Floats) -> float:

@@ -1,77 +1,98 @@
-"""Catch a missing or wrong unit, rate or column order by what it would make people do."""
+"""Refuse a table whose unit, rate or order of columns is missing, or so wrong that it shows no crowd.
+
+A refusal suggests a value only if the file itself is evidence for it. That people would then walk at a usual
+speed is no evidence: many wrong readings give one.
+"""
+
+import shlex
 
 import numpy as np
 
 from pedlib.recordings import heights
+from pedlib.recordings.columns import HOW, PER_METRE
 from pedlib.recordings.plausibility import is_crushed, median_speed
-from pedlib.recordings.rows import Rows, Unclear
+from pedlib.recordings.sheet import Sheet, Unclear
 from pedlib.trajectories import Floats, Ints, Trajectories
 
 _FASTEST = 10.0  # m/s: no crowd has a higher median speed
+_NO_UNIT = (
+    "It states no unit. Give --unit (unit= in Python): m, cm or mm, or degrees for longitude and latitude. "
+    "For pixels, give --scale or --homography."
+)
+_NO_RATE = (
+    "It states no frame rate. Give --fps (fps= in Python): by how much the number of the frame rises in a "
+    "second, even if not every frame was kept."
+)
 
 
 def check(
-    table: Trajectories, height: heights.Heights | None, rows: Rows, unit: str | None, fps: float | None
+    table: Trajectories, height: heights.Heights | None, sheet: Sheet, unit: str | None, fps: float | None
 ) -> None:
-    """Refuse a table that is no crowd. With no unit it is in that of its file, and with no rate at 1 fps."""
-    if rows.order == "assumed" and _is_swapped(table, unit):
-        raise Unclear(
+    """With no unit the table is in that of its file, and with no rate at 1 fps."""
+    speed = median_speed(table)
+    missing = [text for text, value in ((_NO_UNIT, unit), (_NO_RATE, fps)) if value is None]
+    if sheet.order_is_assumed and _is_swapped(table, unit):
+        order = "frame,id,x,y" if table.ids.dtype.kind == "i" else "time,id,x,y"
+        text = (
             "It has no header, and in the usual order (id, frame, x, y) its tracks do not look like walks. "
-            "Say what the columns hold with --columns (columns= in Python)."
+            f"They are smoother if the second column is the id, as with --columns {order} (columns= in Python)."
         )
-    no_one_is_seen_twice = table.people == len(table) > 5 and np.ptp(table.frame) > 0
-    if no_one_is_seen_twice and "id" not in rows.given:
-        raise Unclear(
-            "No one is seen twice, so the column taken as the id may count rows. Name the column that tells "
-            "people apart with --columns."
-        )
-    may_be_upright = unit and rows.order == "named" and "y" not in rows.given
+        raise Unclear(" ".join([text, *(each for each in missing if "frame" in order or each == _NO_UNIT)]))
+    if table.people == len(table) > 5 and np.ptp(table.frame) > 0 and "id" not in sheet.given:
+        raise Unclear(f"No one is seen twice, so the column taken as the id may count rows. {HOW}")
+    may_be_upright = unit and not sheet.order_is_assumed and "y" not in sheet.given
     if may_be_upright and height is not None and heights.y_is_the_height(height):
+        axes = shlex.quote(f"x={sheet.labels['x']},y={sheet.labels['z']}")
         raise Unclear(
             "People spread over x and z while y hardly changes, so y may be the height. Name the two axes of "
-            "the floor with --columns, even if they are x and y."
+            f"the floor, as in --columns {axes}, even if they are x and y."
         )
-    if unit is None and fps is None:
-        raise Unclear(
-            "It states no unit and no frame rate. Give --unit and --fps (unit= and fps= in Python)."
-        )
-    if unit is None:
-        raise Unclear("It states no unit. Give --unit (unit= in Python).")
-    if fps is None:
-        raise Unclear("It states no frame rate. Give --fps (fps= in Python).")
-    speed = median_speed(table)
-    reading = f"As {unit} at {fps:g} fps"
-    if rows.has_no_ids and table.jumps().sum() > 0.2 * len(table):
-        raise Unclear(
-            "There is no column for id, and as one person's track the rows jump about. Name the column that "
-            "tells people apart with --columns."
-        )
+    if unit is None or fps is None:
+        if sheet.order_is_assumed:
+            missing.append("It has no header, so unless you give --columns, they are id, frame, x and y.")
+        raise Unclear(" ".join(missing) + (_in_each_unit(speed) if fps and speed else ""))
+    if "id" not in sheet.labels and table.jumps().sum() > 0.2 * len(table):
+        raise Unclear(f"There is no column for id, and as one person's track the rows jump about. {HOW}")
+    _check_pace(table, sheet, unit, speed)
+
+
+def _check_pace(table: Trajectories, sheet: Sheet, unit: str, speed: float) -> None:
+    reading = f"As {unit} at {table.fps:g} fps, people move at {speed:.3g} m/s"
+    units = _in_each_unit(speed * PER_METRE[unit]) if unit in PER_METRE else ""
     if speed > _FASTEST:
         scale = "The scale or homography" if unit == "pixels" else "The unit"
-        cause = f"{scale} is likely wrong, or else the rate or the columns."
+        cause = f"{scale} is likely wrong, or else the rate or the columns.{units}"
         if _is_swapped(table, unit):
             cause = "The column order is likely wrong: id and frame seem to be swapped."
-        raise Unclear(f"{reading}, people move at {speed:.3g} m/s. {cause}")
-    width, depth = (np.ptp(axis) for axis in table.position.T)
-    crawling = rows.unit is None and speed < 0.05 and max(width, depth) < 1 <= table.duration
-    would_walk = any(0.1 < factor * speed < 3 for factor in {"cm": [100], "mm": [10, 1000]}.get(unit, []))
-    if would_walk and speed < 0.3 and (crawling or is_crushed(table)):
-        marks = " Or a point or comma in its numbers marks thousands." if unit == "mm" else ""
-        raise Unclear(
-            f"{reading}, people move at {speed:.2g} m/s within {width:.2g} m by {depth:.2g} m. "
-            f"The unit is likely wrong.{marks}"
+        raise Unclear(f"{reading}. {cause}")
+    if speed < 0.3 and any(
+        0.1 < factor * speed < 3 for factor in {"cm": [100], "mm": [10, 1000]}.get(unit, [])
+    ):
+        width, depth = np.ptp(table.position, axis=0)
+        is_crawling = sheet.unit is None and speed < 0.05 and max(width, depth) < 1 <= table.duration
+        if is_crawling or is_crushed(table):
+            marks = " Or a point or comma in its numbers marks thousands." if unit == "mm" else ""
+            raise Unclear(
+                f"{reading} within {width:.2g} m by {depth:.2g} m. The unit is likely wrong.{marks}{units}"
+            )
+    if "frame" not in sheet.values and sheet.seconds is None and table.fps <= 1 and 0 < speed < 0.8:
+        text = (
+            f"With its times as seconds, people move at {speed:.2g} m/s. Whole numbers may be frames. Say with "
+            "--columns whether that column counts frames (frame, and give --fps), or holds seconds (time_s)."
         )
-    seconds_are_assumed = "frame" not in rows.values and rows.seconds is None
-    if seconds_are_assumed and fps <= 1 and 0 < speed < 0.2:
-        raise Unclear(
-            f"With its times as seconds, people move at {speed:.2g} m/s. Say with --columns whether that "
-            "column counts frames, or holds seconds (time_s)."
-        )
+        if speed < 0.2:
+            raise Unclear(text)
+        sheet.warn("times_may_be_frames", text)
 
 
-def check_thousands(rows: Rows) -> None:
+def _in_each_unit(units_a_second: float) -> str:
+    speeds = [f"{units_a_second / size:.3g} m/s as {unit}" for unit, size in PER_METRE.items()]
+    return f" People's median speed would be {', '.join(speeds)}."
+
+
+def check_thousands(sheet: Sheet) -> None:
     """Read as decimals, whole numbers with a thousands mark go 850, 990, 1.130, 1.270."""
-    x, y = (np.abs(rows.values[axis]) for axis in "xy")
+    x, y = (np.abs(sheet.values[axis]) for axis in "xy")
     if np.any((x > 0) & (x < 1)):  # no number with a thousands mark begins with 0
         return
     is_position = (x != y) & np.isfinite(x) & np.isfinite(y)  # (999, 999) may stand for unseen
@@ -84,11 +105,11 @@ def check_thousands(rows: Rows) -> None:
     are_all_small = len(marked) and marked.min() > 1 and marked.max() < 0.5 * sizes[sizes >= 100].min()
     if has_three_decimals and are_all_small:
         for axis, size in zip("xy", (x, y), strict=True):
-            rows.refuse(
+            sheet.refuse(
                 is_position & (size != np.round(size)),
                 f"{axis} is {{}} among whole numbers up to {sizes.max():g}, so its point or comma may mark "
                 "thousands. Save the file without thousands separators.",
-                rows.values[axis],
+                sheet.values[axis],
             )
 
 

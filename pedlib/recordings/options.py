@@ -1,4 +1,4 @@
-"""The options of reading, checked once."""
+"""The options of reading, checked once, and the rows that they select."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 from pedlib._support.checks import floats, number, positive
 from pedlib._support.files import PathLike
 from pedlib.errors import InputError
-from pedlib.recordings.columns import PER_METRE, Columns, length_unit
-from pedlib.trajectories import FROM_ARGUMENT, Floats
+from pedlib.recordings.cells import distinct_cells
+from pedlib.recordings.columns import PER_METRE, Column, Columns, length_unit
+from pedlib.recordings.sheet import Sheet, Unclear
+from pedlib.trajectories import FROM_ARGUMENT, Floats, Ints
 
 Selection: TypeAlias = str | Sequence[str] | Mapping[str, Any]
 Homography: TypeAlias = ArrayLike | PathLike
@@ -30,26 +32,47 @@ class Condition(NamedTuple):
         relation = "!=" if self.negated else "="
         return f"{self.column}{relation}{','.join(self.values)}"
 
+    def rows_that_meet(self, sheet: Sheet, roles: dict[str, Column]) -> Ints:
+        """The numbers of the rows to keep. The column is called by its name, its role or its number."""
+        places = {str(place + 1): place for place in range(len(sheet.names))}
+        places |= {role: column.place for role, column in roles.items()}
+        places |= {name.strip().casefold(): place for place, name in reversed(list(enumerate(sheet.names)))}
+        if self.column.casefold() not in places:
+            raise Unclear(f"--select {self} names no column. Choose one of those below.")
+        cells, codes = distinct_cells(sheet.columns[places[self.column.casefold()]])
+        values = np.array([_number(cell) for cell in cells])
+        matches = np.zeros(len(cells), bool)
+        for wanted in self.values:
+            low, dots, high = wanted.partition("..")
+            if dots:
+                matches |= (values >= _number(low or "-inf")) & (values <= _number(high or "inf"))
+            spelled_so = np.array([cell.casefold() == wanted.casefold() for cell in cells])
+            # The spelling goes first, as the ids 1.1 and 1.10 differ.
+            matches |= spelled_so if spelled_so.any() else values == _number(wanted)
+        kept = np.flatnonzero(matches[codes] != self.negated)
+        if not len(kept):
+            held = ", ".join([cell[:30] for cell in cells[:8]] + ["..."] * (len(cells) > 8))
+            raise InputError(f"--select {self} leaves no row. That column holds {held}.")
+        return kept
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", ".").replace("_", "?"))
+    except ValueError:
+        return np.nan
+
 
 @dataclass(frozen=True, eq=False)
 class ReadingOptions:
-    """What the user says about a file. See :func:`pedlib.read_trajectories`.
+    """What the user says about a file. See :func:`pedlib.read_trajectories`."""
 
-    Attributes:
-        unit: The unit of the positions, by its short name.
-        fps: Frames a second.
-        columns: What the columns hold.
-        conditions: What a row has to meet to be kept.
-        to_floor: The homography from pixels to metres.
-        origin: Who gives the unit and the rate, if not the user's arguments.
-    """
-
-    unit: str | None = None
+    unit: str | None = None  # by its short name
     fps: float | None = None
     columns: Columns | None = None
-    conditions: list[Condition] = field(default_factory=list)
-    to_floor: Floats | None = None
-    origin: str = FROM_ARGUMENT
+    conditions: list[Condition] = field(default_factory=list)  # what a row has to meet to be kept
+    to_floor: Floats | None = None  # the homography from pixels to metres
+    origin: str = FROM_ARGUMENT  # who gives the unit and the rate
 
     @classmethod
     def checked(
@@ -74,9 +97,7 @@ class ReadingOptions:
         if scale is not None:
             # A picture's rows count downwards. Left so, everyone would seem to pass on the other side.
             to_floor = np.diag([positive("scale", scale), -scale, 1.0])
-        return cls(
-            unit=short_unit, fps=rate, columns=columns, conditions=_conditions(select), to_floor=to_floor
-        )
+        return cls(short_unit, rate, columns, _conditions(select), to_floor)
 
 
 def _conditions(select: Selection | None) -> list[Condition]:

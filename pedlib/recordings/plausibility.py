@@ -1,14 +1,18 @@
 """The one judgement of a recording: is it what the model needs?
 
-`inspect`, `calibrate`, `compare` and the report all say what `judge` finds. It adds what the tracks show to
-what the reader noticed in the columns that it dropped.
+`inspect`, `calibrate`, `compare` and the report all say what `judge` finds. It adds what the tracks show,
+whatever their format, to what the reader noticed in the columns that it dropped.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
+from pedlib.recordings.bodies import judge_bodies
+from pedlib.recordings.walls import judge_walls
 from pedlib.trajectories import (
     FROM_ARGUMENT,
     FROM_FOOTSTEPS,
@@ -28,20 +32,34 @@ _DENSEST = 20.0  # people a square metre: twice what a crush reaches
 _METRES_A_DEGREE = 111e3
 _OFF_COURSE = 30  # degrees
 _MOST_OFF_COURSE = 0.25  # the share of all walking that may be further off
+_EXPLAINING_OVERLAP = ("runs_by_column", "levels_by_column", "levels_by_height")
 _SLOWEST_CLOCK = 5.0  # seconds between sightings, in which people meet and part unseen
 
 
-def judge(table: Trajectories) -> list[Concern]:
-    """All that a user should know before they trust a measure or a fit of this table."""
-    return [*table.source.concerns, *_of_the_scale(table), *_of_the_tracks(table), *_of_the_routes(table)]
+def judge(
+    table: Trajectories, walls: shapely.Geometry | None = None, check_bodies: bool = True
+) -> list[Concern]:
+    """All that a user should know before they trust a measure or a fit of this table, within these walls."""
+    concerns = [*table.source.concerns]
+    scale = list(_of_the_scale(table))
+    if check_bodies and table.velocity is None:  # or else it is a simulation of this very model
+        is_explained = any(each.prevents for each in scale) or any(
+            each.code in _EXPLAINING_OVERLAP for each in concerns
+        )
+        concerns += judge_bodies(table, is_explained)
+    if any(each.code == "own_clocks" for each in concerns):  # which leave no room, whatever the unit
+        scale = [each for each in scale if each.code != "no_room"]
+    return [*concerns, *scale, *_of_the_tracks(table), *_of_the_routes(table), *judge_walls(table, walls)]
 
 
-def judge_all(tables: Sequence[Trajectories]) -> list[Concern]:
-    """The same for several runs, each concern with the name of its run."""
+def judge_all(
+    tables: Sequence[Trajectories], walls: Sequence[shapely.Geometry | None], check_bodies: bool = True
+) -> list[Concern]:
+    """The same for several runs and their walls, each concern with the name of its run."""
     return [
         replace(concern, text=f"{table.source.name}: {concern.text}") if len(tables) > 1 else concern
-        for table in tables
-        for concern in judge(table)
+        for table, own in zip(tables, walls, strict=True)
+        for concern in judge(table, own, check_bodies)
     ]
 
 
@@ -110,7 +128,8 @@ def _may_count_rows(table: Trajectories, speed: float) -> bool:
     has_room = _density(table) < 1
     would_walk = _STROLL < speed * table.frame_step < _HURRY
     rate_is_measured = table.source.fps_from in (FROM_TIMES, FROM_FOOTSTEPS, FROM_SCENES)
-    return speed < 0.35 and has_room and would_walk and not rate_is_measured
+    creeps = speed < (0.7 if table.source.fps_from == FROM_ARGUMENT else 0.35)
+    return creeps and has_room and would_walk and not rate_is_measured
 
 
 def _of_the_tracks(table: Trajectories) -> Iterator[Concern]:
@@ -120,6 +139,12 @@ def _of_the_tracks(table: Trajectories) -> Iterator[Concern]:
             "begins a new track, and counts as another person."
         )
         yield Concern(code="returning_ids", text=text)
+    spellings: dict[str, str] = {}
+    for label in map(str, table.ids.tolist() if table.ids.dtype.kind in "OU" else ()):
+        if (other := spellings.setdefault(re.sub(r"\.0+$", "", label.strip().casefold()), label)) != label:
+            text = f"The ids {other!r} and {label!r} count as two people. If they are one, spell them alike."
+            yield Concern(code="similar_ids", text=text)
+            break
     if jumps := int(table.jumps().sum()):
         noun = "jump" if jumps == 1 else "jumps"
         text = (

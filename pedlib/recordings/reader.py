@@ -9,12 +9,12 @@ from pathlib import Path
 
 from pedlib._support.files import PathLike, sha256
 from pedlib.errors import InputError
-from pedlib.recordings.advice import advise
 from pedlib.recordings.columns import Columns
 from pedlib.recordings.file_types import files_in, open_sheet
 from pedlib.recordings.options import Homography, ReadingOptions, Selection
-from pedlib.recordings.roles import rows_of
-from pedlib.recordings.rows import Sheet, Unclear
+from pedlib.recordings.preview import preview
+from pedlib.recordings.roles import with_roles
+from pedlib.recordings.sheet import Sheet, Unclear
 from pedlib.recordings.standardisation import standardise
 from pedlib.trajectories import Trajectories
 
@@ -31,15 +31,16 @@ def read_trajectories(
 ) -> Trajectories:
     """Read a trajectory file of any of the :doc:`formats </book/formats>`, packed or not.
 
-    A unit or frame rate is never guessed. Give what the file does not state; an argument that
-    contradicts the file is refused. :func:`pedlib.summarise` says what deserves a second look.
+    A unit or frame rate is never guessed. Give what the file does not state: the refusal shows its
+    columns. An argument that contradicts the file is refused.
+    :func:`pedlib.summarise` says what deserves a second look.
 
     Args:
-        path: The file, or a folder with a file for each person.
+        path: The file, or a folder with a file for each person or each frame.
         unit: The unit of the positions: "m", "cm", "mm", or "degrees" of longitude (x) and latitude (y).
         fps: Frames a second. Footsteps and unevenly spaced times are interpolated at this rate.
         columns: What the columns hold, if their names do not say. Either in order, as "frame,id,-,x,y"
-            or a list, or by name, as "id=walker,x=east" or a dict.
+            or a list, or by name, as "id=walker,x=across" or a dict.
         select: Which rows to keep, as "type=pedestrian", "z=3..4" or "id!=7,9", a list of these, or a dict.
             "file=" and "sheet=" choose within an archive, a folder or a workbook.
         scale: For pixels, the metres that one covers. y is turned to point up.
@@ -72,11 +73,11 @@ def read_trajectories(
 
 
 def read_sheet(sheet: Sheet, options: ReadingOptions, name: str, checksum: str | None = None) -> Trajectories:
-    """The trajectories in a table or, if other options are needed, a refusal with some that work."""
+    """The trajectories in a table or, if other options are needed, a refusal that shows it."""
     try:
-        return standardise(rows_of(sheet, options), options, name, checksum)
+        return standardise(with_roles(sheet, options), options, name, checksum)
     except Unclear as fault:
-        raise InputError(f"{fault}{advise(sheet, options)}") from None
+        raise InputError(f"{fault}\n\n{preview(sheet)}") from None
 
 
 @contextmanager

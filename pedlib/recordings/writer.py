@@ -101,7 +101,7 @@ def _needs_a_guard(label: object) -> bool:
     """Whether a spreadsheet would run this id as a formula, or a reader would take it for something else."""
     if not isinstance(label, str):
         return False
-    return bool(re.match(rf"[-=+@\s{ID_GUARD}]|0\d+$", label)) or label.lower() in NO_ID
+    return bool(re.match(rf"[-=+@\s{ID_GUARD}]|0\d+$|\d+[.,]0*$", label)) or label.lower() in NO_ID
 
 
 def _rows(*columns: NDArray[Any]) -> Iterator[tuple[Any, ...]]:

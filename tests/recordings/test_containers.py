@@ -21,7 +21,6 @@ from walks import HEADER, ROWS, assert_walk, save, spell
 
 import pedlib
 from pedlib import InputError, read_trajectories
-from pedlib.recordings import rows
 
 INPUTS = Path(__file__).with_name("inputs")
 CLEAN = (HEADER + spell()).encode()
@@ -255,8 +254,8 @@ def test_hdf5_file_that_is_open_elsewhere(tmp_path, mode):
 )
 def test_limit_applies_after_unpacking(tmp_path, monkeypatch, pack):
     content = pack(CLEAN + b"#" * 10**6)
-    monkeypatch.setattr(rows, "MAX_BYTES", len(content) + 1)
-    monkeypatch.setattr(rows, "MAX_ROWS", 100)
+    monkeypatch.setattr("pedlib.recordings.sheet.MAX_BYTES", len(content) + 1)
+    monkeypatch.setattr("pedlib.recordings.sheet.MAX_ROWS", 100)
     with pytest.raises(InputError, match="limit"):
         read_trajectories(save(tmp_path, content))
 

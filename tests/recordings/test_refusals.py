@@ -7,7 +7,7 @@ import pytest
 from walks import HEADER, ROWS, save, spell
 
 from pedlib import InputError, read_trajectories, summarise
-from pedlib.recordings import rows
+from pedlib.recordings import sheet
 
 CLEAN = HEADER + spell()
 BOTH = {"unit": "m", "fps": 25}
@@ -154,12 +154,12 @@ def test_wrong_kind_of_argument_says_how_to_convert():
 def test_too_large_a_file_is_refused_unread(tmp_path):
     path = save(tmp_path, CLEAN)
     with path.open("ab") as file:
-        file.truncate(rows.MAX_BYTES + 1)  # sparse: it takes no room
+        file.truncate(sheet.MAX_BYTES + 1)  # sparse: it takes no room
     with pytest.raises(InputError, match="limit is 2 GB"):
         read_trajectories(path)
 
 
 def test_too_many_rows(tmp_path, monkeypatch):
-    monkeypatch.setattr(rows, "MAX_ROWS", 100)
+    monkeypatch.setattr(sheet, "MAX_ROWS", 100)
     with pytest.raises(InputError, match="limit is 100"):
         read_trajectories(save(tmp_path, CLEAN))

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pedlib._support.checks import positive
 from pedlib.errors import InputError
 from pedlib.recordings.columns import LENGTH, length_unit
-from pedlib.recordings.rows import Sheet, parse_area
+from pedlib.recordings.sheet import Sheet, parse_area
 
 SYNTHETIC = "synthetic: made by a simulation, not a recording of real people"
 PERIODIC = "periodic: x"

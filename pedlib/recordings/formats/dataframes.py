@@ -12,10 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pedlib.errors import InputError
-from pedlib.recordings.rows import Sheet, check_bytes, check_size
+from pedlib.recordings.sheet import Sheet, check_bytes, check_size
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_LAST_ROW = 2**20  # of a worksheet in Excel
+_BYTES_A_CELL = 40
 
 
 @contextmanager
@@ -84,8 +87,10 @@ def _as_csv(worksheet: Any) -> str:
         while cells and not cells[-1]:
             cells.pop()
         rows.append(cells)
+        if len(rows) > _LAST_ROW:
+            raise InputError(f"Its rows are numbered beyond the limit of {_LAST_ROW:,}. Save it again.")
         width = max(width, len(cells))
-        check_bytes(8 * len(rows) * width)
+        check_bytes(_BYTES_A_CELL * len(rows) * max(width, len(values)))
     if width == 1:  # a text file that was opened without being split into columns
         return "".join(f"{''.join(cells)}\n" for cells in rows)
     text = io.StringIO()

@@ -1,17 +1,23 @@
 """What is special about the text tables of particular tools and data sets."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from pedlib.errors import InputError
-from pedlib.recordings.columns import LENGTH, length_unit, understand
+from pedlib.recordings.cells import Numbers
+from pedlib.recordings.columns import LENGTH, Column, length_unit, understand
 from pedlib.recordings.formats.layout import Layout
-from pedlib.recordings.rows import Sheet, Unclear
+from pedlib.recordings.options import ReadingOptions
+from pedlib.recordings.sheet import Sheet, Unclear
 from pedlib.trajectories import FROM_FORMAT
 
 ETH = "ETH/UCY"
 MOT = "MOTChallenge"
-_ARCHIVE = ["id", "frame", "x", "y", "z"]
+#: Without a header or `--columns`, a table is taken to be in the order of the archive's files.
+ARCHIVE = ["id", "frame", "x", "y", "z"]
 _OBSMAT = ["frame", "id", "x", "", "y", "", "", ""]
 _MOT = ["frame", "id", "left", "top", "width", "height", "", "", "", ""]
 _EIGHT_COLUMNS = ["id", "frame", "x", "y", "z", None, "id", None]
@@ -38,6 +44,8 @@ def recognise(sheet: Sheet, layout: Layout) -> None:
     if [understand(name).role for name in names] == _EIGHT_COLUMNS:
         # In the archive's eight-column form, "id" is the marker on a head and the first column the track.
         sheet.names = ["id", *names[1:6], "marker", names[7]]
+    elif sheet.format == "Viswalk":
+        _split_coordinates(sheet)
     elif simulator := _simulator(names):
         sheet.format = simulator
         sheet.synthetic = True
@@ -53,17 +61,53 @@ def recognise(sheet: Sheet, layout: Layout) -> None:
         sheet.format = MOT
         sheet.names = _MOT[: len(names)]
     else:
-        sheet.order = "assumed"
+        sheet.order_is_assumed = True
 
 
-def assumed_names(width: int) -> list[str]:
-    """Without a header or `--columns`, a table is taken to be in the order of the archive's files."""
-    if width < 4:
-        raise Unclear(
-            f"Its table has {width} columns and no header, where id, frame or time, x and y are expected. "
-            "If it follows one person, say what they hold with --columns."
-        )
-    return (_ARCHIVE + [""] * width)[:width]
+def people_in_boxes(sheet: Sheet, options: ReadingOptions) -> Sheet:
+    """MOTChallenge's boxes that are not marked to be ignored, with feet at the middle of the lower edge."""
+    read = Numbers(sheet).read
+    flag, eighth = (read(column, "box") for column in sheet.columns[6:8])
+    is_ignored = (flag == 0) & flag.any()
+    if len(sheet.names) == 9 and (eighth == 1).any():  # the class, of which 1 is that of pedestrians
+        is_ignored |= eighth > 1
+    if options.columns is None:
+        if options.to_floor is None:
+            text = "It looks like a table of MOTChallenge, whose columns 3 to 6 are boxes in pixels. To take "
+            text += "the people's feet from those, give --scale or --homography."
+            if len(sheet.names) == 10 and (eighth != -1).any():
+                text += " Columns 8 and 9 hold positions on the floor: give --columns frame,id,-,-,-,-,-,x,y."
+            raise Unclear(text)
+        left, top, width, height = (read(column, "box") for column in sheet.columns[2:6])
+        feet = [left + width / 2, top + height]
+        sheet = replace(sheet, names=[*sheet.names, "x px", "y px"], columns=[*sheet.columns, *feet])
+    if not is_ignored.any() or is_ignored.all():
+        return sheet
+    ids = ", ".join(map(str, list(dict.fromkeys(sheet.columns[1][is_ignored].tolist()))[:20]))
+    sheet = sheet.take(np.flatnonzero(~is_ignored))
+    text = f"Boxes that are marked to be ignored, or as no pedestrian, were left out: {is_ignored.sum():,} "
+    sheet.warn("ignored_boxes", f"{text}rows, with the ids {ids}.")
+    return sheet
+
+
+def check_roles(sheet: Sheet, roles: dict[str, Column], options: ReadingOptions) -> None:
+    """Hold `--columns` against what is known of the format."""
+    if sheet.format == ETH and roles["y"].place == 3:
+        text = "--columns takes y from the fourth column, which is all zero, as in ETH/UCY files."
+        raise InputError(f"{text} Leave --columns out.")
+    takes_corners = sheet.format == MOT and roles["x"].place == 2 and roles.get("frame", Column(1)).place == 0
+    if takes_corners and options.to_floor is None:
+        sheet.warn("box_corners", "Columns 3 and 4 look like corners of boxes in pixels. See --homography.")
+
+
+def _split_coordinates(sheet: Sheet) -> None:
+    """Viswalk may write x, y and z into one cell."""
+    names = [name.upper() for name in sheet.names]
+    whole = [names.index(name) for name in ("COORDCENTER", "COORDCENT", "COORDFRONT") if name in names]
+    if whole and "COORDCENTX" not in names:
+        cells = [[*str(cell).split(), "", "", ""][:3] for cell in sheet.columns[whole[0]]]
+        sheet.names = [*sheet.names, "x", "y", "z"]
+        sheet.columns += list(np.array(cells, object).T)
 
 
 def _simulator(names: list[str]) -> str | None:
@@ -72,7 +116,7 @@ def _simulator(names: list[str]) -> str | None:
         return "Pathfinder"
     if set(names) >= {"time", "pedID", "posX", "posY"}:
         return "crowd:it"
-    if "timestep_time" in names:
+    if "timestep_time" in names or set(names) >= {"time", "id", "x", "y", "angle", "speed", "pos", "slope"}:
         return "SUMO"
     return None
 

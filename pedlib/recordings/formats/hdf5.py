@@ -12,7 +12,7 @@ from pedlib._support.checks import positive
 from pedlib.errors import InputError
 from pedlib.recordings.columns import LENGTH, length_unit
 from pedlib.recordings.formats.dataframes import refusing_damage
-from pedlib.recordings.rows import Sheet, check_bytes, check_size, parse_area
+from pedlib.recordings.sheet import Sheet, check_bytes, check_size, parse_area
 from pedlib.trajectories import FROM_FORMAT
 
 
@@ -42,7 +42,11 @@ def _read(file: h5py.File) -> Sheet:
     # The archive describes each field in an attribute, such as "x-coordinate (meter [m])".
     described = re.search(rf"\[({LENGTH})\]", _text(dataset.attrs.get("x", "")))
     fps = dataset.attrs.get("fps", file.attrs.get("fps"))
-    geometry = _text(file.attrs.get("wkt_geometry", ""))
+    floors = [file.attrs.get("wkt_geometry", "")]
+    if isinstance(later := file.get("geometry/wkt"), h5py.Dataset):  # JuPedSim's floor may change
+        check_size(later.size)
+        check_bytes(later.nbytes)
+        floors += list(np.ravel(later[()]))
     is_simulated = "jupedsim" in _text(file.attrs.get("producer", "")).lower()
     return Sheet(
         names=names,
@@ -52,7 +56,7 @@ def _read(file: h5py.File) -> Sheet:
         fps=None if fps is None else positive("Its fps attribute", float(_text(fps))),
         unit_from="file" if described else FROM_FORMAT,
         fps_from="file",
-        walkable_area=parse_area([geometry] if geometry else []),
+        walkable_area=parse_area([text for text in dict.fromkeys(map(_text, floors)) if text]),
         synthetic=is_simulated,
     )
 

@@ -11,7 +11,7 @@ from pedlib._support.checks import positive
 from pedlib._support.limits import check_memory
 from pedlib.errors import InputError
 from pedlib.recordings.formats.dataframes import refusing_damage, sheet_of
-from pedlib.recordings.rows import Sheet
+from pedlib.recordings.sheet import Sheet
 from pedlib.trajectories import FROM_FORMAT, FROM_SCENES
 
 _BYTES_A_CHARACTER = 12  # once the text has become Python's dictionaries

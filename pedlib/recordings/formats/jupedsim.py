@@ -11,7 +11,7 @@ import shapely
 from pedlib._support.checks import positive
 from pedlib.errors import InputError
 from pedlib.recordings.formats.dataframes import refusing_damage
-from pedlib.recordings.rows import Sheet, check_size, parse_area
+from pedlib.recordings.sheet import Sheet, check_size, parse_area
 from pedlib.trajectories import FROM_FORMAT, Ints, Trajectories
 
 _ROW = np.dtype([("id", np.int64), ("frame", np.float64), ("x", np.float64), ("y", np.float64)])

@@ -4,12 +4,12 @@ import codecs
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 from pedlib.errors import InputError
 from pedlib.recordings.cells import MISSING, is_numeric
-from pedlib.recordings.columns import length_unit, understand, wide_columns
+from pedlib.recordings.columns import is_usual, length_unit, understand, wide_columns
 
 BLANKS = " "  # as a separator: any run of spaces and tabs
 _COMMENT = ("#", '"#', "```")
@@ -28,27 +28,16 @@ _MARKS = {
 }
 
 
-@dataclass(frozen=True)
-class Layout:
-    """How the table lies in the text of a file.
+class Layout(NamedTuple):
+    """How the table lies in the text of a file."""
 
-    Attributes:
-        format: "CSV", "TSV" or "archive text".
-        start: The index of the line after the titles and the header.
-        offset: The index of that line's first character.
-        separator: What stands between cells.
-        names: For each column, its name, or an empty one if the file has no header.
-        sample: The cells of the first rows.
-        titles: The lines above the table, but for a header row.
-    """
-
-    format: str
-    start: int
-    offset: int
+    format: str  # "CSV", "TSV" or "archive text"
+    start: int  # the index of the line after the titles and the header
+    offset: int  # the index of that line's first character
     separator: str
-    names: list[str]
-    sample: list[list[str]]
-    titles: list[str]
+    names: list[str]  # of the columns; empty ones if there is no header
+    sample: list[list[str]]  # the cells of the first rows
+    titles: list[str]  # the lines above the table, but for a header row
 
 
 def decode(content: bytes) -> str:
@@ -118,15 +107,8 @@ def find_layout(text: str) -> Layout:
     else:
         kind = "archive text"
     titles = [line for i, line in enumerate(above) if i != header]
-    return Layout(
-        format=kind,
-        start=start,
-        offset=sum(map(len, above)) + start,
-        separator=separator,
-        names=names or commented_names(titles, width) or [""] * width,
-        sample=sample,
-        titles=titles,
-    )
+    names = names or commented_names(titles, width) or [""] * width
+    return Layout(kind, start, sum(map(len, above)) + start, separator, names, sample, titles)
 
 
 def is_comment(line: str) -> bool:
@@ -173,7 +155,7 @@ def _names(line: str, separator: str) -> list[str]:
 def _header_row(head: list[str]) -> tuple[int, str, list[str]] | None:
     """The row after a header that names x and y, with the separator and the names."""
     for place, line in enumerate(head[:20]):
-        if not re.search("(?i)x|lon|lng", line):
+        if not re.search("(?i)x|lon|lng|east|u.?i", line):
             continue
         for separator in _SEPARATORS:
             names = _names(line.lstrip("%/"), separator)
@@ -214,7 +196,7 @@ def _first_row(head: list[str]) -> tuple[int, str, list[str]]:
         above = head[place - 1] if place else ""
         names = _names(above, separator)
         fits = len(names) == len(split(line, separator, len(names))) and not any(map(is_numeric, names))
-        prose = re.match(r"[A-Z]\w+ [a-z]", above) and not any(understand(name).usual for name in names)
+        prose = re.match(r"[A-Z]\w+ [a-z]", above) and not any(map(is_usual, names))
         is_a_header = fits and sum(map(bool, names)) > 1 and not prose
         return place, separator, names if is_a_header else []
     raise InputError(

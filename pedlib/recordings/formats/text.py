@@ -7,6 +7,7 @@ an empty cell and name the line, and since a short table is read before pandas w
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
@@ -28,11 +29,12 @@ from pedlib.recordings.formats.layout import (
     is_comment,
     split,
 )
-from pedlib.recordings.rows import Sheet, check_size
+from pedlib.recordings.sheet import Sheet, check_size
 from pedlib.trajectories import are_whole
 
 SHORT = 5000  # lines
 _TOTAL = re.compile(r'[\s",;]*(?:(?:grand )?totals?|summe|sum|gesamt|mean|average)\b', re.IGNORECASE)
+_HEADING = re.compile(r"\W*[^\W\d][^,;|]*[,;|\t]*")
 _PLAIN = re.compile(r"[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?")
 _SPELLINGS_OF_MISSING = sorted({*MISSING, *map(str.upper, MISSING), "NaN", "None"})
 
@@ -143,6 +145,11 @@ def _parse_any(lines: list[str], layout: Layout) -> list[NDArray[Any]]:
     least = _least_width(layout)
     rows = []
     for line, cells in _records(lines, layout):
+        if not any(cells[2:]) and _HEADING.fullmatch(lines[line - 1]) and is_numeric(layout.sample[0][0]):
+            raise InputError(
+                f"On line {line}, {lines[line - 1][:60]!r} seems to begin a section for another person or run. "
+                "Make the file one table, with an id column that says whose each row is."
+            )
         if len(cells) < least or any(cells[width:]):
             cause = "It may be cut short" if len(cells) < width else "A cell may hold the separator"
             raise InputError(
@@ -155,8 +162,8 @@ def _parse_any(lines: list[str], layout: Layout) -> list[NDArray[Any]]:
 
 def _least_width(layout: Layout) -> int:
     """Only notes may be left off the end of a row. If a number is gone, the others may have shifted."""
-    filled = [i for row in layout.sample for i, cell in enumerate(row) if is_numeric(cell)]
-    usual = [i for i in set(filled) if 2 * filled.count(i) >= len(layout.sample) and i < len(layout.names)]
+    filled = Counter(i for row in layout.sample for i, cell in enumerate(row) if is_numeric(cell))
+    usual = [i for i, rows in filled.items() if 2 * rows >= len(layout.sample) and i < len(layout.names)]
     needed = [i for i, name in enumerate(layout.names) if understand(name).role in ("x", "y")]
     return 1 + max([*usual, *needed], default=0)
 

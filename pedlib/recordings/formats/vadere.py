@@ -1,12 +1,14 @@
 """Vadere's `.traj` files, which hold footsteps and not frames."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from pedlib.errors import InputError
 from pedlib.recordings.clock import resample
-from pedlib.recordings.rows import Rows
+from pedlib.recordings.columns import Column
+from pedlib.recordings.sheet import Sheet
 from pedlib.trajectories import FROM_FOOTSTEPS, FROM_FORMAT, number_people
 
 #: Footsteps carry true times, so this sets only how finely they are sampled.
@@ -23,13 +25,15 @@ _ROLES = {
 _STEP = ("time", "x", "y", "end time", "end x", "end y")
 
 
-def footstep_columns(header: list[str]) -> dict[str, int] | None:
-    """The index of each of Vadere's columns, or None if this is another kind of table."""
+def footstep_columns(header: list[str]) -> dict[str, Column] | None:
+    """Each of Vadere's columns, or None if this is another kind of table."""
     names = [re.sub(r"-pid\d+$", "", name.lower()) for name in header]
-    return {role: names.index(name) for name, role in _ROLES.items()} if _ROLES.keys() <= set(names) else None
+    if not _ROLES.keys() <= set(names):
+        return None
+    return {role: Column(names.index(name)) for name, role in _ROLES.items()}
 
 
-def sample_footsteps(steps: Rows, fps: float | None) -> Rows:
+def sample_footsteps(steps: Sheet, fps: float | None) -> Sheet:
     """Sample the footsteps at `fps`. People move evenly within a step and stand between steps."""
     values = steps.values
     for role in _STEP:
@@ -55,12 +59,5 @@ def sample_footsteps(steps: Rows, fps: float | None) -> Rows:
     rate = fps or DEFAULT_FPS
     origin, frame, position = resample(person, knots[:, 0], knots[:, 1:], rate, across_gaps=True)
     sampled = {"id": ids[person[origin]], "frame": frame, "x": position[:, 0], "y": position[:, 1]}
-    return Rows(
-        values=sampled,
-        format="Vadere",
-        unit="m",
-        fps=rate,
-        unit_from=FROM_FORMAT,
-        fps_from=FROM_FOOTSTEPS,
-        synthetic=True,
-    )
+    stated = Sheet(names=[], columns=[], format="Vadere", unit="m", unit_from=FROM_FORMAT, synthetic=True)
+    return replace(stated, values=sampled, labels=steps.labels, fps=rate, fps_from=FROM_FOOTSTEPS)
