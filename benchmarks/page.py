@@ -28,6 +28,7 @@ GROUPS = {
     "growth": "Growth",
     "evacuation": "Emptying a floor",
     "reading": "Reading",
+    "plausibility": "The check on bodies",
     "searching": "With and without the gradient",
     "prediction": "Prediction of real crowds",
     "doors": "Unseen doors, beside JuPedSim",

@@ -65,7 +65,8 @@ def _on_series_of_placebos(seed: int) -> dict[str, bool]:
 
 
 def findings(data: Any, **options: Any) -> dict[str, bool]:
-    fit = pedlib.calibrate(data, threads=1, progress=False, **options)
+    # The check on bodies would stop every claim on a placebo, and then these rows could not fail.
+    fit = pedlib.calibrate(data, threads=1, progress=False, check_bodies=False, **options)
     excludes_zero = {name: not low <= 0 <= high for name, (low, high) in fit.intervals.items()}
     return {
         "interval": fit.gain is not None and fit.gain["low"] > 0,

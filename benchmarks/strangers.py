@@ -25,7 +25,9 @@ def measure() -> Iterator[Row]:
 def _on_strangers(law: str, seed: int) -> dict[str, float]:
     # The first seeds served to try the baselines out.
     runs = pedlib.synthetic_strangers(seed=1000 + seed)
-    fit = pedlib.calibrate(runs[:FITTED_RUNS], test=runs[FITTED_RUNS:], law=law, threads=1, progress=False)
+    # The check on bodies would stop every claim on strangers, and then these rows could not fail.
+    fitted, tested = runs[:FITTED_RUNS], runs[FITTED_RUNS:]
+    fit = pedlib.calibrate(fitted, test=tested, law=law, threads=1, progress=False, check_bodies=False)
     over_tuned = pedlib.Comparison({law: fit}).ratio(law)
     assert fit.gain and over_tuned
     return {"beats": fit.beats_baselines, "beats tuned": over_tuned["high"] < 1, "gain": fit.gain["value"]}

@@ -1,5 +1,6 @@
 """Say what a recording holds, and what in it looks odd."""
 
+import re
 import textwrap
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -137,7 +138,7 @@ def summarise(data: Trajectories | HasTrajectories, walls: Shape | None = None) 
 
     Args:
         data: Trajectories, or a simulated run.
-        walls: Walls to hold the tracks against, in metres: a Shapely geometry, its text (WKT) or a file of it.
+        walls: Walls to hold the tracks against, in metres: a Shapely geometry, its WKT, or a file of that.
 
     Returns:
         A summary that prints as the table of ``pedlib inspect``. Its attributes hold the same facts, such as
@@ -187,7 +188,10 @@ def summarise(data: Trajectories | HasTrajectories, walls: Shape | None = None) 
 
 
 def _wrapped(text: str) -> list[str]:
-    return textwrap.wrap(text, 80, break_on_hyphens=False, break_long_words=False)
+    """An option stays on one line with its value, so that it can be copied."""
+    bound = re.sub(r"(--\w+) ", "\\1\0", text)
+    lines = textwrap.wrap(bound, 80, break_on_hyphens=False, break_long_words=False)
+    return [line.replace("\0", " ") for line in lines]
 
 
 def _count(number: int, noun: str) -> str:

@@ -10,72 +10,42 @@ from pedlib._support.files import shipped_root
 
 @dataclass(frozen=True)
 class Layout:
-    """One of the forms in which a recording circulates.
+    """One of the forms in which a recording circulates."""
 
-    Attributes:
-        name: Whose form it is, as part of a sentence.
-        unit: The unit of its positions, used where the file does not state one.
-        fps: Its frame rate, used where the file does not state one.
-        columns: The number of columns by which it is known. None for any number.
-        along: The axis of its corridor, "x" or "y".
-    """
-
-    name: str
+    name: str  # whose form it is, as part of a sentence
     unit: str
     fps: float
-    columns: int | None = None
-    along: str | None = None
+    columns: int | None = None  # the number of columns by which it is known; None for any
+    along: str | None = None  # the axis of its corridor, "x" or "y"
 
 
 @dataclass(frozen=True)
 class Entry:
-    """What is known of one recording.
+    """What is known of one recording. Its unit, rate and floor count only where the file states none."""
 
-    Attributes:
-        name: The name of its file.
-        title: What it shows.
-        credit: Whom to credit, and under which licence.
-        url: Where to download it. None for a file that comes with pedlib.
-        in_archive: Whether `url` is a zip archive that holds the file.
-        sha256: Its checksum, if a trusted one is known. Otherwise `people` is the check.
-        people: How many people it holds.
-        unit: The unit of its positions, used where the file does not state one.
-        fps: Its frame rate, used where the file does not state one.
-        columns: The order of its columns, if that is not the usual one.
-        walkable_area: The floor as well-known text, in metres, used where the file has none.
-        exits: The parts of that floor towards which people walk, each as well-known text.
-        start_area: Where people waited before the run, as well-known text.
-        geometry_note: Which parts of all that are documented and which are our estimate.
-        synthetic: Whether a simulation made it.
-        plain_name: What the book calls it.
-        archive_sha256: The checksum of the archive at `url`.
-        mirror: A second address, of the file itself, to try if the first fails.
-        mirror_git_hash: Git's checksum of the file at `mirror`.
-        spellings: Other names that its file goes by.
-        layouts: In place of `unit` and `fps`, if copies differ in these. The first that fits a copy counts.
-    """
-
-    name: str
-    title: str
-    credit: str
-    url: str | None = None
-    in_archive: bool = False
-    sha256: str | None = None
+    name: str  # of its file
+    title: str  # what it shows
+    credit: str  # whom to credit, and under which licence
+    url: str | None = None  # None for a file that comes with pedlib
+    in_archive: bool = False  # whether `url` is a zip archive that holds the file
+    sha256: str | None = None  # if a trusted one is known; otherwise `people` is the check
     people: int | None = None
     unit: str | None = None
     fps: float | None = None
-    columns: str | None = None
-    walkable_area: str | None = None
+    columns: str | None = None  # their order, if that is not the usual one
+    walkable_area: str | None = None  # as well-known text in metres, like the next two
     exits: Sequence[str] = ()
-    start_area: str | None = None
-    geometry_note: str | None = None
+    start_area: str | None = None  # where people waited before the run
+    geometry_note: str | None = None  # which parts of those are documented, and which are our estimate
     synthetic: bool = False
-    plain_name: str | None = None
+    plain_name: str | None = None  # what the book calls it
     archive_sha256: str | None = None
-    mirror: str | None = None
+    mirror: str | None = None  # a second address, of the file itself, to try if the first fails
     mirror_git_hash: str | None = None
-    spellings: Sequence[str] = ()
-    layouts: Sequence[Layout] = ()
+    spellings: Sequence[str] = ()  # other names that its file goes by
+    layouts: Sequence[
+        Layout
+    ] = ()  # in place of `unit` and `fps` if copies differ; the first that fits counts
 
     def is_named(self, name: str) -> bool:
         """Whether this is one of its names. Case is ignored, as the archive has changed it over time."""
@@ -91,6 +61,10 @@ def catalogue() -> dict[str, Entry]:
     return {name: Entry(name=name, **facts) for name, facts in entries.items()}
 
 
+def entry_named(name: str) -> Entry | None:
+    return next((entry for entry in catalogue().values() if entry.is_named(str(name))), None)
+
+
 def plain_name(file: str) -> str:
     """What the book calls a catalogued recording.
 
@@ -100,7 +74,5 @@ def plain_name(file: str) -> str:
     Returns:
         A few plain words, such as "dense corridor", or `file` itself if the catalogue has none for it.
     """
-    for entry in catalogue().values():
-        if entry.is_named(str(file)):
-            return entry.plain_name or file
-    return file
+    entry = entry_named(file)
+    return (entry and entry.plain_name) or file

@@ -231,7 +231,8 @@ def _given(
         elif _contradicts(meanings[place], meaning):
             raise InputError(
                 f"--columns says that column {place + 1} is the {role}, but the header calls it "
-                f"{names[place]!r}. Leave --columns out, or overrule the header by name: {role}={names[place]}."
+                f"{names[place]!r}. Leave --columns out, or overrule the header by name: "
+                f"{role}={names[place]}."
             )
         if role in index or place in index.values():
             raise InputError(f"--columns uses {item!r} twice. {HOW}")

@@ -46,13 +46,8 @@ def open_sheet(path: Path, conditions: list[Condition]) -> tuple[Sheet, list[Con
 
 def files_in(folder: Path) -> dict[str, Path]:
     """The files of a folder that may hold data, by name."""
-    return {
-        path.name: path for path in sorted(folder.iterdir()) if path.is_file() and _may_be_data(path.name)
-    }
-
-
-def _may_be_data(name: str) -> bool:
-    return not _NO_DATA.search(name)
+    paths = (path for path in sorted(folder.iterdir()) if path.is_file())
+    return {path.name: path for path in paths if not _NO_DATA.search(path.name)}
 
 
 class _Opener:
@@ -64,9 +59,7 @@ class _Opener:
         if path.is_dir():
             files = files_in(path)
             if not files:
-                raise InputError(
-                    "It is a folder with no files in it. Give a file, or the folder that has them."
-                )
+                raise InputError("It is a folder with no files in it. Give the folder that has them.")
             files = {name: files[name] for name in self._chosen("file", files)}
             check_bytes(sum(file.stat().st_size for file in files.values()))
             return self._several(files, depth)
@@ -108,7 +101,7 @@ class _Opener:
             return self._workbook(path)
         if "content.xml" in sizes or "[Content_Types].xml" in sizes:
             raise InputError("It is an office document, but no .xlsx workbook. Save it as .xlsx or CSV.")
-        names = self._chosen("file", sorted(filter(_may_be_data, sizes)))
+        names = self._chosen("file", sorted(name for name in sizes if not _NO_DATA.search(name)))
         if not names:
             raise InputError("It is a zip archive with no table in it. Check that it is the right one.")
         return self._several(self.unpacker.extract(path, names), depth + 1)
@@ -119,7 +112,7 @@ class _Opener:
         faults = []
         for name in self._chosen("sheet", [name for name, text in texts.items() if text.strip()]):
             try:
-                sheets[name] = _read_worksheet(name, texts[name])
+                sheets[name] = replace(read_text(decode(texts[name].encode()), name), format="Excel")
             except InputError as error:
                 faults.append(f"In the sheet {name!r}: {error}")
         with_positions = {name: sheet for name, sheet in sheets.items() if _names_a_position(sheet)}
@@ -169,12 +162,6 @@ class _Opener:
         if faults:
             sheet.warn("unread_files", f"These files were not read: {_listed(faults)}.")
         return sheet
-
-
-def _read_worksheet(name: str, text: str) -> Sheet:
-    sheet = read_text(decode(text.encode()), place_of_line=lambda line: f"row {line} of {name!r}")
-    sheet.format = "Excel"
-    return sheet
 
 
 def _stacked(sheets: dict[str, Sheet], names: list[str]) -> Sheet:
@@ -228,7 +215,4 @@ def _matches(name: str, patterns: list[str]) -> bool:
 
 def _listed(names: Iterable[str]) -> str:
     ordered = sorted(names)
-    listed = ", ".join(ordered[:8])
-    if len(ordered) > 8:
-        listed += f" and {len(ordered) - 8} more"
-    return listed
+    return ", ".join(ordered[:8]) + (f" and {len(ordered) - 8} more" if len(ordered) > 8 else "")

@@ -11,7 +11,7 @@ import shapely
 from pedlib._support.files import atomic, cache_folder, shipped_root
 from pedlib._support.geometry import Area
 from pedlib.errors import InputError
-from pedlib.recordings.catalogue import Entry, catalogue
+from pedlib.recordings.catalogue import Entry, catalogue, entry_named
 from pedlib.recordings.clock import same_rate
 from pedlib.recordings.columns import length_unit
 from pedlib.recordings.copies import fault_of, read_copy
@@ -90,7 +90,7 @@ def open_recording(
     Returns:
         The trajectories in metres, with the walkable area and the exits if they are known.
     """
-    entry = None if os.path.lexists(file) else _named(file)
+    entry = None if os.path.lexists(file) else entry_named(file)
     if entry is None:
         return read_trajectories(file, unit, fps, columns, select=select, scale=scale, homography=homography)
     if scale is not None or homography is not None:
@@ -161,12 +161,8 @@ def find_recording(name: str, download: bool = True) -> Path:
     )
 
 
-def _named(name: str) -> Entry | None:
-    return next((entry for entry in catalogue().values() if entry.is_named(str(name))), None)
-
-
 def _entry(name: str) -> Entry:
-    if entry := _named(name):
+    if entry := entry_named(name):
         return entry
     near = "".join(f" Did you mean {known}?" for known in get_close_matches(str(name), catalogue(), n=1))
     raise InputError(

@@ -35,7 +35,7 @@ def check(
         order = "frame,id,x,y" if table.ids.dtype.kind == "i" else "time,id,x,y"
         text = (
             "It has no header, and in the usual order (id, frame, x, y) its tracks do not look like walks. "
-            f"They are smoother if the second column is the id, as with --columns {order} (columns= in Python)."
+            f"They are smoother if the second column is the id, as with --columns {order}."
         )
         raise Unclear(" ".join([text, *(each for each in missing if "frame" in order or each == _NO_UNIT)]))
     if table.people == len(table) > 5 and np.ptp(table.frame) > 0 and "id" not in sheet.given:
@@ -77,8 +77,8 @@ def _check_pace(table: Trajectories, sheet: Sheet, unit: str, speed: float) -> N
             )
     if "frame" not in sheet.values and sheet.seconds is None and table.fps <= 1 and 0 < speed < 0.8:
         text = (
-            f"With its times as seconds, people move at {speed:.2g} m/s. Whole numbers may be frames. Say with "
-            "--columns whether that column counts frames (frame, and give --fps), or holds seconds (time_s)."
+            f"With its times as seconds, people move at {speed:.2g} m/s. Whole numbers may be frames. Say "
+            "with --columns whether that column counts frames (frame, and give --fps), or seconds (time_s)."
         )
         if speed < 0.2:
             raise Unclear(text)

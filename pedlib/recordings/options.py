@@ -97,19 +97,16 @@ class ReadingOptions:
         if scale is not None:
             # A picture's rows count downwards. Left so, everyone would seem to pass on the other side.
             to_floor = np.diag([positive("scale", scale), -scale, 1.0])
-        return cls(short_unit, rate, columns, _conditions(select), to_floor)
+        return cls(short_unit, rate, columns, _conditions([] if select is None else select), to_floor)
 
 
-def _conditions(select: Selection | None) -> list[Condition]:
-    if select is None:
-        return []
+def _conditions(select: Selection) -> list[Condition]:
     if isinstance(select, Mapping):
         return [
             Condition(column=str(name), values=[str(value) for value in np.ravel(np.array(values, object))])
             for name, values in select.items()
         ]
-    items = select if isinstance(select, list | tuple) else [select]
-    return [_condition(item) for item in items]
+    return [_condition(item) for item in (select if isinstance(select, list | tuple) else [select])]
 
 
 def _condition(item: object) -> Condition:
@@ -119,8 +116,7 @@ def _condition(item: object) -> Condition:
         raise InputError(
             f"select must say NAME=VALUE, as in type=pedestrian, z=3..4 or id!=7,9, not {item!r}."
         )
-    choices = [value.strip() for value in values.split(",")]
-    return Condition(column=name, values=choices, negated=column.endswith("!"))
+    return Condition(name, [value.strip() for value in values.split(",")], negated=column.endswith("!"))
 
 
 def _matrix(homography: Homography) -> Floats:

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from pedlib.recordings.bodies import judge_bodies
+from pedlib.recordings.bodies import judge_bodies, judge_clocks
 from pedlib.recordings.walls import judge_walls
 from pedlib.trajectories import (
     FROM_ARGUMENT,
@@ -32,7 +32,13 @@ _DENSEST = 20.0  # people a square metre: twice what a crush reaches
 _METRES_A_DEGREE = 111e3
 _OFF_COURSE = 30  # degrees
 _MOST_OFF_COURSE = 0.25  # the share of all walking that may be further off
-_EXPLAINING_OVERLAP = ("runs_by_column", "levels_by_column", "levels_by_height")
+_EXPLAINING_OVERLAP = (
+    "runs_by_column",
+    "levels_by_column",
+    "levels_by_height",
+    "no_room",
+    "looks_like_degrees",
+)
 _SLOWEST_CLOCK = 5.0  # seconds between sightings, in which people meet and part unseen
 
 
@@ -43,12 +49,11 @@ def judge(
     concerns = [*table.source.concerns]
     scale = list(_of_the_scale(table))
     if check_bodies and table.velocity is None:  # or else it is a simulation of this very model
-        is_explained = any(each.prevents for each in scale) or any(
-            each.code in _EXPLAINING_OVERLAP for each in concerns
-        )
-        concerns += judge_bodies(table, is_explained)
-    if any(each.code == "own_clocks" for each in concerns):  # which leave no room, whatever the unit
-        scale = [each for each in scale if each.code != "no_room"]
+        if own_clocks := judge_clocks(table):
+            concerns.append(own_clocks)
+            scale = [each for each in scale if each.code != "no_room"]
+        elif not any(each.code in _EXPLAINING_OVERLAP for each in concerns + scale):
+            concerns += judge_bodies(table)
     return [*concerns, *scale, *_of_the_tracks(table), *_of_the_routes(table), *judge_walls(table, walls)]
 
 

@@ -27,8 +27,8 @@ def judge_walls(table: Trajectories, given: shapely.Geometry | None) -> Iterator
         shrunk = shapely.box(*np.divide(walls.bounds, per_metre))
         if 0.4 < size / per_metre / max(span, 3) < 8 and (size > 1000 or shrunk.distance(view) < 1):
             text = (
-                f"The walls span {size:.0f} m and the people {span:.0f} m, so the walls seem to be in {unit}. "
-                f"Give them in metres: divide their coordinates by {per_metre}."
+                f"The walls span {size:.0f} m and the people {span:.0f} m, so the walls seem to be in "
+                f"{unit}. Give them in metres: divide their coordinates by {per_metre}."
             )
             yield Concern(code="walls_in_another_unit", text=text, prevents="fit" if are_used else None)
             return

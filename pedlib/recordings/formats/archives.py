@@ -54,12 +54,13 @@ class Unpacker:
             return {each.filename: each.file_size for each in archive.infolist() if not each.is_dir()}
 
     def extract(self, path: Path, names: list[str]) -> dict[str, Path]:
+        size = path.stat().st_size
         with refusing_damage("zip archive"), zipfile.ZipFile(path) as archive:
             check_bytes(self._bytes + sum(archive.getinfo(name).file_size for name in names))
             files = {}
             for name in names:
                 with archive.open(name) as stream:
-                    files[name] = self._copy(stream, lambda: path.stat().st_size)
+                    files[name] = self._copy(stream, lambda: size)
             return files
 
     def _copy(self, stream: IO[bytes], packed_so_far: Callable[[], int]) -> Path:
@@ -69,8 +70,8 @@ class Unpacker:
                 self.count(len(block))
                 if target.tell() > max(_TRIFLE, _MOST_SWELLING * packed_so_far()):
                     raise InputError(
-                        f"Unpacked, it is too large for what it holds: the limit is {_MOST_SWELLING} times its "
-                        "packed size. If it is a table all the same, unpack it first."
+                        f"Unpacked, it is too large for what it holds: the limit is {_MOST_SWELLING} times "
+                        "its packed size. If it is a table all the same, unpack it first."
                     )
                 target.write(block)
         return Path(target.name)

@@ -20,6 +20,11 @@ MOT = "MOTChallenge"
 ARCHIVE = ["id", "frame", "x", "y", "z"]
 _OBSMAT = ["frame", "id", "x", "", "y", "", "", ""]
 _MOT = ["frame", "id", "left", "top", "width", "height", "", "", "", ""]
+_MARKS_OF_SIMULATORS = {
+    ("time", "pedID", "posX", "posY"): "crowd:it",
+    ("timestep_time",): "SUMO",
+    ("time", "id", "x", "y", "angle", "speed", "pos", "slope"): "SUMO",
+}
 _EIGHT_COLUMNS = ["id", "frame", "x", "y", "z", None, "id", None]
 
 
@@ -55,8 +60,7 @@ def recognise(sheet: Sheet, layout: Layout) -> None:
         sheet.format = ETH
         sheet.names = _OBSMAT
         if sheet.unit is None:
-            sheet.unit = "m"
-            sheet.unit_from = FROM_FORMAT
+            sheet.unit, sheet.unit_from = "m", FROM_FORMAT
     elif _is_boxes(layout):
         sheet.format = MOT
         sheet.names = _MOT[: len(names)]
@@ -114,11 +118,7 @@ def _simulator(names: list[str]) -> str | None:
     """The simulator that writes this header, if it is one that we know."""
     if names[1:4] == ["id", "name", "active"] and understand(names[0]).role == "time":
         return "Pathfinder"
-    if set(names) >= {"time", "pedID", "posX", "posY"}:
-        return "crowd:it"
-    if "timestep_time" in names or set(names) >= {"time", "id", "x", "y", "angle", "speed", "pos", "slope"}:
-        return "SUMO"
-    return None
+    return next((name for marks, name in _MARKS_OF_SIMULATORS.items() if set(marks) <= set(names)), None)
 
 
 def _is_obsmat(layout: Layout) -> bool:

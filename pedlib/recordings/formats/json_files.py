@@ -3,9 +3,10 @@
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from statistics import median_low
 from typing import Any
-
-import numpy as np
 
 from pedlib._support.checks import positive
 from pedlib._support.limits import check_memory
@@ -15,6 +16,10 @@ from pedlib.recordings.sheet import Sheet
 from pedlib.trajectories import FROM_FORMAT, FROM_SCENES
 
 _BYTES_A_CHARACTER = 12  # once the text has become Python's dictionaries
+_UNKNOWN = (
+    "It is JSON, but neither TrajNet++'s nor Pathfinder's, nor a list of records with one sighting each. "
+    "Load it yourself and use pedlib.from_dataframe, or export CSV."
+)
 _NOT_BLANK = re.compile(r"\S")
 
 
@@ -29,7 +34,7 @@ def read_json(text: str) -> Sheet:
         values = list(_values(text))
         records = values[0] if isinstance(values[0], list) and len(values) == 1 else values
         if not records or not all(isinstance(record, dict) for record in records):
-            raise _unknown()
+            raise InputError(_UNKNOWN)
         if any("track" in record and isinstance(record["track"], dict) for record in records):
             return _trajnet(records)
         if len(values) == 1 and isinstance(values[0], dict):
@@ -59,19 +64,14 @@ def _trajnet(records: list[dict[str, Any]]) -> Sheet:
     recorded = [track for track in tracks if track.get("prediction_number") is None]
     sheet = _sheet(recorded or tracks, "TrajNet++")
     sheet.names = [{"f": "frame", "p": "id"}.get(name, name) for name in sheet.names]
-    sheet.unit = "m"
-    sheet.unit_from = FROM_FORMAT
-    sheet.synthetic = not recorded
+    sheet = replace(sheet, unit="m", unit_from=FROM_FORMAT, synthetic=not recorded)
     # A scene's "fps" counts the rows of a track in a second, and these are several frames apart.
     rates = {record["scene"].get("fps") for record in records if "scene" in record} - {None}
-    sightings = np.unique([(str(track["p"]), track["f"]) for track in tracks], axis=0)
-    frames = sightings[np.lexsort((sightings[:, 1].astype(float), sightings[:, 0]))]
-    steps = np.diff(frames[:, 1].astype(float))[frames[1:, 0] == frames[:-1, 0]]
-    if len(rates) == 1 and len(steps):
+    sightings = sorted({(str(track["p"]), float(track["f"])) for track in tracks})
+    steps = [later - frame for (who, frame), (same, later) in pairwise(sightings) if who == same]
+    if len(rates) == 1 and steps:
         rows_a_second = positive("The fps of its scenes", float(rates.pop()))
-        frames_a_row = float(np.quantile(steps, 0.5, method="lower"))
-        sheet.fps = rows_a_second * frames_a_row
-        sheet.fps_from = FROM_SCENES
+        sheet.fps, sheet.fps_from = rows_a_second * median_low(steps), FROM_SCENES
     return sheet
 
 
@@ -85,17 +85,6 @@ def _pathfinder(occupants: dict[str, Any]) -> Sheet:
         if isinstance(state, dict) and isinstance(state.get("position"), dict)
     ]
     if not records:
-        raise _unknown()
+        raise InputError(_UNKNOWN)
     sheet = _sheet(records, "Pathfinder JSON")
-    sheet.unit = "m"
-    sheet.unit_from = FROM_FORMAT
-    sheet.synthetic = True
-    sheet.is_text = True
-    return sheet
-
-
-def _unknown() -> InputError:
-    return InputError(
-        "It is JSON, but neither TrajNet++'s nor Pathfinder's, nor a list of records with one sighting each. "
-        "Load it yourself and use pedlib.from_dataframe, or export CSV."
-    )
+    return replace(sheet, unit="m", unit_from=FROM_FORMAT, synthetic=True, is_text=True)

@@ -8,7 +8,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -39,8 +39,8 @@ _PLAIN = re.compile(r"[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?")
 _SPELLINGS_OF_MISSING = sorted({*MISSING, *map(str.upper, MISSING), "NaN", "None"})
 
 
-def read_text(text: str, place_of_line: Callable[[int], str] = "line {}".format) -> Sheet:
-    """Read a table with one row for each line. `place_of_line` says where a user finds a line."""
+def read_text(text: str, worksheet: str | None = None) -> Sheet:
+    """Read a table with one row for each line. The text may be that of a `worksheet`."""
     lines = text.count("\n")
     check_size(lines)
     text, stated = dialects.as_plain_table(text)
@@ -49,15 +49,15 @@ def read_text(text: str, place_of_line: Callable[[int], str] = "line {}".format)
 
     def place(row: int) -> str:
         line, _ = next(islice(_records(text.split("\n"), layout), row, None))
-        return place_of_line(line)
+        return f"line {line}" if worksheet is None else f"row {line} of {worksheet!r}"
 
     columns = _parse_regular(text[layout.offset :], layout) if lines > SHORT else None
     columns = columns or _parse_any(text.split("\n"), layout)
     sheet = Sheet(names=layout.names, columns=columns, is_text=True, format=layout.format, place=place)
     sheet = replace(sheet, **stated)
     # Comments further down count too: two files joined into one may disagree.
-    marks = re.finditer("#.*", text) if text.find("#", layout.offset) >= 0 else ()
-    remarks = layout.titles + [mark[0] for mark in marks if _opens_line(text, mark.start())]
+    has_more = text.find("#", layout.offset) >= 0
+    remarks = layout.titles + (re.findall(r'\n[ \t"]*(#.*)', text) if has_more else [])
     commented_names(remarks, len(layout.names))
     comments.apply_comments(sheet, remarks)
     dialects.recognise(sheet, layout)
@@ -72,10 +72,6 @@ def _without_totals(text: str) -> str:
     start = text.rfind("\n", 0, len(text.rstrip(' \t\n,;"'))) + 1
     total = _TOTAL.match(text, start)
     return text[:start] if total and start and text.count(f"\n{total[0]}") == 1 else text
-
-
-def _opens_line(text: str, position: int) -> bool:
-    return not text[text.rfind("\n", 0, position) + 1 : position].strip(' \t"')
 
 
 def _parse_regular(body: str, layout: Layout) -> list[NDArray[Any]] | None:
@@ -112,10 +108,7 @@ def _parse_regular(body: str, layout: Layout) -> list[NDArray[Any]] | None:
         )
     except (ValueError, OverflowError):
         return None
-    if table.shape[1] != width:
-        return None
-    has_its_numbers = numeric and all(table[i].dtype.kind in "if" for i in numeric)
-    if not has_its_numbers:
+    if table.shape[1] != width or not numeric or any(table[i].dtype.kind not in "if" for i in numeric):
         return None
     columns = [table[i].to_numpy(None if i in numeric else object) for i in range(width)]
     if '"' in body and len(table) != body.count("\n") + 1:
@@ -125,18 +118,14 @@ def _parse_regular(body: str, layout: Layout) -> list[NDArray[Any]] | None:
         found = len(body.split()) if separator == BLANKS else body.count(separator) + len(table)
         if found != table.size or empty.all(axis=0).any():
             return None
-    for i in numeric:
-        if columns[i].dtype.kind == "f" and _may_be_labels(layout.names[i], i, columns[i], has_commas):
-            return None
-    return columns
-
-
-def _may_be_labels(name: str, place: int, values: NDArray[Any], has_commas: bool) -> bool:
-    """Whether floats may have lost something: the ids 1.1 and 1.10 differ, and a frame 1,250 is whole."""
-    role = understand(name).role
-    if role not in ("id", "frame") and (name or place > 1):
-        return False
-    return has_commas or not are_whole(values)
+    # As floats, labels may have lost something: the ids 1.1 and 1.10 differ, and a frame 1,250 is whole.
+    labels = [
+        i
+        for i in numeric
+        if understand(layout.names[i]).role in ("id", "frame") or (i < 2 and not layout.names[i])
+    ]
+    is_lossy = any(columns[i].dtype.kind == "f" and (has_commas or not are_whole(columns[i])) for i in labels)
+    return None if is_lossy else columns
 
 
 def _parse_any(lines: list[str], layout: Layout) -> list[NDArray[Any]]:
@@ -147,8 +136,8 @@ def _parse_any(lines: list[str], layout: Layout) -> list[NDArray[Any]]:
     for line, cells in _records(lines, layout):
         if not any(cells[2:]) and _HEADING.fullmatch(lines[line - 1]) and is_numeric(layout.sample[0][0]):
             raise InputError(
-                f"On line {line}, {lines[line - 1][:60]!r} seems to begin a section for another person or run. "
-                "Make the file one table, with an id column that says whose each row is."
+                f"On line {line}, {lines[line - 1][:60]!r} seems to begin a section for another person or "
+                "run. Make the file one table, with an id column that says whose each row is."
             )
         if len(cells) < least or any(cells[width:]):
             cause = "It may be cut short" if len(cells) < width else "A cell may hold the separator"
