@@ -19,6 +19,7 @@ from .fits import gains as gains
 from .fits import side_by_side as side_by_side
 from .live import LiveModel as LiveModel
 from .live import live_model as live_model
+from .recordings import overview as overview
 from .style import COLOURS as COLOURS
 from .style import png as png
 from .style import show as show
