@@ -6,14 +6,13 @@ The page is drawn without Matplotlib, whose import alone would take longer than 
 from contextlib import suppress
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
-from pedlib._support.files import PathLike, atomic
+from pedlib._support.files import PathLike
 from pedlib.errors import InputError
 from pedlib.outcomes import wording
 from pedlib.outcomes.evacuation import Evacuation
 from pedlib.recordings.writer import write_trajectories
 from pedlib.report import charts, plan
+from pedlib.report.templates import environment, write_page
 
 
 def write_evacuation(run: Evacuation, folder: PathLike) -> Path:
@@ -35,15 +34,11 @@ def write_evacuation(run: Evacuation, folder: PathLike) -> Path:
     with suppress(OSError):  # writing will say what is wrong
         target.unlink()
     write_trajectories(run, target.with_name("trajectories.txt"))
-    with atomic(target) as scratch:
-        scratch.write_text(render(run), encoding="utf-8", errors="backslashreplace")
-    return target
+    return write_page(render(run), target)
 
 
 def render(run: Evacuation) -> str:
-    templates = Environment(
-        loader=PackageLoader("pedlib.report", ""), autoescape=True, undefined=StrictUndefined
-    )
+    templates = environment()
     templates.filters |= {"seconds": wording.seconds, "people": wording.people}
     return templates.get_template("evacuation.html").render(
         run=run,
