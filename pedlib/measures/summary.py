@@ -93,12 +93,15 @@ class Summary:
         if self.source.synthetic:
             kind += ", synthetic"
         lines = [f"{self.source.name} ({kind})"]
-        for label, texts in self._facts().items():
+        for label, texts in self.facts().items():
             lines += [f"  {'' if place else label:<10}{text}" for place, text in enumerate(texts)]
         return "\n".join(lines)
 
-    def _facts(self) -> dict[str, list[str]]:
-        """The lines that are printed beside each label."""
+    def facts(self) -> dict[str, list[str]]:
+        """The lines that are printed beside each label.
+
+        :meta private:
+        """
         source = self.source
         rate = f"{self.fps:g} fps, from the {source.fps_from}"
         if self.frame_step > 1:
