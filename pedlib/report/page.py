@@ -3,20 +3,22 @@
 import base64
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pedlib import plots
-from pedlib._support.files import PathLike, atomic
+from pedlib._support.files import PathLike
 from pedlib.errors import InputError, UnstableError
 from pedlib.fits.comparison import Comparison
 from pedlib.fits.display import crowd_column, distinct, html_table
 from pedlib.fits.fit import Fit, save_fits
-from pedlib.fits.prediction import busiest_stretch, predict, run_in_series, streams_and_walls
+from pedlib.fits.prediction import busiest_stretch, predict, room_of_run, run_in_series, streams_and_walls
 from pedlib.plots.style import styled_figure
+from pedlib.report.inspection import Overview, draw_overview
+from pedlib.report.templates import environment, write_page
 from pedlib.trajectories import OneOrSeveral, Trajectories, as_tables
 from pedlib.validation.baselines import faced_copying
 
@@ -41,9 +43,7 @@ def write_report(fit: Fit | Comparison, recording: OneOrSeveral, folder: PathLik
     target = save_fits(fit.fits if isinstance(fit, Comparison) else {"fit": fit}, folder)
     tables = as_tables(recording)
     page = render_comparison(fit, tables) if isinstance(fit, Comparison) else render(fit, tables)
-    with atomic(target) as scratch:
-        scratch.write_text(page, encoding="utf-8", errors="backslashreplace")
-    return target
+    return write_page(page, target)
 
 
 def render(fit: Fit, recordings: Sequence[Trajectories]) -> str:
@@ -65,7 +65,10 @@ def render(fit: Fit, recordings: Sequence[Trajectories]) -> str:
         plots.fitted_paths(axis, predicted, recorded, walls)
         pictures["paths"] = plots.png(figure)
         pictures["animation"] = plots.side_by_side(predicted, recorded, whole=table).data
-    return _filled("fit.html", fit, pictures, table, start, crowds_by_run=_crowds_by_run(fit))
+    overviews = [_overview([fit], each) for each in recordings]
+    return _filled(
+        "fit.html", fit, pictures, table, start, overviews=overviews, crowds_by_run=_crowds_by_run(fit)
+    )
 
 
 def render_comparison(comparison: Comparison, recordings: Sequence[Trajectories]) -> str:
@@ -77,7 +80,26 @@ def render_comparison(comparison: Comparison, recordings: Sequence[Trajectories]
             predicted[name], recorded = predict(fit, table, start, fit.settings.windows[-1])
     if predicted:
         pictures["animation"] = plots.side_by_side(predicted, recorded, whole=table).data
-    return _filled("comparison.html", comparison.first, pictures, table, start, comparison=comparison)
+    overviews = [_overview(list(comparison.fits.values()), each) for each in recordings]
+    return _filled(
+        "comparison.html",
+        comparison.first,
+        pictures,
+        table,
+        start,
+        overviews=overviews,
+        comparison=comparison,
+    )
+
+
+def _overview(fits: Sequence[Fit], table: Trajectories) -> Overview:
+    """The recording on the floor of these fits, with the walls of the first that has any."""
+    walls = None
+    with suppress(InputError):  # a run that the fits cannot predict is drawn as it is
+        if seen := room_of_run(fits[0], table):
+            table = replace(table, walkable_area=seen.room.area, exits=seen.room.exits)
+        walls = next(filter(None, (streams_and_walls(fit, table)[1] for fit in fits)), None)
+    return draw_overview(table, walls)
 
 
 def _speeds(fit: Fit | Comparison) -> bytes:
@@ -89,9 +111,7 @@ def _speeds(fit: Fit | Comparison) -> bytes:
 def _filled(
     template: str, fit: Fit, pictures: dict[str, bytes], shown: Trajectories, start: float, **more: Any
 ) -> str:
-    templates = Environment(
-        loader=PackageLoader("pedlib.report", ""), autoescape=True, undefined=StrictUndefined
-    )
+    templates = environment()
     templates.filters["table"] = html_table
     return templates.get_template(template).render(
         fit=fit,

@@ -54,6 +54,7 @@ def test_report_is_self_contained_and_keeps_names_as_text(fit, tmp_path):
     assert not report("script") and "<script" not in named._repr_html_()
     assert [image["src"][:14] for image in report("img")] == [
         "data:image/png",
+        "data:image/png",
         "data:image/gif",
         "data:image/png",
     ]
