@@ -124,8 +124,8 @@ def _of_twins(table: Trajectories, a: Ints, b: Ints, gaps: Floats) -> Concern:
     remedy = shlex.quote(f"id!={','.join(map(str, shorter[:200]))}")
     are_many = len(a) > table.people / 50
     text = (
-        f"In {count(len(a), 'pair')} of tracks, such as {table.ids[a[0]]} and {table.ids[b[0]]}, the two stay "
-        f"about {100 * np.median(gaps):.0f} cm apart and never part, so people seem to be tracked twice"
+        f"In {count(len(a), 'pair')} of tracks, such as {table.ids[a[0]]} and {table.ids[b[0]]}, the two "
+        f"stay about {100 * np.median(gaps):.0f} cm apart and never part, so people seem to be tracked twice"
         f"{', and no gain is claimed' if are_many else ''}. Drop one of each pair with --select {remedy}."
     )
     return Concern(code="twin_tracks", text=text, prevents="claim" if are_many else None)

@@ -74,7 +74,7 @@ def test_own_speed_baseline_predicts_people_who_each_keep_a_pace():
 def test_a_law_that_copies_speeds_claims_no_gain_on_strangers():
     runs = pedlib.synthetic_strangers(people=80, seed=1)
     options = QUICK | {"windows": (8,), "dt": 0.0625, "max_iterations": 10}
-    fit = pedlib.calibrate(runs[:3], test=runs[3:], law="anticipating", **options)
+    fit = pedlib.calibrate(runs[:3], test=runs[3:], law="anticipating", check_bodies=False, **options)
     errors = fit.held_out_error
     assert errors["blend"] < errors["fitted"] < 0.9 * errors["tuned"]
     assert fit.gain["baseline"] in COPYING and not fit.beats_baselines
@@ -148,7 +148,7 @@ def test_placebo_of_a_crowd_that_is_all_there_from_the_start_still_parts_people(
 
 @pytest.mark.parametrize("seed", range(3))
 def test_placebo_earns_no_gain_and_no_force(recording, seed):
-    fit = pedlib.calibrate(pedlib.placebo(recording, seed), **QUICK)
+    fit = pedlib.calibrate(pedlib.placebo(recording, seed), check_bodies=False, **QUICK)
     assert not fit.beats_baselines and "beats" not in fit.headline and "Try" in fit.headline
     assert all(low <= 0 <= high for low, high in fit.intervals.values())
 
@@ -158,7 +158,8 @@ def test_gain_from_a_bend_in_the_route_is_put_down_to_the_placebo():
     table = pedlib.synthetic_counterflow(ALONE, duration=90, rate=4).trajectories()
     x, y = table.position.T
     funnel = replace(table, position=np.column_stack([x, (y - 2) * (0.4 + 0.024 * x**2)]), velocity=None)
-    fit = pedlib.calibrate(funnel, free=("lam", "A", "R", "tau"), desired_velocities="fit", **QUICK)
+    options = {"free": ("lam", "A", "R", "tau"), "desired_velocities": "fit", "check_bodies": False}
+    fit = pedlib.calibrate(funnel, **options, **QUICK)
     assert fit.gain["low"] > 0 and fit.parameters.R > 0.5
     assert fit.gain["verdict"] == "placebo" and not fit.beats_baselines and "placebos" in fit.headline
     assert fit.intervals["R"][0] == 0

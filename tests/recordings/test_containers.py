@@ -6,6 +6,7 @@ import io
 import json
 import lzma
 import random
+import re
 import sqlite3
 import zipfile
 from contextlib import closing, suppress
@@ -21,6 +22,7 @@ from walks import HEADER, ROWS, assert_walk, save, spell
 
 import pedlib
 from pedlib import InputError, read_trajectories
+from pedlib.recordings.formats import archives
 
 INPUTS = Path(__file__).with_name("inputs")
 CLEAN = (HEADER + spell()).encode()
@@ -87,6 +89,15 @@ FILES = {
     "zip": zipped({"../run/walk.txt": CLEAN, "README.txt": "Hello", "__MACOSX/._walk.txt": "x"}),
     "gzip in zip": zipped({"walk.txt.gz": gzip.compress(CLEAN, mtime=0)}),
     "zip of people": zipped(by_person()),
+    "zip of frames": zipped(
+        {f"f{frame}.csv": own.to_csv(index=False) for frame, own in FRAME.groupby("frame")}
+    ),
+    "zip of frames that their names number": zipped(
+        {
+            f"cam2_{frame:04}.csv": own.drop(columns="frame").to_csv(index=False)
+            for frame, own in FRAME.groupby("frame")
+        }
+    ),
     "Excel": workbook(notes=[["Filmed in May"]], walk=[["Run 3"], [], *cells(FRAME), ["Total", 1, 2, 3, 4]]),
     "Excel with text in one column": workbook(walk=[[line] for line in CLEAN.decode().splitlines()]),
     "Parquet": FRAME.set_index(["id", "frame"]).to_parquet(),
@@ -266,6 +277,25 @@ def test_archives_within_archives_end(tmp_path):
         content = gzip.compress(content)
     with pytest.raises(InputError, match="archives within archives"):
         read_trajectories(save(tmp_path, content))
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lambda content: zipped({"a.txt": content})])
+def test_a_file_that_swells_is_refused_before_it_is_unpacked(tmp_path, monkeypatch, pack):
+    monkeypatch.setattr(archives, "_TRIFLE", 2**20)
+    counted = []
+    monkeypatch.setattr(archives, "check_bytes", counted.append)
+    with pytest.raises(InputError, match="limit is 200 times its packed size"):
+        read_trajectories(save(tmp_path, pack(bytes(2**25))))
+    assert counted[-1] <= 2**23
+
+
+def test_a_worksheet_whose_rows_are_numbered_in_billions(tmp_path):
+    with zipfile.ZipFile(io.BytesIO(workbook(walk=cells(FRAME[:3])))) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    name = "xl/worksheets/sheet2.xml"
+    members[name] = re.sub(rb'r="([A-E]?)4"', rb'r="\g<1>2000000000"', members[name])
+    with pytest.raises(InputError, match="beyond the limit of 1,048,576"):
+        read_trajectories(save(tmp_path, zipped(members)))
 
 
 def damaged(content, dice):

@@ -8,7 +8,7 @@ import numpy as np
 import pedpy
 import pytest
 import shapely
-from walks import ROWS, assert_walk, save, spell
+from walks import HEADER, ROWS, assert_walk, save, spell
 
 from pedlib import InputError, from_pedpy, load_recording, read_trajectories, summarise, to_dataframe
 from pedlib.recordings.catalogue import catalogue
@@ -58,6 +58,24 @@ def test_hdf5_with_unsigned_integers(tmp_path):
     table = read_trajectories(hdf5(tmp_path, fps=np.array([25], "u1")))
     assert_walk(table)
     assert table.walkable_area.area == 23.5
+
+
+def test_hdf5_whose_floor_changes_has_the_union(tmp_path):
+    with h5py.File(hdf5(tmp_path, fps=25), "a") as file:
+        file.create_dataset(
+            "geometry/wkt", data=[FLOOR, shapely.box(3, 0, 13, 4).wkt], dtype=h5py.string_dtype()
+        )
+    assert read_trajectories(tmp_path / "walk.h5").walkable_area.area == 63.5
+
+
+def test_deeply_nested_floor_is_refused_in_every_format(tmp_path):
+    nested = "GEOMETRYCOLLECTION(" * 30000 + "POLYGON((0 0,1 0,1 1,0 0))" + ")" * 30000
+    with h5py.File(hdf5(tmp_path, fps=25), "a") as file:
+        file.attrs["wkt_geometry"] = nested
+    text = save(tmp_path, f"# walkable area: {nested}\n{HEADER}{spell()}")
+    for path in text, tmp_path / "walk.h5", jupedsim(tmp_path, 2, f"UPDATE geometry SET wkt = '{nested}'"):
+        with pytest.raises(InputError, match="walkable area has brackets nested"):
+            read_trajectories(path)
 
 
 def test_hdf5_without_a_rate_needs_one(tmp_path):

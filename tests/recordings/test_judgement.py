@@ -3,7 +3,6 @@
 The files in `inputs/` are made up, after trouble that users of tools in this field have reported.
 """
 
-import ast
 import html
 import json
 import re
@@ -56,30 +55,115 @@ def test_reads_with_no_warning(arguments, people, fps, synthetic):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "cause", "people", "speed"),
+    ("arguments", "rows", "fps", "x_range", "synthetic", "codes"),
     [
-        ("frame_first_pairs.txt --unit m --fps 25", "--columns frame,id,x,y", 8, 1.25),
-        ("frame_first_pairs.txt --fps 25", "--columns frame,id,x,y --unit m", 8, 1.25),
-        ("mot_boxes.txt --fps 10", "pixels.*Columns 8 and 9", 4, 1.2),
-        ("y_up_corridor.csv", "y may be the height.*y=z_m", 4, 1.2),
-        ("atc_style.csv", "--columns time,id,x,y --unit mm", 3, 1.2),
-        ("degrees_crowd.csv", "--unit degrees", 36, 1.2),
+        ("velocity_first.csv --unit m", 366, 10, (1.03, 9.19), False, []),
+        ("viswalk_front.pp", 186, 5, (0.43, 8.59), True, []),
+        ("viswalk_center.pp", 186, 5, (0.43, 8.59), True, []),
+        ("sumo_plain_header.csv --unit m", 186, 5, (1.03, 9.19), True, []),
+        ("pixel_columns.csv --fps 10 --scale 0.02", 366, 10, (1.03, 9.19), False, []),
+        ("mot_ignored.txt --fps 10 --scale 0.02", 366, 10, (1.03, 9.19), False, ["ignored_boxes"]),
+        ("file_per_frame.zip --unit m", 186, 5, (1.03, 9.19), False, []),
+        ("file_per_frame_bare.zip --unit m --fps 5 --columns id,x,y", 186, 5, (1.05, 8.5), False, []),
+        ("month_name.csv", 186, 5, (1.03, 9.19), False, []),
+        ("timedelta.csv", 186, 5, (1.03, 9.19), False, []),
+        ("unseen_repeated.csv", 183, 5, (1.03, 9.19), False, []),
+        ("id_decimal.csv", 186, 5, (1.03, 9.19), False, []),
     ],
 )
-def test_refusal_gives_options_that_work(arguments, cause, people, speed):
+def test_six_walkers_as_other_tools_write_them(arguments, rows, fps, x_range, synthetic, codes):
+    found = facts(arguments)
+    assert (found["people"], found["rows"], found["fps"]) == (6, rows, fps)
+    assert (found["source"]["synthetic"], found["warning_codes"]) == (synthetic, codes)
+    assert (found["median_speed"], *found["x_range"]) == pytest.approx((1.2, *x_range), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("mot_ignored.txt --fps 10 --scale 0.02", "183 rows, with the ids 7, 8, 9"),
+        ("id_case.csv", "The ids 'P1' and 'p1' count as two people"),
+        ("unseen_repeated.csv", "3 frames unseen within tracks, 3 rows without a position"),
+        ("merged_runs.csv.gz", "--select run=1"),
+        ("person_blocks.csv", "line 35, 'Person 2' seems to begin a section for another person"),
+        ("pixel_columns.csv --fps 10 --unit cm", "pixel_x and pixel_y, are in pixels"),
+        ("frames_as_seconds.txt --columns time,id,x,y --unit m", "Whole numbers may be frames"),
+    ],
+)
+def test_says_what_it_saw(arguments, words):
+    assert words in " ".join(run("inspect", arguments).output.split())
+
+
+@pytest.mark.parametrize("names", ["x_px,y_px", "u_px,v_px", "PixelX,PixelY", "xpix,ypix", "img_x,img_y"])
+def test_pixels_are_known_by_their_names(tmp_path, names):
+    path = save(tmp_path, (INPUTS / "pixel_columns.csv").read_text().replace("pixel_x,pixel_y", names))
+    with pytest.raises(pedlib.InputError, match="are in pixels") as refusal:
+        pedlib.read_trajectories(path, fps=10)
+    assert "cm" not in str(refusal.value).partition("Its positions")[2]
+    np.testing.assert_allclose(pedlib.read_trajectories(path, fps=10, scale=0.02).speeds(), 1.2)
+
+
+def test_names_of_last_resort_give_way_to_the_usual_ones(tmp_path):
+    content = "id,frame,east,north,pixel_x,pixel_y,x,y\n" + spell("{id},{frame},1,2,3,4,{x},{y}")
+    assert_walk(pedlib.read_trajectories(save(tmp_path, content), "m", 25))
+
+
+def test_sumo_with_columns_for_people_and_for_cars(tmp_path):
+    header = "timestep_time;vehicle_id;vehicle_x;vehicle_y;vehicle_type;person_id;person_x;person_y\n"
+    content = header + spell("{t};car;{x};9;DEFAULT_VEHTYPE;;;\n{t};;;;;p{id};{x};{y}")
+    table = pedlib.read_trajectories(save(tmp_path, content), "m")
+    assert_walk(table)
+    assert table.source.concerns == ()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause", "known_to_the_user", "people", "speed"),
+    [
+        ("frame_first_pairs.txt", "frame,id,x,y.*no unit.*no frame rate", "--unit m --fps 25", 8, 1.25),
+        ("frames_as_seconds.txt", "frame,id,x,y.*no unit.*no frame rate", "--unit m --fps 2.5", 6, 1.2),
+        ("mot_boxes.txt", "pixels.*Columns 8 and 9", "--unit m --fps 10", 4, 1.2),
+        ("y_up_corridor.csv", "y may be the height.*y=z_m", "", 4, 1.2),
+        ("atc_style.csv", "time,id,x,y.*no unit", "--unit mm", 3, 1.2),
+        ("file_per_frame_bare.zip", "each file is a person.*each is a frame", "--unit m --fps 5", 6, 1.2),
+    ],
+)
+def test_refusal_names_the_columns_that_the_file_is_evidence_for(
+    arguments, cause, known_to_the_user, people, speed
+):
     refusal = run("inspect", arguments)
     assert refusal.exit_code == 2 and re.search(cause, refusal.stderr)
-    options = re.search(r"To read it so, give (.*?)\.(?: |$)", refusal.stderr.strip())[1]
-    found = facts(f"{arguments.split()[0]} {options}")
+    columns = re.findall(r"--columns \S+,\w+(?:=\w+)?", refusal.stderr)[-1]
+    found = facts(f"{arguments} {columns} {known_to_the_user}")
     assert (found["people"], found["warnings"]) == (people, [])
     assert found["median_speed"] == pytest.approx(speed, abs=0.015)
 
 
-def test_nothing_is_advised_that_does_not_work(tmp_path):
-    noise = np.random.default_rng(0).uniform(0, 1e6, (len(ROWS), 2))
-    rows = [(who, frame, x, y) for (who, frame, *_), (x, y) in zip(ROWS, noise, strict=True)]
-    refusal = run("inspect", save(tmp_path, spell(rows=rows)), "--unit", "m", "--fps", 25)
-    assert refusal.exit_code == 2 and "To read it so" not in refusal.stderr
+@pytest.mark.parametrize(
+    "arguments",
+    ["degrees_crowd.csv", "every_3rd_frame.csv", "frames_as_seconds.txt", "pixel_columns.csv --fps 10"],
+)
+def test_no_unit_or_rate_is_picked(arguments):
+    refusal = run("inspect", arguments)
+    assert refusal.exit_code == 2 and not re.search(r"--unit (c|m)?m\b|--fps \d|time,id", refusal.stderr)
+
+
+def test_refusal_shows_the_first_rows_and_each_columns_range_and_step():
+    message, _, table = run("inspect", "every_3rd_frame.csv").stderr.partition("\n\n")
+    assert "no unit" in message and "no frame rate" in message
+    title, *lines = table.splitlines()
+    shown = {line[:10].strip(): line[10:].split() for line in lines}
+    assert "366 rows" in title and shown["column"] == ["frame", "id", "x", "y"]
+    assert shown["row 2"] == ["3", "1", "1.202", "0.700"]
+    assert (shown["lowest"], shown["highest"]) == (["0", "1", "1.026", "0.7"], ["255", "6", "9.19", "4.2"])
+    assert (shown["step"][:2], shown["distinct"][:2]) == (["3", "1"], ["86", "6"])
+
+
+def test_what_is_shown_cannot_steer_a_terminal(tmp_path):
+    content = "id,frame,x,y,note\n" + spell("{id},{frame},{x},{y},\x1b[2J" + "long" * 500)
+    with pytest.raises(pedlib.InputError) as refusal:
+        pedlib.read_trajectories(save(tmp_path, content))
+    assert "\x1b" not in str(refusal.value) and "?[2Jlong" in str(refusal.value)
+    assert len(str(refusal.value)) < 1500
 
 
 def test_thousands_marks_are_named():
@@ -91,7 +175,7 @@ def test_eth_recording_with_the_frame_first(tmp_path, recording_path):
     path = tmp_path / "eth.txt"
     rows = pedlib.to_dataframe(table).sort_values(["frame", "id"])[["frame", "id", "x", "y"]]
     rows.to_csv(path, sep="\t", header=False, index=False)
-    with pytest.raises(pedlib.InputError, match="give --columns frame,id,x,y --unit m --fps 15"):
+    with pytest.raises(pedlib.InputError, match="with --columns frame,id,x,y"):
         pedlib.read_trajectories(path, unit="m", fps=15)
 
 
@@ -107,6 +191,10 @@ def test_eth_recording_with_the_frame_first(tmp_path, recording_path):
         ("degrees_crowd.csv --unit m", "look like degrees", "--unit degrees", 36),
         ("two_storeys.txt", "two or more levels, about 3.5 m", "--select z=-0.2..0.8", 2),
         ("mixed_agents.csv --unit m", "column agent_type", "--select agent_type=pedestrian", 4),
+        ("three_types.csv --unit m", "lists car, rickshaw", "--select type=pedestrian", 6),
+        ("sumo_cars.csv --unit m", "column vehicle_type", "--select vehicle_type=DEFAULT_PEDTYPE", 6),
+        ("every_3rd_frame.csv --unit m --fps 10", "10 may be the rate of the rows", "--fps 30", 6),
+        ("merged_runs.csv.gz", "column run lists 2 runs", "--select run=1", 60),
     ],
 )
 def test_warning_names_a_remedy_that_works(arguments, warning, remedy, people):
@@ -154,13 +242,11 @@ def test_warning_has_its_code(arguments, code):
 
 
 def test_the_book_lists_every_code_and_no_two_warnings_share_one():
+    sources = (
+        path.read_text(encoding="utf-8") for path in Path(pedlib.__file__).parent.glob("recordings/**/*.py")
+    )
     codes = [
-        keyword.value.value
-        for path in Path(pedlib.__file__).parent.glob("recordings/**/*.py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.Call) and ast.unparse(node.func) == "Concern"
-        for keyword in node.keywords
-        if keyword.arg == "code"
+        code for text in sources for code in re.findall(r'(?:Concern\(\s*code=|\.warn\(\s*)"(\w+)"', text)
     ]
     page = (shipped_root() / "book" / "formats.md").read_text(encoding="utf-8")
     listed = re.findall(r"(?m)^\| `([a-z_]+)` \|", page)
@@ -360,7 +446,7 @@ def test_storeys_are_found_however_the_file_gives_them(tmp_path, table, header, 
 
 def test_heads_of_all_heights_are_told_from_the_floor(tmp_path):
     upright = crowd(z=[1.2, 1.85, 1.7]).rename(columns={"y": "z", "z": "y"})
-    with pytest.raises(pedlib.InputError, match="give --columns x=x,y=z"):
+    with pytest.raises(pedlib.InputError, match="--columns x=x,y=z"):
         warnings_of(save(tmp_path, upright.to_csv(index=False)))
     assert warnings_of(save(tmp_path, crowd(z=[163, 166, 181]).to_csv(index=False))) == ""
 
@@ -368,7 +454,7 @@ def test_heads_of_all_heights_are_told_from_the_floor(tmp_path):
 def test_people_who_are_never_seen_at_once_are_not_merged():
     table = crowd().rename(columns={"id": "tag"})
     table["time"] = table.pop("frame") / 10 + table["tag"] / 80
-    with pytest.raises(pedlib.InputError, match=r"no column for id.*--columns id=tag"):
+    with pytest.raises(pedlib.InputError, match=r"(?s)no column for id.*--columns.*column +tag"):
         pedlib.from_dataframe(table, unit="m")
 
 

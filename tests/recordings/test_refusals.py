@@ -20,9 +20,9 @@ UNEVEN = "id,t,x,y\n" + "".join(f"1,{(k / 9) ** 1.5},{(k / 9) ** 1.5},0\n" for k
 pytestmark = pytest.mark.usefixtures("either_parser")
 
 CASES = {
-    "no unit": (LONG_CM, {"fps": 16}, "--unit.*As cm at 16 fps, people walk 1.4 m/s"),
-    "no rate": (LONG_CM, {"unit": "cm"}, "--fps.*at 16 fps, 1.4 m/s"),
-    "neither": (LONG_CM, {}, "--unit.*--fps.*As cm"),
+    "no unit": (LONG_CM, {"fps": 16}, "no unit. Give --unit.*140 m/s as m, 1.4 m/s as cm, 0.14"),
+    "no rate": (LONG_CM, {"unit": "cm"}, "no frame rate. Give --fps"),
+    "neither": (LONG_CM, {}, "--unit.*--fps"),
     "May is no unit": ("# recorded in May\n# width in m: 4\n" + spell(), {"fps": 25}, "no unit"),
     "unit against header": (CLEAN, {"unit": "cm"}, "--unit says cm, but the header says m"),
     "rate against header": (CLEAN, {"fps": 16}, "--fps says 16, but the header says 25"),
@@ -36,9 +36,9 @@ CASES = {
         {"columns": "frame,id,x,y"},
         "is the frame, but the header calls it 'id'",
     ),
-    "unit too large": (spell(scale=100), BOTH, "125 m/s. The unit is likely wrong.*As cm.*--unit cm"),
+    "unit too large": (spell(scale=100), BOTH, "125 m/s. The unit is likely wrong.*1.25 m/s as cm"),
     "header's unit too large": (HEADER + spell(scale=100), {}, "The unit is likely wrong"),
-    "unit too small": (spell(), {"unit": "cm", "fps": 25}, "The unit is likely wrong. As m"),
+    "unit too small": (spell(), {"unit": "cm", "fps": 25}, "The unit is likely wrong.*1.25 m/s as m,"),
     "swapped": (spell("{frame} {id} {x} {y}"), BOTH, "--columns frame,id,x,y"),
     "swapped and slow": (spell("{frame} {id} {x} {y}"), {"unit": "m", "fps": 1}, "--columns frame,id,x,y"),
     "swapped by the user": (spell(), BOTH | {"columns": "frame,id,x,y"}, "id and frame seem to be swapped"),
@@ -117,7 +117,7 @@ CASES = {
         "day or the month first",
     ),
     "no such date": ("id,time,x_m,y_m\n1,2025-03-25 10:00:00,0,0\n1,2025-13-45 10:00:01,1,0\n", {}, "line 3"),
-    "no such column to select": (CSV, BOTH | {"select": "kind=car"}, "names no column.*id, frame"),
+    "no such column to select": (CSV, BOTH | {"select": "kind=car"}, "(?s)names no column.*id +frame +x"),
     "nothing selected": (CSV, BOTH | {"select": "id=9"}, "leaves no row.*holds 1, 2, 3"),
     "no condition": (CSV, BOTH | {"select": "pedestrian"}, "NAME=VALUE"),
     "scale for metres": (CLEAN, {"scale": 0.01}, "says m, not pixels"),

@@ -72,6 +72,8 @@ SELF_CONTAINED = {
     "totals": CSV + "Total,200,5000,12,190\n",
     "ids as floats": HEADER + spell("{id:.7e} {frame:.7e} {x} {y}"),
     "milliseconds": "id,time_ms,x_m,y_m\n" + spell("{id},{t:.0f},{x},{y}", fps=0.025),
+    "durations": "id,time,x_m,y_m\n" + spell("{id},0 days 00:00:{t:09.6f},{x},{y}"),
+    "east and north": "time,id,v_east,v_north,east_m,north_m\n" + spell("{t},{id},1,0,{x},{y}"),
     "clock times": "id,time,x_m,y_m\n" + spell("{id},00:00:{t:05.2f},{x},{y}"),
     "frames with thousands marks and no decimals": "id;frame;x_m;y_m;fps\n"
     + spell("{id};{frame},000;{x};{y};25").replace(".", ","),
@@ -134,6 +136,10 @@ def test_rate_comes_from_rounded_times(tmp_path, fps, form):
         "13.05.2024 10:00:{t:06.3f}",
         "13/5/24 10:00:{t:06.3f}",
         "5/13/2024 10:00:{t:06.3f} AM",
+        "13 May 2024 10:00:{t:06.3f}",
+        "13-MAY-2024 10:00:{t:06.3f}",
+        '"Mon, May 13, 2024 10:00:{t:06.3f} AM"',
+        "Mon May 13 10:00:{t:06.3f} 2024",
     ],
 )
 def test_dates_as_times(tmp_path, moment):
