@@ -20,7 +20,7 @@ from pedlib.experiments import SYNTHETIC
 from pedlib.recordings.catalogue import catalogue
 
 CODES = {"passing_through", "twin_tracks", "own_clocks"}
-SEEDS = range(3000, 3010)
+SEEDS = range(4000, 4010)
 LAWS = [(SYNTHETIC, 2), (SYNTHETIC.replace(R=7), 2), (SYNTHETIC, 4), (pedlib.laws.social_force(), 2)]
 
 
@@ -37,8 +37,8 @@ def measure() -> Iterator[Row]:
         arriving = [table for table in sound if np.median(table.frame[table.first_row]) > table.frame.min()]
         own = [replace(each, frame=each.frame - each.frame[each.first_row][each.person]) for each in arriving]
         yield _warned(f"Own clocks in {kind} crowds", own, {"own_clocks"})
-        yield _warned(f"Placebos of {kind} crowds", [pedlib.placebo(table, 3000) for table in sound], CODES)
-    yield _warned("Strangers", pedlib.synthetic_strangers(40, seed=3000), CODES)
+        yield _warned(f"Placebos of {kind} crowds", [pedlib.placebo(table, 4000) for table in sound], CODES)
+    yield _warned("Strangers", pedlib.synthetic_strangers(40, seed=4000), CODES)
 
 
 def _warned(work: str, tables: list[Trajectories], codes: set[str], **target: float) -> Row:

@@ -29,12 +29,10 @@ def judge_bodies(table: Trajectories) -> Iterator[Concern]:
     never_part = (shared >= table.fps / 2) & (frames_together * table.frame_step > 0.8 * shared)
     are_twins = never_part & np.any(shared[never_part] >= 2 * table.fps)  # a moment alone shows nothing
 
-    can_tell, keep_course, drift = _reactions(table, one, other)
-    are_inside = can_tell & (distance < _INSIDE) & ~are_twins
-    passing = int(np.sum(are_inside & (keep_course | drift)))
-    # Noise hides some weak reactions. But it makes no pair drift, so with one that does we ask for fewer.
-    by_chance = are_inside.sum() / (7 if drift[are_inside].any() else 4) + np.sqrt(are_inside.sum()) / 2
-    in_a_jam = len(one) / 20
+    are_inside = (distance < _INSIDE) & ~are_twins
+    inside, passing = _count_reactions(table, one[are_inside], other[are_inside])
+    by_chance = inside / 7 + np.sqrt(inside) / 2  # a few reactions cancel out
+    in_a_jam = len(one) / 20  # of all who touch, so many may lean their heads together
     if passing >= _FEWEST_PAIRS and passing > max(by_chance, in_a_jam, are_twins.sum()):
         text = (
             f"People walk through each other without reacting: {passing:,} pairs come within {_INSIDE:g} m "
@@ -54,7 +52,7 @@ def judge_clocks(table: Trajectories) -> Concern | None:
         return None
     one, other, distance = _near_pairs(np.zeros(len(starts), np.int64), table.position[starts])
     scattered = 0.47 * np.sqrt(np.ptp(table.position, axis=0).prod() / len(starts))  # median, to the nearest
-    is_close = distance < min(0.25, scattered / 2)
+    is_close = distance <= min(0.25, scattered / 2)
     if len(np.union1d(one[is_close], other[is_close])) <= len(starts) / 2:
         return None
     text = (
@@ -94,10 +92,10 @@ def _meetings(table: Trajectories) -> tuple[Ints, Ints, Floats, Floats, Ints]:
     return one[closest], other[closest], distance[closest], mean, np.bincount(meeting, distance < _TWINS)
 
 
-def _reactions(table: Trajectories, one: Ints, other: Ints) -> tuple[NDArray[np.bool_], ...]:
-    """For each pair of rows: are both seen before and after, do they keep their course, do they merely drift?
+def _count_reactions(table: Trajectories, one: Ints, other: Ints) -> tuple[int, int]:
+    """Of these pairs of rows, how many are seen before and after, and how many of those do not react.
 
-    They keep their course if the path of one, seen from the other, bends no more than is usual for any two.
+    Those merely drift, or the path of one, as seen from the other, bends no more than is usual for any two.
     """
     rate = table.fps / table.frame_step
     reach, blur = max(1, round(0.6 * rate)), round(0.25 * rate)  # rows; the blur evens out a tracker's noise
@@ -110,11 +108,20 @@ def _reactions(table: Trajectories, one: Ints, other: Ints) -> tuple[NDArray[np.
         before, now, after = (table.position.take(each, axis=0, mode="clip").mean(axis=1) for each in around)
         return is_seen, before - 2 * now + after, (after - before) * rate / (2 * reach)
 
-    is_seen, bend, _ = course(np.arange(0, len(table), len(table) // 5000 + 1))
-    usual = np.sqrt(2) * np.median(np.hypot(*bend[is_seen].T)) if is_seen.any() else 0
     (one_seen, one_bend, one_velocity), (other_seen, other_bend, other_velocity) = course(one), course(other)
-    keep_course = np.hypot(*(one_bend - other_bend).T) <= usual + 0.001
-    return one_seen & other_seen, keep_course, np.hypot(*(one_velocity - other_velocity).T) < _DRIFTING
+    can_tell = one_seen & other_seen
+    sample = np.arange(0, len(table), len(table) // 5000 + 1)
+    is_seen, bend, _ = course(sample)
+    if not (can_tell.any() and is_seen.any()):
+        return 0, 0
+    usual = np.median(np.hypot(*bend[is_seen].T))
+    drift = can_tell & (np.hypot(*(one_velocity - other_velocity).T) < _DRIFTING)
+    keep_course = can_tell & (np.hypot(*(one_bend - other_bend).T) <= np.sqrt(2) * usual + 0.001)
+
+    # Where most of a bend is noise, it may hide a weak force. But noise makes no pair drift.
+    jitter = np.diff(table.position[sample[is_seen, None] + (-1, 0, 1)], 2, axis=1)[:, 0]
+    is_noisy = np.median(np.hypot(*jitter.T)) / np.sqrt(len(offsets)) > usual / 2 + 0.001
+    return int(can_tell.sum()), 0 if is_noisy and not drift.any() else int(np.sum(drift | keep_course))
 
 
 def _of_twins(table: Trajectories, a: Ints, b: Ints, gaps: Floats) -> Concern:

@@ -1,6 +1,7 @@
 """People keep to their floor. Where they do not, the walls are in another unit or have another origin."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 import shapely
@@ -12,6 +13,7 @@ _LEANING = 0.15  # metres by which a tracked head may be beyond a wall
 _MOST_IN_WALLS = 0.1  # the share of the people who may ever be further
 _OUT_OF_REACH = 3.0  # metres
 _SAMPLE = 200  # tracks
+_Fault = tuple[str | None, Literal["fit", "claim"] | None]  # what is wrong, if anything, and what it prevents
 
 
 def judge_walls(table: Trajectories, given: shapely.Geometry | None) -> Iterator[Concern]:
@@ -35,25 +37,24 @@ def judge_walls(table: Trajectories, given: shapely.Geometry | None) -> Iterator
 
     area = shapely.union_all([valid_floor(part) for part in polygons_in(walls)])
     is_a_floor = given is None or area.area > view.area / 2  # and not a pillar, or a wall with a thickness
-    fault, is_certain = (
-        _off_the_floor(table, area) if is_a_floor else (_against_obstacles(table, walls), False)
-    )
+    fault, prevents = _off_the_floor(table, area) if is_a_floor else _against_obstacles(table, walls)
     if fault:
         text = (
             f"{fault}. The people have {extent_of(view)} m, and the walls {extent_of(walls)} m. Give this "
             "recording's own walls, in metres, in its coordinates, and round all the ground that people use."
         )
-        yield Concern(code="off_the_floor", text=text, prevents="fit" if are_used and is_certain else None)
+        yield Concern(code="off_the_floor", text=text, prevents=prevents if are_used else None)
 
 
-def _off_the_floor(table: Trajectories, floor: Area) -> tuple[str | None, bool]:
-    """What is wrong, if anything, and whether that is beyond doubt."""
+def _off_the_floor(table: Trajectories, floor: Area) -> _Fault:
     shapely.prepare(floor)
     is_inside = shapely.intersects_xy(floor, *table.position.T)
     outside = 1 - is_inside.mean()
     if outside > (0.5 if table.exits else 0.25):
         text = f"{100 * outside:.0f} % of the positions lie outside the walls, off the floor"
-        return text, bool(table.exits) or 0.5 < outside < 0.95  # with no one inside, it may be a building
+        if outside > 0.95 and not table.exits:  # it may be a building beside the way
+            return text, None
+        return text, "fit" if outside > 0.5 else "claim"
 
     # People may come into view before they reach the floor, and leave it through an exit.
     so_far = np.cumsum(is_inside)
@@ -68,17 +69,14 @@ def _off_the_floor(table: Trajectories, floor: Area) -> tuple[str | None, bool]:
     is_past_an_exit = shapely.distance(shapely.union_all(table.exits), points) <= depth + 1e-6
     share = len(np.unique(table.person[rows[(depth > _LEANING) & ~is_past_an_exit]])) / table.people
     text = f"{100 * share:.0f} % of the people step off the floor"
-    return text if share > _MOST_IN_WALLS else None, bool(table.exits)
+    return text if share > _MOST_IN_WALLS else None, "fit" if table.exits else None
 
 
-def _against_obstacles(table: Trajectories, walls: shapely.Geometry) -> str | None:
-    people = np.arange(0, table.people, table.people // _SAMPLE + 1)
-    places = (
-        table.position[[table.first_row[i], *range(table.first_row[i], table.last_row[i] + 1)]]
-        for i in people
-    )
-    distance = shapely.distance([shapely.LineString(each) for each in places], walls)
+def _against_obstacles(table: Trajectories, walls: shapely.Geometry) -> _Fault:
+    ends = list(zip(table.first_row, table.last_row, strict=True))[:: table.people // _SAMPLE + 1]
+    tracks = [shapely.LineString(table.position[np.r_[first, first : last + 1]]) for first, last in ends]
+    distance = shapely.distance(tracks, walls)
     if distance.min() > _OUT_OF_REACH:
-        return f"People stay {distance.min():.0f} m or more from every wall"
+        return f"People stay {distance.min():.0f} m or more from every wall", None
     share = np.mean(distance == 0)
-    return f"{100 * share:.0f} % of the people walk through a wall" if share > 0.25 else None
+    return f"{100 * share:.0f} % of the people walk through a wall" if share > 0.25 else None, "claim"

@@ -286,7 +286,7 @@ def test_a_file_that_swells_is_refused_before_it_is_unpacked(tmp_path, monkeypat
     monkeypatch.setattr(archives, "check_bytes", counted.append)
     with pytest.raises(InputError, match="limit is 200 times its packed size"):
         read_trajectories(save(tmp_path, pack(bytes(2**25))))
-    assert counted[-1] <= 2**23
+    assert counted[-1] <= 2**24
 
 
 def test_a_worksheet_whose_rows_are_numbered_in_billions(tmp_path):

@@ -24,7 +24,7 @@ from pedlib.cli import main
 from pedlib.compendium.execution import KERNEL_ENVIRONMENT
 from pedlib.compendium.paper_runs import NOTEBOOK, VALUES
 from pedlib.compendium.sources import find_chapter
-from pedlib.recordings import download, lookup
+from pedlib.recordings import download
 from pedlib.recordings.catalogue import Entry, catalogue
 
 WALK = spell(scale=100).encode()
@@ -88,7 +88,7 @@ def serve(tmp_path, monkeypatch):
         entry = Entry(
             "walk.txt", "A walk", "A test", f"http://127.0.0.1:{server.server_port}{route}", **facts
         )
-        monkeypatch.setattr(lookup, "catalogue", lambda: {"walk.txt": entry})
+        monkeypatch.setattr("pedlib.recordings.catalogue.catalogue", lambda: {"walk.txt": entry})
         return server
 
     yield offer
@@ -270,7 +270,7 @@ def papers_runs(serve, monkeypatch):
                 "mirror_git_hash": hashlib.sha1(b"blob %d\0" % len(mirrored) + mirrored).hexdigest(),
             }
             entries[name] = replace(catalogue()[name], **facts | changes)
-        monkeypatch.setattr(lookup, "catalogue", lambda: entries)
+        monkeypatch.setattr("pedlib.recordings.catalogue.catalogue", lambda: entries)
 
     offer.gone = f"{base}/gone"
     return offer

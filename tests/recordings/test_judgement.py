@@ -123,7 +123,7 @@ def test_sumo_with_columns_for_people_and_for_cars(tmp_path):
         ("frames_as_seconds.txt", "frame,id,x,y.*no unit.*no frame rate", "--unit m --fps 2.5", 6, 1.2),
         ("mot_boxes.txt", "pixels.*Columns 8 and 9", "--unit m --fps 10", 4, 1.2),
         ("y_up_corridor.csv", "y may be the height.*y=z_m", "", 4, 1.2),
-        ("atc_style.csv", "time,id,x,y.*no unit", "--unit mm", 3, 1.2),
+        ("atc_style.csv", "time,id,x,y.*no unit", "--unit mm --fps 25", 3, 1.2),
         ("file_per_frame_bare.zip", "each file is a person.*each is a frame", "--unit m --fps 5", 6, 1.2),
     ],
 )

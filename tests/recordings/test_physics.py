@@ -1,4 +1,4 @@
-"""Runs that were merged, twins, own clocks and misplaced walls are noticed, and sound crowds are left alone."""
+"""Runs that were merged, twins, own clocks and misplaced walls are noticed. Sound crowds are left alone."""
 
 import html
 import json
@@ -163,7 +163,7 @@ def test_no_catalogued_recording_draws_a_warning_but_each_does_when_laid_over_it
 
 
 @pytest.mark.parametrize("noise", [0, 0.01, 0.03])
-@pytest.mark.parametrize(("changes", "rate"), [({"R": 5}, 2), ({"lam": 1}, 2), ({"R": 10}, 4)])
+@pytest.mark.parametrize(("changes", "rate"), [({"R": 3}, 2), ({"lam": 1}, 2), ({"R": 10}, 4)])
 def test_soft_bodies_that_overlap_draw_no_warning(clean, changes, rate, noise):
     crowds = [pedlib.synthetic_counterflow(SYNTHETIC.replace(**changes), 30, rate, seed) for seed in range(3)]
     tables = [pedlib.as_tracked(crowd, noise) for crowd in crowds]
