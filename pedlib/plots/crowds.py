@@ -17,7 +17,7 @@ from pedlib.errors import InputError
 from pedlib.measures.streams import assign_streams, find_streams
 from pedlib.measures.voronoi import voronoi_cells
 from pedlib.plots.animation import Animation, animate
-from pedlib.plots.style import COLOURS, WIDTH, styled_figure, subplots
+from pedlib.plots.style import COLOURS, WIDTH, drawable, styled_figure, subplots
 from pedlib.scene import Corridor, Crossing, Domain
 from pedlib.simulator import Run
 from pedlib.trajectories import HasTrajectories, Trajectories, as_trajectories
@@ -96,7 +96,7 @@ def panels(
 
     Args:
         runs: Simulated runs.
-        titles: One for each run.
+        titles: One for each run. Valid mathematics between dollar signs is typeset.
         columns: Panels in a row.
         trail: Draw the way that each person came in so many seconds, which brings out lanes.
         shade: Tint the floor by the stream that prevails nearby, which brings out stripes.
@@ -116,7 +116,7 @@ def panels(
             _trails(axis, run, number("trail", trail, 0))
         if shade:
             _shade(axis, run)
-        axis.set_title(f"({chr(ord('a') + index)}) {title}", fontsize="medium")
+        axis.set_title(drawable(f"({chr(ord('a') + index)}) {title}"), fontsize="medium")
         axis.label_outer()
     for axis in axes.flat[len(runs) :]:
         figure.delaxes(axis)

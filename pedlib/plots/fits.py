@@ -17,7 +17,7 @@ from pedlib.measures.neighbours import nearest_neighbour_distances
 from pedlib.measures.statistics import TOO_CLOSE
 from pedlib.plots.animation import Animation, animate
 from pedlib.plots.crowds import stream_colours
-from pedlib.plots.style import COLOURS, WIDTH, styled_figure
+from pedlib.plots.style import COLOURS, WIDTH, as_written, styled_figure
 from pedlib.scene import Obstacles
 from pedlib.trajectories import Floats, HasTrajectories, Trajectories, as_trajectories
 from pedlib.validation.baselines import LABELS
@@ -96,12 +96,11 @@ def crowd_speeds(axis: Axes, fit: Fit | Comparison) -> None:
     truth = "synthetic data" if first.data.synthetic else "recorded"
     looks = chain([_OF_THE_RECORDING], cycle(_OF_LAWS))
     fitted = [(name, each.crowd.fitted if each.crowd else None) for name, each in fits.items()]
-    for (label, crowd), look in zip([(truth, first.crowd.recorded), *fitted], looks, strict=False):
+    for (name, crowd), look in zip([(truth, first.crowd.recorded), *fitted], looks, strict=False):
         if crowd:
             curve = crowd.speed_by_density
-            axis.plot(
-                curve.density, curve.speed, look.style, color=COLOURS[look.colour], markersize=3, label=label
-            )
+            colour, label = COLOURS[look.colour], as_written(name)
+            axis.plot(curve.density, curve.speed, look.style, color=colour, markersize=3, label=label)
     axis.set(xlabel="density (people per m²)", ylabel="mean speed (m/s)")
     axis.set(xlim=(0, None), ylim=(0, 1.1 * axis.get_ylim()[1]))
     axis.legend(frameon=False, fontsize=8)
@@ -119,8 +118,8 @@ def estimates(axes: Sequence[Axes], fits: Mapping[str, Fit]) -> None:
             fill = "white" if name in fit.undetermined else COLOURS["blue"]
             axis.plot(ends, (row, row), color=COLOURS["blue"])
             axis.plot(fit.parameters.values[name], row, "o", color=COLOURS["blue"], markerfacecolor=fill)
-            axis.set(xlabel=symbol(name), ylim=(len(fits) - 0.5, -0.5))
-    axes[0].set_yticks(range(len(fits)), list(fits))
+            axis.set(xlabel=as_written(symbol(name)), ylim=(len(fits) - 0.5, -0.5))
+    axes[0].set_yticks(range(len(fits)), list(map(as_written, fits)))
 
 
 def gains(axis: Axes, fits: Mapping[str, Fit]) -> None:
@@ -137,7 +136,7 @@ def gains(axis: Axes, fits: Mapping[str, Fit]) -> None:
             axis.plot(100 * fit.gain.value, row, "o", color=COLOURS["blue"], markerfacecolor=fill)
     axis.axvline(0, color=COLOURS["grey"], linewidth=0.8)
     axis.set(xlabel="gain over the best baseline (%)", ylim=(len(fits) - 0.5, -0.5))
-    axis.set_yticks(range(len(fits)), list(fits))
+    axis.set_yticks(range(len(fits)), list(map(as_written, fits)))
 
 
 def fitted_paths(axis: Axes, predicted: Drawable, recorded: Drawable, walls: Obstacles | None = None) -> None:
@@ -209,7 +208,7 @@ def side_by_side(
         rings = np.where(nearest_neighbour_distances(table) < TOO_CLOSE, "black", "white")
         crowds.append((axis.add_collection(discs), table.position, rings))
         axis.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-        axis.set(xlabel="x (m)", ylabel="y (m)", title=title)
+        axis.set(xlabel="x (m)", ylabel="y (m)", title=as_written(title))
         axis.label_outer()
 
     def draw(frame: Floats) -> None:

@@ -4,9 +4,11 @@ import io
 import sys
 from typing import Any
 
-from matplotlib import rc_context
+from matplotlib import rc_context, rcParams
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cbook import is_math_text
 from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
 from PIL import Image
 
 from pedlib._support.checks import positive
@@ -70,6 +72,26 @@ def styled_figure(
     for axis in figure.axes:
         axis.set_prop_cycle(color=list(COLOURS.values()))
     return figure, axes
+
+
+def as_written(name: object) -> str:
+    """The text that makes Matplotlib draw a name as it is. Every key, column and group goes through here."""
+    text = str(name).encode(errors="backslashreplace").decode()  # a file's name need not be valid text
+    if rcParams["text.parse_math"]:
+        text = text.replace("$", r"\$")
+    # A legend passes over a label that begins with an underscore.
+    return f"\N{ZERO WIDTH SPACE}{text}" if text.startswith("_") else text
+
+
+def drawable(label: str) -> str:
+    """A caller's own title or label. Its mathematics is typeset if valid, and else drawn as written."""
+    try:
+        for line in str(label).encode().decode().split("\n"):
+            if is_math_text(line):
+                MathTextParser("path").parse(line)
+    except (ValueError, RecursionError):
+        return as_written(label)
+    return label
 
 
 def png(figure: Figure, dpi: float = _DPI) -> bytes:
