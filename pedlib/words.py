@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
+from pedlib._support.markup import inert
+
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["count", "listed", "number", "settings", "span", "symbol", "table"]
+__all__ = ["count", "listed", "number", "settings", "span", "symbol", "table", "verbatim"]
 
 _SYMBOLS = {"lam": "λ", "tau": "τ"}
 
@@ -95,6 +97,18 @@ def settings(values: Mapping[str, float]) -> str:
         Such as "λ = 0.25, A = 5".
     """
     return ", ".join(f"{symbol(name)} = {number(value)}" for name, value in values.items())
+
+
+def verbatim(text: object) -> str:
+    """Markdown that shows a text as it is, such as a warning that holds the name of a file or a column.
+
+    Args:
+        text: Plain text.
+
+    Returns:
+        The text on one line. A word that could be taken for markup, a link or mathematics is set as code.
+    """
+    return inert(str(text))
 
 
 def table(frame: "pd.DataFrame", digits: int = 2) -> "pd.DataFrame":

@@ -2,6 +2,8 @@ import math
 
 import pandas as pd
 import pytest
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from pedlib import words
 from pedlib.measures import format_interval
@@ -37,3 +39,27 @@ def test_a_table_has_one_row_of_headings_and_no_missing_value():
         "wide, 0.5": {"λ": "0.00", "runs": "3"},
         "narrow, 0.4": {"λ": "–", "runs": "4"},
     }
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "a`[b](x.html) ![c](x.png) <img src=x.gif>`.txt",
+        "`` a ` b ``` c",
+        "run_$1_$2",
+        "**a** _b_ __c__ ~~d~~ &amp; e\\",
+        "a\n\n# b\n\n    c",
+        *("# a", "- a", "1. a", "> a", "[a]: b"),
+    ],
+)
+def test_verbatim_text_is_shown_as_it_is(name):
+    text = f"{name}: see {name}"
+    _, inline, _ = MarkdownIt().enable("strikethrough").use(dollarmath_plugin).parse(words.verbatim(text))
+    assert {token.type for token in inline.children} <= {"text", "code_inline"}
+    assert "".join(token.content for token in inline.children) == " ".join(text.split())
+
+
+def test_verbatim_leaves_a_plain_sentence_alone_and_makes_no_link():
+    sentence = "3 of 19 (16 %) in 'bi_corr_400.txt' have λ = -0.25 m/s²; try --free lam,A."
+    assert words.verbatim(sentence) == sentence
+    assert words.verbatim("see www.a.example or a@b.example") == "see `www.a.example` or `a@b.example`"

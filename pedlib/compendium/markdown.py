@@ -1,19 +1,13 @@
 """The few pieces of MyST Markdown that generated pages are made of."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 
-
-def code(text: object) -> str:
-    """Inline code that stays code whatever the text holds."""
-    text = " ".join(str(text).split())
-    ticks = "`" * (1 + _longest_ticks(text))
-    return f"{ticks} {text} {ticks}" if len(ticks) > 1 else f"`{text}`"
+from pedlib._support.markup import code, longest_ticks
 
 
 def fence(text: str, opening: str) -> str:
     """A fenced block, or a directive, that nothing in the text can close."""
-    ticks = "`" * max(3, 1 + _longest_ticks(text))
+    ticks = "`" * max(3, 1 + longest_ticks(text))
     return f"{ticks}{opening}\n{text}\n{ticks}"
 
 
@@ -40,7 +34,3 @@ def box(title: str, body: str, style: str, label: str = "") -> str:
 def notice(text: str) -> str:
     """One quiet line about this copy of the book."""
     return f"[{text}]{{.notice}}"
-
-
-def _longest_ticks(text: str) -> int:
-    return max(map(len, re.findall("`+", text)), default=0)

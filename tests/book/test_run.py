@@ -1,10 +1,12 @@
 import json
+import shutil
 import sys
 
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
 from click.testing import CliRunner
+from markdown_it import MarkdownIt
 
 from pedlib._support.files import shipped_root
 from pedlib.cli import main
@@ -39,6 +41,21 @@ def test_a_rerun_sets_its_results_beside_the_defaults_on_one_page(tiny):
     assert "for d = 0.5" in results[1] and "Claim 2: reproduced" in results[1]
     assert [image["src"][:15] for image in page.select("[src]")] == ["data:image/png;"] * 4
     assert "`d = 1.5`" in nbformat.read(tiny.root / "mine/sizes.ipynb", 4).cells[0].source
+
+
+def test_the_name_of_a_recording_stays_text_in_the_page_and_the_notebook(tmp_path, monkeypatch):
+    name = "a`[b](x.html) ![c](x.png) <img src=x.gif>`.txt"
+    shutil.copy(shipped_root() / "data/synthetic_counterflow.txt", tmp_path / name)
+    monkeypatch.chdir(tmp_path)
+    done = CliRunner().invoke(main, ["run", "own_recording", "-p", "path", name, "--out", "mine"])
+    assert done.exit_code == 0, done.output
+    cells = nbformat.read("mine/own_recording.ipynb", 4).cells
+    bundles = [output.get("data", {}) for cell in cells for output in cell.get("outputs", ())]
+    markdown = "\n\n".join([cells[0].source, *(data.get("text/markdown", "") for data in bundles)])
+    for html in (MarkdownIt().render(markdown), (tmp_path / "mine/own_recording.html").read_text("utf-8")):
+        page = BeautifulSoup(html, "html.parser")
+        assert not page.select('[href^="x."], [src^="x."]')
+        assert f"path = '{name}'" in page.text and f"data: '{name}'" in page.text
 
 
 @pytest.mark.parametrize(
