@@ -130,6 +130,15 @@ def test_ids_that_alternate_between_two_large_streams_hide_neither():
     assert passing_side(table)["encounters"] == 200
 
 
+@pytest.mark.parametrize("first", [0, 1, 9])
+def test_a_stream_of_a_tenth_of_the_people_is_found_whatever_their_ids(first):
+    velocities = np.tile([1.3, 0], (400, 1))
+    velocities[first::10] *= -1
+    crowd = pedlib.Crowd(np.outer(np.arange(400), [0, 1]), velocities, velocities)
+    run = pedlib.simulate(crowd, pedlib.Parameters(A=0, R=0), 0.1)
+    assert pedlib.find_streams(run).sizes.tolist() == [360, 40]
+
+
 def test_several_crowds_are_pooled():
     side = passing_side([encounters([RIGHT] * 3), encounters([LEFT])])
     assert (side["keep_right"], side["encounters"]) == (0.75, 4)
