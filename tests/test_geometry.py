@@ -1,8 +1,10 @@
 import pytest
 import shapely
+from click.testing import CliRunner
 
-from pedlib import InputError
+from pedlib import InputError, Room
 from pedlib._support.geometry import MOST_NESTING, as_area, parse_wkt, valid_floor
+from pedlib.cli import main
 
 
 def test_hole_along_the_outline_becomes_a_notch():
@@ -36,3 +38,27 @@ def test_deep_wkt_never_reaches_shapely(text, tmp_path, monkeypatch):
     for given in (text, tmp_path / "floor.wkt"):
         with pytest.raises(InputError, match=r"^floor .*nested"):
             as_area("floor", given)
+
+
+def test_a_curve_in_a_collection_is_refused():
+    with pytest.raises(InputError, match=r"^floor .*Nonlinear"):
+        parse_wkt("floor", "GEOMETRYCOLLECTION(CIRCULARSTRING(0 0, 1 1, 2 0))")
+
+
+def test_a_deeply_nested_geometry_is_unpacked():
+    assert as_area("floor", shapely.from_wkt(nested(1200))).area == 0.5
+
+
+def test_every_argument_that_takes_wkt_checks_its_nesting():
+    deep, floor = nested(MOST_NESTING + 1), shapely.box(0, 0, 1, 1)
+    for make in (lambda: Room(deep), lambda: Room(floor, [deep])):
+        with pytest.raises(InputError, match="nested more than"):
+            make()
+    for arguments in (
+        ["simulate", "--floor", deep, "--exit", floor.wkt, "--start", floor.wkt, "--people", "1"],
+        ["simulate", "--floor", floor.wkt, "--exit", deep, "--start", floor.wkt, "--people", "1"],
+        ["calibrate", "synthetic_counterflow.txt", "--walls", deep],
+        ["calibrate", "synthetic_counterflow.txt", "--walls", floor.wkt, "--exit", deep],
+    ):
+        done = CliRunner().invoke(main, arguments)
+        assert done.exit_code == 2 and "nested more than" in done.stderr

@@ -54,3 +54,9 @@ def vectors(name: str, value: ArrayLike, count: int | None = None) -> NDArray[np
         raise InputError(f"{name} must be finite, but row {bad[0]} is {array[bad[0]].tolist()}.")
     array.flags.writeable = False
     return array
+
+
+def brief(given: object) -> str:
+    """A refused value, short enough for a message."""
+    text = repr(given)
+    return text if len(text) <= 200 else f"{text[:200]}..."

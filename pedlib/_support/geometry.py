@@ -9,6 +9,7 @@ from typing import TypeAlias
 import numpy as np
 import shapely
 
+from pedlib._support.checks import brief
 from pedlib.errors import InputError
 
 Area: TypeAlias = shapely.Polygon | shapely.MultiPolygon
@@ -28,7 +29,7 @@ def as_geometry(name: str, given: object) -> shapely.Geometry:
     if not isinstance(geometry, shapely.Geometry):
         raise InputError(
             f"{name} must be a Shapely geometry such as shapely.box(0, 0, 4, 2), well-known text (WKT), or "
-            f"the path of a file that holds WKT, not {_brief(given)}."
+            f"the path of a file that holds WKT, not {brief(given)}."
         )
     if geometry.is_empty:
         raise InputError(f"{name} is empty. Give its corners, as in {_EXAMPLE}.")
@@ -53,7 +54,9 @@ def parse_wkt(name: str, text: str) -> shapely.Geometry:
         )
     try:
         with np.errstate(invalid="ignore", over="ignore"):
-            return shapely.from_wkt(text)
+            geometry = shapely.from_wkt(text)
+        _parts(geometry)  # Shapely objects to a curve in a collection only when it is taken out
+        return geometry
     except (shapely.errors.ShapelyError, NotImplementedError) as error:
         reason = str(error).split("Exception: ")[-1].strip()
     if "closed" in reason:
@@ -144,9 +147,14 @@ def valid_floor(area: Area, untangle: bool = False) -> Area:
 
 
 def _parts(geometry: shapely.Geometry) -> list[shapely.Geometry]:
-    if hasattr(geometry, "geoms"):
-        return [part for member in geometry.geoms for part in _parts(member)]
-    return [] if geometry.is_empty else [geometry]
+    parts, waiting = [], [geometry]
+    while waiting:
+        member = waiting.pop()
+        if hasattr(member, "geoms"):
+            waiting += reversed(list(member.geoms))
+        elif not member.is_empty:
+            parts.append(member)
+    return parts
 
 
 def _read(name: str, given: str | os.PathLike[str]) -> shapely.Geometry:
@@ -159,7 +167,7 @@ def _read(name: str, given: str | os.PathLike[str]) -> shapely.Geometry:
             reason = getattr(error, "strerror", None) or "it is not text"
             raise InputError(
                 f"{name} is neither well-known text (WKT) such as {_EXAMPLE}, nor a file that can be read: "
-                f"{_brief(os.fspath(given))} ({reason})."
+                f"{brief(os.fspath(given))} ({reason})."
             ) from None
         name = f"{name} ({given})"
     return parse_wkt(name, text)
@@ -168,8 +176,3 @@ def _read(name: str, given: str | os.PathLike[str]) -> shapely.Geometry:
 def _nesting(text: str) -> int:
     steps = (1 if bracket == "(" else -1 for bracket in re.findall(r"[()]", text))
     return max(accumulate(steps), default=0)
-
-
-def _brief(given: object) -> str:
-    text = repr(given)
-    return text if len(text) <= 200 else f"{text[:200]}..."

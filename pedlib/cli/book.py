@@ -42,10 +42,17 @@ def book(out: Path | None, parameters: Path | None, force: bool, no_run: bool, s
     from pedlib.compendium.outputs import committed, compute
     from pedlib.compendium.paper_runs import with_paper_runs
     from pedlib.compendium.site import WORK, build_site, check_folder
-    from pedlib.compendium.sources import all_chapters, find_root, is_installed, with_parameter_file
+    from pedlib.compendium.sources import (
+        all_chapters,
+        check_settings,
+        find_root,
+        is_installed,
+        with_parameter_file,
+    )
 
     start = time.perf_counter()
     root = find_root()
+    check_settings(root)
     chapters = all_chapters(root)
     if parameters:
         chapters = with_parameter_file(chapters, parameters)

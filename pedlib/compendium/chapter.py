@@ -3,12 +3,14 @@
 import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
 import nbformat
 from nbformat import NotebookNode
 
+from pedlib._support.parsing import parsed
 from pedlib.compendium.notebook_parameters import Parameter, read_parameters
 from pedlib.errors import InputError
 
@@ -35,7 +37,7 @@ class Chapter:
     def read(cls, path: Path) -> "Chapter":
         """Read the notebook at `path`."""
         try:
-            notebook = nbformat.read(path, as_version=4)
+            notebook = parsed(partial(nbformat.reads, as_version=4), path.read_text(encoding="utf-8"))
         except (OSError, ValueError, AttributeError, nbformat.ValidationError) as error:
             raise InputError(f"Cannot read {path} as a notebook: {error}") from None
         source = next((cell.source for cell in notebook.cells if tagged(cell, "parameters")), "")

@@ -9,11 +9,14 @@ import math
 import typing
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from types import NoneType, UnionType
-from typing import Any
+from typing import Any, AnyStr
 
 import yaml
 
+from pedlib._support.checks import brief
+from pedlib._support.parsing import parsed
 from pedlib.errors import InputError
 
 _TYPES = {kind.__name__: kind for kind in (bool, int, float, str, list, tuple, dict)} | {
@@ -34,27 +37,30 @@ class Parameter:
     def accept(self, value: object) -> Any:
         """Return `value` as this parameter's type. Text is read as that type, as a user would write it."""
         kind = eval(self.annotation, {"__builtins__": {}}, _TYPES)
-        with suppress(TypeError):
+        with suppress(TypeError, OverflowError):
             return _convert(value, kind)
-        raise InputError(f"{self.name} must be {self.annotation}, such as {self.default!r}, not {value!r}.")
+        raise InputError(
+            f"{self.name} must be {self.annotation}, such as {self.default!r}, not {brief(value)}."
+        )
 
     def accept_entry(self, key: Any, value: object) -> dict[Any, Any]:
         """The same for one entry of a parameter that is a dictionary."""
         with suppress(InputError):
             return self.accept({key: value})
         raise InputError(
-            f"{key} in {self.name} must be a value such as {self.default[key]!r}, not {value!r}."
+            f"{key} in {self.name} must be a value such as {self.default[key]!r}, not {brief(value)}."
         )
 
 
 def read_parameters(source: str) -> dict[str, Parameter]:
     """The parameters that the source of a `parameters` cell defines."""
+    lines = source.splitlines()
     try:
-        statements = ast.parse(source).body
+        parameters = [_read_line(statement, lines) for statement in ast.parse(source).body]
     except SyntaxError as error:
         raise InputError(f"The parameters cell is not valid Python: {error}.") from None
-    lines = source.splitlines()
-    parameters = [_read_line(statement, lines) for statement in statements]
+    except (RecursionError, MemoryError):
+        raise InputError("The parameters cell is nested too deeply. Give each a plain literal.") from None
     return {parameter.name: parameter for parameter in parameters}
 
 
@@ -98,9 +104,9 @@ class _TextLoader(yaml.BaseLoader):
         return mapping
 
 
-def read_yaml(text: str | bytes) -> Any:
+def read_yaml(text: AnyStr) -> Any:
     """Lists and mappings of text. YAML's own types would make 010 eight and 1e-3 no number."""
-    return yaml.load(text, _TextLoader)
+    return parsed(partial(yaml.load, Loader=_TextLoader), text)
 
 
 def _from_text(text: str, base: Any) -> object:
@@ -113,10 +119,10 @@ def _from_text(text: str, base: Any) -> object:
         if base in (int, float):
             return base(text.replace("−", "-"))  # the minus sign that the book prints
         if base is not str:
-            return ast.literal_eval(text)
+            return parsed(ast.literal_eval, text)
     if base in (list, tuple, dict):
         # Unlike Python, YAML lets names go without quotes.
-        with suppress(yaml.YAMLError):
+        with suppress(yaml.YAMLError, ValueError):
             return read_yaml(text)
     return text
 

@@ -16,6 +16,7 @@ from joblib import cpu_count
 from nbformat import NotebookNode
 
 from pedlib._support.files import atomic
+from pedlib._support.parsing import parsed
 from pedlib.compendium.chapter import Chapter, code_cells
 from pedlib.compendium.execution import execute, prepare
 from pedlib.compendium.inputs import Inputs
@@ -130,7 +131,7 @@ def _run(chapter: Chapter, store: Path, fingerprint: str, checksums: dict[str, s
 def _reuse(chapter: Chapter, store: Path, fingerprint: str) -> Result | None:
     """Today's prose with the last run's outputs, if that run had the same inputs."""
     with suppress(OSError, ValueError, KeyError, TypeError):
-        record = json.loads(_slot(chapter, store).read_text(encoding="utf-8"))
+        record = parsed(json.loads, _slot(chapter, store).read_text(encoding="utf-8"))
         if record["fingerprint"] == fingerprint:
             notebook = prepare(chapter)
             for cell, (count, outputs) in zip(code_cells(notebook), record["cells"], strict=True):

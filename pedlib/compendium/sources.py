@@ -2,11 +2,15 @@
 
 import re
 import shutil
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from pedlib._support.files import shipped_root
+from pedlib._support.parsing import parsed
 from pedlib.compendium.chapter import Chapter
 from pedlib.compendium.notebook_parameters import read_yaml
 from pedlib.compendium.stories import sections
@@ -29,6 +33,12 @@ def find_root() -> Path:
 def is_installed(root: Path) -> bool:
     """Whether `root` lies inside an installed package, where nothing may be written."""
     return root.is_relative_to(Path(__file__).parents[1])
+
+
+def check_settings(root: Path) -> None:
+    """Refuse settings that are no sound YAML, before Jupyter Book reads them."""
+    for name in ("_config.yml", "_toc.yml"):
+        _read(root / name, partial(parsed, partial(yaml.load, Loader=yaml.BaseLoader)))
 
 
 def all_chapters(root: Path) -> list[Chapter]:
@@ -78,10 +88,7 @@ def copy_sources(target: Path) -> None:
 
 def with_parameter_file(chapters: list[Chapter], path: Path) -> list[Chapter]:
     """Apply a YAML file of values: `notebook: {name: value}`, or `name: value` for all that have it."""
-    try:
-        given = read_yaml(path.read_bytes())
-    except (OSError, yaml.YAMLError) as error:
-        raise InputError(f"Cannot read {path} as YAML: {error}") from None
+    given = _read(path, read_yaml)
     if not isinstance(given, dict):
         raise InputError(f"{path} must map notebooks to their values, such as `lanes: {{seeds: 5}}`.")
     names = [chapter.name for chapter in chapters]
@@ -98,3 +105,10 @@ def with_parameter_file(chapters: list[Chapter], path: Path) -> list[Chapter]:
         shared = {key: value for key, value in common.items() if key in chapter.parameters}
         changed.append(chapter.with_values(shared | own.get(chapter.name, {})))
     return changed
+
+
+def _read(path: Path, parse: Callable[[bytes], Any]) -> Any:
+    try:
+        return parse(path.read_bytes())
+    except (OSError, ValueError, yaml.YAMLError) as error:
+        raise InputError(f"Cannot read {path} as YAML: {error}\nCorrect the file.") from None

@@ -285,7 +285,7 @@ class Fit:
         try:
             fit = cls._from_stored(stored)
             fit._check_whole()
-        except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
+        except (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError) as error:
             raise InputError(
                 f"{path} is damaged ({type(error).__name__}: {error}). {storage.REMEDY}"
             ) from None

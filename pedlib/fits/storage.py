@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from pedlib._support.files import PathLike
+from pedlib._support.parsing import parsed
 from pedlib.errors import UNKNOWN_CODE, Caveat, InputError, code_of
 from pedlib.law_interface import AnyParameters
 from pedlib.laws.law import ForceLaw, LawParameters
@@ -48,8 +49,8 @@ def encode(attributes: Mapping[str, Any], beats_baselines: bool) -> str:
 def read(path: PathLike) -> dict[str, Any]:
     """The JSON of a fit in a format that this release knows."""
     try:
-        stored = json.loads(Path(path).read_bytes())
-    except (OSError, ValueError, RecursionError) as error:
+        stored = parsed(json.loads, Path(path).read_bytes())
+    except (OSError, ValueError) as error:
         raise InputError(f"Cannot read a fit from {path}: {error}. {REMEDY}") from None
     version = stored.get("format_version") if isinstance(stored, dict) else None
     if type(version) is not int or version < 1:

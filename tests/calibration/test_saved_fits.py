@@ -94,6 +94,8 @@ def test_a_fit_of_format_2_or_1_does_not_pass_for_one_of_today():
     [
         (1, lambda text: text[:500], "Cannot read a fit"),
         (1, lambda text: "[" * 100_000 + "]" * 100_000, "Cannot read a fit"),
+        (4, lambda text: text.replace('"few_runs"', "[" * 500 + "]" * 500), "nested more than 100"),
+        (1, lambda text: text.replace('"walls": []', '"walls": [[' + "9" * 400 + ", 0, 0, 0]]"), "damaged"),
         (1, lambda text: "[]", "no format_version"),
         (1, lambda text: text.replace('"format_version": 1', '"format_version": 99'), "Upgrade pedlib"),
         (1, lambda text: text.replace('"tau"', '"tua"', 1), "damaged"),
