@@ -26,7 +26,9 @@ def parsed(parse: Callable[[AnyStr], Any], text: AnyStr) -> Any:
         if isinstance(item, dict | list | tuple | set):
             if level > MOST_LEVELS:
                 raise InputError(_TOO_DEEP)
-            members = [*item, *item.values()] if isinstance(item, dict) else item
+            members: list[object] = list(item)
+            if isinstance(item, dict):
+                members += item.values()
             waiting += [(member, level + 1) for member in members]
             room -= len(members)
         elif isinstance(item, str):
