@@ -1,6 +1,10 @@
 """A small constructed walk, and ways to spell it, for the tests of readers and writers."""
 
+import json
+
 import numpy as np
+
+from pedlib import summarise
 
 FPS = 25
 HEADER = "# framerate: 25 fps\n# id frame x/m y/m\n"
@@ -28,6 +32,15 @@ def assert_walk(table, rows=ROWS, fps=FPS):
     np.testing.assert_array_equal(table.person, np.unique(expected[:, 0], return_inverse=True)[1])
     np.testing.assert_array_equal(table.frame, expected[:, 1])
     np.testing.assert_allclose(table.position, expected[:, 2:], rtol=0, atol=1e-12)
+
+
+def assert_valid(table):
+    """All that any table promises: sorted rows, each sighting once, finite numbers, and a summary in JSON."""
+    assert len(table.person) == len(table.frame) == len(table.position) > 0 and 0 < table.fps < np.inf
+    assert np.isfinite(table.position).all() and np.unique(table.person).tolist() == list(range(table.people))
+    people, frames = np.diff(table.person), np.diff(table.frame)
+    assert np.all((people == 1) | ((people == 0) & (frames > 0)))
+    assert json.loads(json.dumps(summarise(table).to_dict(), allow_nan=False))["rows"] == len(table)
 
 
 def save(folder, content, name="walk.txt"):

@@ -18,7 +18,7 @@ import openpyxl
 import pandas as pd
 import pedpy
 import pytest
-from walks import HEADER, ROWS, assert_walk, save, spell
+from walks import HEADER, ROWS, assert_valid, assert_walk, save, spell
 
 import pedlib
 from pedlib import InputError, read_trajectories
@@ -354,5 +354,4 @@ def test_damaged_file_of_any_format_is_read_or_refused(tmp_path, name, seeds=ran
         else:
             content = damaged(sound, dice)
         with suppress(InputError):
-            summary = pedlib.summarise(read_trajectories(save(tmp_path, content), **options))
-            assert json.loads(json.dumps(summary.to_dict(), allow_nan=False))["rows"] > 0
+            assert_valid(read_trajectories(save(tmp_path, content), **options))

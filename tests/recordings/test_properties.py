@@ -1,15 +1,16 @@
 """Seeded properties: any valid table survives, and any mangled file is read or refused cleanly."""
 
-import json
+import re
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from walks import HEADER, ROWS, assert_walk, save, spell
+from walks import HEADER, ROWS, assert_valid, assert_walk, save, spell
 
-from pedlib import InputError, Trajectories, read_trajectories, summarise, write_trajectories
+from pedlib import InputError, Trajectories, read_trajectories, write_trajectories
 
 seeded = settings(derandomize=True, deadline=None, max_examples=80, suppress_health_check=list(HealthCheck))
 pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("either_parser")]
@@ -103,8 +104,58 @@ def test_any_mangled_file_is_read_or_refused_cleanly(tmp_path, sound, edits):
         start = where % (len(content) + 1)
         content[start : start + length] = scrap
     with suppress(InputError):
-        summary = summarise(read_trajectories(save(tmp_path, bytes(content))))
-        assert json.loads(json.dumps(summary.to_dict(), allow_nan=False))["rows"] > 0
+        assert_valid(read_trajectories(save(tmp_path, bytes(content))))
+
+
+#: Files of other tools, with the options that they need.
+DIALECTS = {
+    "viswalk_center.pp": {},
+    "month_name.csv": {},
+    "timedelta.csv": {},
+    "id_decimal.csv": {},
+    "sumo_cars.csv": {"unit": "m"},
+    "velocity_first.csv": {"unit": "m"},
+    "mot_ignored.txt": {"fps": 10, "scale": 0.02},
+    "frames_as_seconds.txt": {"unit": "m", "fps": 2.5, "columns": "frame,id,x,y"},
+}
+
+
+def rows_of(name):
+    """The lines above the table, and its first rows."""
+    lines = (Path(__file__).with_name("inputs") / name).read_text(encoding="utf-8").splitlines(keepends=True)
+    first = next(place for place, line in enumerate(lines) if re.match(r"\d|guide", line))
+    return lines[:first], lines[first : first + 60]
+
+
+@seeded
+@given(st.sampled_from(sorted(DIALECTS)), st.data())
+def test_a_change_that_means_nothing_gives_the_same_table(tmp_path, name, data):
+    head, rows = rows_of(name)
+    sound = read_trajectories(save(tmp_path, "".join(head + rows)), **DIALECTS[name])
+    more = data.draw(st.lists(st.sampled_from([*rows, "\n", "# a remark\n"]), max_size=9))
+    text = "".join(head + data.draw(st.permutations(rows + more)))
+    content = text.replace("\n", data.draw(st.sampled_from(["\n", "\r\n"])))
+    encoding = data.draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]))
+    table = read_trajectories(save(tmp_path, content.encode(encoding)), **DIALECTS[name])
+    assert (table.fps, table.ids.tolist()) == (sound.fps, sound.ids.tolist())
+    np.testing.assert_array_equal(table.frame, sound.frame)
+    np.testing.assert_array_equal(table.position, sound.position)
+
+
+@settings(seeded, max_examples=200)
+@given(
+    st.sampled_from(sorted(DIALECTS)),
+    st.lists(st.tuples(st.integers(0, 999), st.sampled_from(SCRAPS)), min_size=1, max_size=3),
+    st.booleans(),
+)
+def test_any_changed_cell_gives_a_valid_table_or_a_refusal(tmp_path, name, edits, with_options):
+    head, rows = rows_of(name)
+    cells_and_separators = re.split(rb"([,;\s])", "".join(head + rows).encode())
+    for where, scrap in edits:
+        cells_and_separators[where % len(cells_and_separators)] = scrap
+    options = DIALECTS[name] if with_options else {}
+    with suppress(InputError):
+        assert_valid(read_trajectories(save(tmp_path, b"".join(cells_and_separators)), **options))
 
 
 def test_a_cut_file_never_gives_a_wrong_position(tmp_path):
