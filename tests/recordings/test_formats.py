@@ -78,6 +78,16 @@ def test_deeply_nested_floor_is_refused_in_every_format(tmp_path):
             read_trajectories(path)
 
 
+def test_hdf5_whose_damage_sends_the_library_round_in_circles(tmp_path):
+    with h5py.File(hdf5(tmp_path, fps=25), "a") as file:
+        file.attrs["wkt_geometry"] = FLOOR
+    content = bytearray((tmp_path / "walk.h5").read_bytes())
+    heap = content.index(b"GCOL")
+    content[heap + 16 : heap + 32] = bytes(16)  # its first object now has no length
+    with pytest.raises(InputError, match="damaged"):
+        read_trajectories(save(tmp_path, bytes(content)))
+
+
 def test_hdf5_without_a_rate_needs_one(tmp_path):
     with pytest.raises(InputError, match="--fps"):
         read_trajectories(hdf5(tmp_path))

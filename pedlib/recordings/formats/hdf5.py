@@ -1,6 +1,11 @@
 """The HDF5 files of the Pedestrian Dynamics Data Archive, and those that JuPedSim writes in their layout."""
 
+import faulthandler
+import os
 import re
+import subprocess
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +23,14 @@ from pedlib.trajectories import FROM_FORMAT
 
 def read_hdf5(path: Path) -> Sheet:
     """Read the dataset `trajectory`, its rate, and the walkable area."""
+    # The HDF5 library can crash or loop for ever on a damaged file, so another process tries it first.
+    trial = subprocess.run([sys.executable, "-P", "-m", __name__, path], capture_output=True, check=False)
+    if trial.returncode and trial.stdout:
+        raise InputError("This HDF5 file is damaged: reading it does not end well. Copy or export it again.")
+    return _open_and_read(path)
+
+
+def _open_and_read(path: Path) -> Sheet:
     with refusing_damage("HDF5 file"), path.open("rb") as stream:
         try:
             # By its name, HDF5 shares the file with a caller who has it open, unsaved changes included.
@@ -68,3 +81,10 @@ def _column(values: NDArray[Any]) -> NDArray[Any]:
 def _text(attribute: Any) -> str:
     value = np.ravel(attribute)[0] if np.size(attribute) else ""
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+if __name__ == "__main__":
+    os.write(1, b"started")
+    faulthandler.dump_traceback_later(5 + Path(sys.argv[1]).stat().st_size / 1e6, exit=True)  # seconds
+    with suppress(Exception):
+        _open_and_read(Path(sys.argv[1]))
