@@ -17,6 +17,8 @@ _NEAR, _INSIDE = 0.3, 0.15  # metres between two people who touch, and who are i
 _TWINS = 0.2  # metres, within which no two real people stay
 _DRIFTING = 0.6  # m/s between two people: so slowly, any force has the time to part them
 _FEWEST_PAIRS = 6
+_HIDDEN = 1 / 7  # the share of soft bodies' reactions that other pushes may cancel
+_MOST_LISTED = 200  # ids
 _MOST_COMPARED = 60  # neighbours of each sighting, which bounds the work in any crowd
 
 
@@ -27,11 +29,12 @@ def judge_bodies(table: Trajectories) -> Iterator[Concern]:
     first, last = table.frame[table.first_row], table.frame[table.last_row]
     shared = np.minimum(last[a], last[b]) - np.maximum(first[a], first[b])
     never_part = (shared >= table.fps / 2) & (frames_together * table.frame_step > 0.8 * shared)
-    are_twins = never_part & np.any(shared[never_part] >= 2 * table.fps)  # a moment alone shows nothing
+    are_many = never_part.sum() >= max(_FEWEST_PAIRS, table.people / 10)
+    are_twins = never_part & (are_many or np.any(shared[never_part] >= 2 * table.fps))  # or it may be chance
 
     are_inside = (distance < _INSIDE) & ~are_twins
     inside, passing = _count_reactions(table, one[are_inside], other[are_inside])
-    by_chance = inside / 7 + np.sqrt(inside) / 2  # a few reactions cancel out
+    by_chance = _HIDDEN * inside + np.sqrt(inside) / 2
     in_a_jam = len(one) / 20  # of all who touch, so many may lean their heads together
     if passing >= _FEWEST_PAIRS and passing > max(by_chance, in_a_jam, are_twins.sum()):
         text = (
@@ -53,7 +56,8 @@ def judge_clocks(table: Trajectories) -> Concern | None:
     one, other, distance = _near_pairs(np.zeros(len(starts), np.int64), table.position[starts])
     scattered = 0.47 * np.sqrt(np.ptp(table.position, axis=0).prod() / len(starts))  # median, to the nearest
     is_close = distance <= min(0.25, scattered / 2)
-    if len(np.union1d(one[is_close], other[is_close])) <= len(starts) / 2:
+    are_most = len(np.union1d(one[is_close], other[is_close])) > len(starts) / 2
+    if not are_most or is_close.sum() <= len(starts) / 2:  # twins make only so many pairs
         return None
     text = (
         f"{len(starts):,} of the {table.people:,} tracks begin at the same moment, on top of each other, so "
@@ -128,11 +132,13 @@ def _of_twins(table: Trajectories, a: Ints, b: Ints, gaps: Floats) -> Concern:
     """`a` and `b` are the two people of each pair."""
     rows_of = table.last_row - table.first_row
     shorter = table.ids[np.unique(np.where(rows_of[a] < rows_of[b], a, b))]
-    remedy = shlex.quote(f"id!={','.join(map(str, shorter[:200]))}")
+    remedy = shlex.quote(f"id!={','.join(map(str, shorter[:_MOST_LISTED]))}")
     are_many = len(a) > table.people / 50
     text = (
         f"In {count(len(a), 'pair')} of tracks, such as {table.ids[a[0]]} and {table.ids[b[0]]}, the two "
         f"stay about {100 * np.median(gaps):.0f} cm apart and never part, so people seem to be tracked twice"
         f"{', and no gain is claimed' if are_many else ''}. Drop one of each pair with --select {remedy}."
     )
+    if len(shorter) > _MOST_LISTED:
+        text += f" These are the first {_MOST_LISTED}: inspect again for the next."
     return Concern(code="twin_tracks", text=text, prevents="claim" if are_many else None)

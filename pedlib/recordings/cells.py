@@ -19,9 +19,9 @@ NO_ID = {"", "nan", "na", "null", "#n/a"}
 #: In an exported table this stands before an id that a spreadsheet would run or change.
 ID_GUARD = "'"
 _MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\\.?"
-_DATE_IN_WORDS = rf"(?:[A-Z][a-z]+,? )?(?:\d\d?[-./ ]+{_MONTH}|{_MONTH} +\d\d?)[-/, ]+\d.*:\d\d.*"
+_DATE_IN_WORDS = rf"(?:[A-Z][a-z]+,? )?(?:\d{{1,4}}[-./ ]+{_MONTH}|{_MONTH} +\d\d?)[-/, ]+\d.*:\d\d.*"
 _DATE = rf"(?:\d{{4}}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./](?:\d\d)?\d\d),?[T ]+\d.*|{_DATE_IN_WORDS}"
-_CLOCK = re.compile(r"(?:(\d+) days?,? )?(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
+_CLOCK = re.compile(r"(?:(-?\d+) days?,? \+?)?(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
 _NUMERIC = re.compile(rf"[-+−]?[.,]?\d(?:[\d.,:]|[ ']\d{{3}})*(?:[eE][-+]?\d+)?|{_DATE}|{_CLOCK.pattern}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,' ])\d{3}(?:(?P=mark)\d{3})*(?:(?!(?P=mark))[.,]\d+)?")
 _WHOLE = re.compile(r"[-+]?\d{1,19}(?:\.0*)?|[-+]?\d\.\d{1,20}[eE]\+?[01]?\d")

@@ -34,7 +34,7 @@ _SECONDS = {
 }
 _WHO = "person|pers|pedestrian|ped|agent|track|tracker|tracking|trajectory|traj|particle|object|obj|subject"
 _WHERE = "pos|position|coord|coords|coordinate|coordinates|loc|location|world|cent(?:er|re)|centroid|est|p"
-_WHERE += "|coordcent"  # Viswalk's
+_WHERE += "|coordcent(?:er)?"  # Viswalk's
 _LONGITUDE = "lon|lng|long|longitude"
 _LATITUDE = "lat|latitude"
 _IN_PIXELS = "(?:pixels?|pix|px|im(?:g|age))[{0}]|[{0}](?:pixels?|pix|px|im(?:g|age))"

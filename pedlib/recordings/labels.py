@@ -16,8 +16,9 @@ _FLOOR = re.compile(_NUMBERED.format("floor|storey|story|etage"))
 _RUN = re.compile(
     _NUMBERED.format("run|trial|exp(?:eriment)?|session|recording|rep(?:etition|licate)|seed|scen(?:e|ario)")
 )
-_KIND = re.compile("(?i)type|class|label|kind")
-_PEOPLE = re.compile(r"(?i)(?<![a-z])(?:ped(?:estrians?|type)?|persons?|people|humans?|walkers?)(?![a-z])")
+_KIND = re.compile("(?i)type|class|label|kind|category")
+_PEDESTRIANS = re.compile(r"(?i)(?:type.)?(?:peds?|pedestrians?|persons?|people|humans?|default_pedtype)")
+_PEOPLE = re.compile(r"(?i)\bpeds?(?![a-z])|pedtype|pedestrian|person|people|human|adult|child|elder|wheelch")
 _VEHICLES = re.compile(
     r"(?i)(?:type.)?(?:vehicle\W.*|vehicles?|cars?|trucks?|vans?|bus(?:es)?|trams?|trailer|carts?|skater"
     r"|(?:e.?)?scooter|bicycles?|bikes?|bikers?|(?:bi|motor)?cyclists?|motor(?:cycles?|bikes?)?|tricycle"
@@ -40,11 +41,9 @@ def judge_labels(sheet: Sheet, without_a_role: list[int]) -> Iterator[Concern]:
             yield Concern(code="levels_by_column", text=text + _select(name, labels[:1]), prevents="fit")
         elif _RUN.fullmatch(name) and len(labels) > 1:
             if _overlap(codes, sheet.values["frame" if "frame" in sheet.values else "time"]):
-                text = (
-                    f"The column {name} lists {len(labels)} runs on one clock. They count as one crowd, "
-                    "whose people walk through each other, so no gain is claimed. Pick one, as with "
-                )
-                yield Concern(code="runs_by_column", text=text + _select(name, labels[:1]), prevents="claim")
+                text = f"The column {name} has {len(labels)} values on one clock, and all count as one crowd."
+                text += f" If they are separate runs, pick one, as with {_select(name, labels[:1])}"
+                yield Concern(code="runs_by_column", text=text)
         elif len(labels) <= _FEW_KINDS:
             yield from _of_kinds(name, labels, has_blanks=len(labels) < len(set(cells)))
 
@@ -56,10 +55,11 @@ def _overlap(run: Ints, when: Floats) -> bool:
 
 
 def _of_kinds(name: str, kinds: list[str], has_blanks: bool) -> Iterator[Concern]:
-    """Only a label that says so is a person's, if there is one: no list of ours holds every vehicle."""
-    on_foot = [kind for kind in kinds if not _VEHICLES.fullmatch(kind)]
-    has_vehicles = len(on_foot) < len(kinds)
-    people = [kind for kind in on_foot if _PEOPLE.search(kind)] or on_foot
+    """No list of ours holds every vehicle. So beside "pedestrian", only what sounds like people is kept."""
+    people = [kind for kind in kinds if not _VEHICLES.fullmatch(kind)]
+    has_vehicles = len(people) < len(kinds)
+    if any(map(_PEDESTRIANS.fullmatch, people)):
+        people = list(filter(_PEOPLE.search, people))
     others = [kind for kind in kinds if kind not in people]
     if others and (_KIND.search(name) or (has_vehicles and (people or has_blanks))):
         remedy = "No row is of a person."

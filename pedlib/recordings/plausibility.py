@@ -5,6 +5,7 @@ whatever their format, to what the reader noticed in the columns that it dropped
 """
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -32,13 +33,7 @@ _DENSEST = 20.0  # people a square metre: twice what a crush reaches
 _METRES_A_DEGREE = 111e3
 _OFF_COURSE = 30  # degrees
 _MOST_OFF_COURSE = 0.25  # the share of all walking that may be further off
-_EXPLAINING_OVERLAP = (
-    "runs_by_column",
-    "levels_by_column",
-    "levels_by_height",
-    "no_room",
-    "looks_like_degrees",
-)
+_EXPLAINING_OVERLAP = ("levels_by_column", "levels_by_height", "no_room", "looks_like_degrees")
 _SLOWEST_CLOCK = 5.0  # seconds between sightings, in which people meet and part unseen
 
 
@@ -146,7 +141,8 @@ def _of_the_tracks(table: Trajectories) -> Iterator[Concern]:
         yield Concern(code="returning_ids", text=text)
     spellings: dict[str, str] = {}
     for label in map(str, table.ids.tolist() if table.ids.dtype.kind in "OU" else ()):
-        if (other := spellings.setdefault(re.sub(r"\.0+$", "", label.strip().casefold()), label)) != label:
+        plain = re.sub(r"\.0*$", "", unicodedata.normalize("NFKC", label).strip().casefold())
+        if (other := spellings.setdefault(plain, label)) != label:
             text = f"The ids {other!r} and {label!r} count as two people. If they are one, spell them alike."
             yield Concern(code="similar_ids", text=text)
             break

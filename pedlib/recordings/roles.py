@@ -84,16 +84,16 @@ def _add_names_of_files(sheet: Sheet, files: NDArray[Any], roles: dict[str, Colu
         sheet.format += ", a file for each frame"
         return
     if when is None:
-        numbers = [re.findall(r"\d+", name)[-1:] for name in names]
-        if "id" not in roles or not all(numbers) or len({float(n) for [n] in numbers}) < len(names):
-            raise Unclear(f"Neither a column nor its files' names give the frames. {_BOTH_READINGS}")
-        role, each, column = "frame", "frame", np.array(numbers, float)[file, 0]
+        numbers = zip(*(re.findall(r"\d+", name)[::-1] for name in names), strict=False)
+        frames = next((each for each in numbers if len(set(map(float, each))) == len(names)), None)
+        if "id" not in roles:
+            raise Unclear(f"There is no column for id, frame or time. {_BOTH_READINGS}")
+        if frames is None:
+            raise Unclear("There is no column for frame or time, and no number tells its files apart.")
+        role, each, column = "frame", "frame", np.array(frames, float)[file]
     else:
-        if (
-            "id" in roles
-            and roles["id"].is_given
-            and _distinct(file, sheet.columns[roles["id"].place]) > len(names)
-        ):
+        own_ids = roles.get("id")
+        if own_ids and own_ids.is_given and _distinct(file, sheet.columns[own_ids.place]) > len(names):
             raise InputError(_SEVERAL_RUNS)
         role, each, column = "id", "person", as_ids(names)[file]
     roles[role] = Column(len(sheet.names))

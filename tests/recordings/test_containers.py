@@ -94,7 +94,7 @@ FILES = {
     ),
     "zip of frames that their names number": zipped(
         {
-            f"cam2_{frame:04}.csv": own.drop(columns="frame").to_csv(index=False)
+            f"day1_{frame:04}_cam2.csv": own.drop(columns="frame").to_csv(index=False)
             for frame, own in FRAME.groupby("frame")
         }
     ),

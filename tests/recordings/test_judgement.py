@@ -103,6 +103,46 @@ def test_pixels_are_known_by_their_names(tmp_path, names):
     np.testing.assert_allclose(pedlib.read_trajectories(path, fps=10, scale=0.02).speeds(), 1.2)
 
 
+@pytest.mark.parametrize(
+    ("name", "options", "old", "new"),
+    [
+        ("mot_ignored.txt", "--fps 10 --scale 0.02", ",", ";"),
+        ("sumo_cars.csv", "--unit m", "timestep_time", "Timestep Time"),
+        ("id_case.csv", "", "P", "\N{FULLWIDTH LATIN SMALL LETTER P}"),
+    ],
+)
+def test_another_spelling_of_a_dialect_is_known_too(tmp_path, name, options, old, new):
+    path = save(tmp_path, (INPUTS / name).read_text().replace(old, new))
+    usual, other = facts(f"{name} {options}"), facts(f"{path} {options}")
+    assert (other["rows"], other["warning_codes"]) == (usual["rows"], usual["warning_codes"])
+    assert other["source"]["format"] == usual["source"]["format"]
+
+
+@pytest.mark.parametrize(
+    ("kinds", "kept"),
+    [
+        (["adult", "elderly_person"], None),
+        (["pedestrian", "child", "elderly"], None),
+        (["Man", "Person with wheelchair"], None),
+        (["pedestrian", "rickshaw"], "pedestrian"),
+        (["pedestrian", "child", "pedelec"], "pedestrian,child"),
+        (["man", "woman", "car"], "man,woman"),
+    ],
+)
+def test_advice_on_kinds_keeps_all_people(tmp_path, kinds, kept):
+    text = warnings_of(save(tmp_path, crowd(category=kinds).to_csv(index=False)))
+    assert text.endswith(f"--select category={kept}.") if kept else text == ""
+
+
+@pytest.mark.parametrize(
+    ("eighth", "options"),
+    [("person", {"scale": 0.02}), ("{x}", {"unit": "m", "columns": "frame,id,-,-,-,-,-,x,y"})],
+)
+def test_an_eighth_column_that_holds_no_classes_drops_no_box(tmp_path, eighth, options):
+    content = spell("{frame},{id},{x},{y},24,80,1," + eighth + ",{y}")
+    assert len(pedlib.read_trajectories(save(tmp_path, content), fps=25, **options)) == len(ROWS)
+
+
 def test_names_of_last_resort_give_way_to_the_usual_ones(tmp_path):
     content = "id,frame,east,north,pixel_x,pixel_y,x,y\n" + spell("{id},{frame},1,2,3,4,{x},{y}")
     assert_walk(pedlib.read_trajectories(save(tmp_path, content), "m", 25))
@@ -194,7 +234,6 @@ def test_eth_recording_with_the_frame_first(tmp_path, recording_path):
         ("three_types.csv --unit m", "lists car, rickshaw", "--select type=pedestrian", 6),
         ("sumo_cars.csv --unit m", "column vehicle_type", "--select vehicle_type=DEFAULT_PEDTYPE", 6),
         ("every_3rd_frame.csv --unit m --fps 10", "10 may be the rate of the rows", "--fps 30", 6),
-        ("merged_runs.csv.gz", "column run lists 2 runs", "--select run=1", 60),
     ],
 )
 def test_warning_names_a_remedy_that_works(arguments, warning, remedy, people):

@@ -51,7 +51,6 @@ def test_the_control_draws_no_warning(options):
 @pytest.mark.parametrize(
     ("name", "code", "words"),
     [
-        ("merged_runs.csv.gz", "runs_by_column", "column run .* --select run=1"),
         ("merged_runs_renumbered.csv.gz", "passing_through", "walk through each other.*several runs"),
         ("twin_tracks.csv", "twin_tracks", "15 pairs of tracks, such as 1 and 101, .* 4 cm apart"),
     ],
@@ -73,6 +72,27 @@ def test_dropping_one_of_each_twin_gives_the_crowd_back(clean):
     [select] = shlex.split(warning.partition("--select")[2].rstrip("."))
     mended = pedlib.read_trajectories(INPUTS / "twin_tracks.csv", select=select)
     np.testing.assert_array_equal(mended.position, clean.position)
+
+
+def test_a_column_of_runs_is_named_but_only_bodies_prevent_a_claim(clean):
+    merged = pedlib.summarise(pedlib.read_trajectories(INPUTS / "merged_runs.csv.gz")).warnings
+    assert [warning.code for warning in merged] == ["runs_by_column", "passing_through"]
+    assert re.search("column run .* --select run=1", merged[0])
+    one = pedlib.read_trajectories(INPUTS / "merged_runs.csv.gz", select="run=1")
+    np.testing.assert_array_equal(one.position, clean.position)
+    in_groups = pd.read_csv(INPUTS / "clean_crowd.csv").eval("session = id % 2")
+    assert pedlib.calibrate(pedlib.from_dataframe(in_groups), **QUICK).gain.suitable_data
+
+
+@pytest.mark.parametrize("kept", ["first 1.5 s", "all, from the start"])
+def test_twins_that_are_brief_or_are_everyone(kept):
+    table = pd.read_csv(INPUTS / "clean_crowd.csv")
+    if kept == "first 1.5 s":
+        twins = table.groupby("id").head(16)
+    else:
+        table = twins = table[(table["time_s"] >= 10) & table["id"].isin(table["id"][table["time_s"] == 10])]
+    both = pd.concat([table, twins.assign(id=twins["id"] + 100, y_m=twins["y_m"] + 0.04)])
+    assert codes(pedlib.from_dataframe(both)) == ["twin_tracks"]
 
 
 def test_runs_that_use_the_same_ids_are_refused_with_their_column():
@@ -135,12 +155,40 @@ SIDES = shapely.MultiLineString([[(-6, -1), (6, -1)], [(-6, 5), (6, 5)]])
         (shapely.transform(SIDES, lambda corners: 1000 * corners), ["walls_in_another_unit"]),
         (shapely.transform(SIDES, lambda corners: corners + 500), ["off_the_floor"]),
         (shapely.transform(SIDES, lambda corners: corners[:, ::-1]), ["off_the_floor"]),
-        (shapely.box(-8, 1, 8, 6), ["off_the_floor"]),
+        (shapely.box(-8, 0.6, 8, 8.6), ["off_the_floor"]),
+        (shapely.box(-4, -2, 12, 6), ["off_the_floor"]),
+        (shapely.box(-250, -2, 250, 6), []),
+        (shapely.box(-8, -4, 8, -2) | shapely.box(-8, 6, 8, 8), []),
     ],
-    ids=["lines", "thick", "pillar", "large hall", "mm", "far off", "axes swapped", "too narrow"],
+    ids=[
+        "lines",
+        "thick",
+        "pillar",
+        "large hall",
+        "mm",
+        "far off",
+        "axes swapped",
+        "up",
+        "right",
+        "street",
+        "solid",
+    ],
 )
 def test_walls_of_every_shape(clean, walls, expected):
     assert codes(clean, walls) == expected
+
+
+@pytest.mark.parametrize(
+    ("walls", "words"),
+    [
+        (shapely.box(92, 98, 108, 106), "100 % of the positions"),
+        (shapely.box(-6000, -200, 6000, 600), "seem to be in cm"),
+        (shapely.box(-8000, -2000, 8000, 6000), "seem to be in mm"),
+    ],
+)
+def test_walls_that_cannot_be_meant_are_refused(clean, walls, words):
+    with pytest.raises(pedlib.InputError, match=words):
+        pedlib.calibrate(clean, walls=walls, **QUICK)
 
 
 def test_a_files_own_floor_is_warned_of_but_refuses_only_a_fit_that_uses_it(clean):

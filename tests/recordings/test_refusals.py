@@ -125,6 +125,7 @@ CASES = {
     "flat homography": (CSV, {"homography": [[1, 0, 0]] * 3}, "inverse"),
     "horizon": (CSV, {"fps": 25, "homography": [[1, 0, 0], [0, 1, 0], [1, 0, 0.01]]}, "horizon"),
     "absurd resampling": (UNEVEN, {"unit": "m", "fps": 5e5}, "--fps 500000.*made up"),
+    "endless line": ("1," * 60_000, {}, "limit of 100,000 characters"),
     "binary": (bytes(range(256)), {}, "neither text"),
 }
 

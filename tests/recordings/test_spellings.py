@@ -137,6 +137,7 @@ def test_rate_comes_from_rounded_times(tmp_path, fps, form):
         "13/5/24 10:00:{t:06.3f}",
         "5/13/2024 10:00:{t:06.3f} AM",
         "13 May 2024 10:00:{t:06.3f}",
+        "2024-May-13 10:00:{t:06.3f}",
         "13-MAY-2024 10:00:{t:06.3f}",
         '"Mon, May 13, 2024 10:00:{t:06.3f} AM"',
         "Mon May 13 10:00:{t:06.3f} 2024",

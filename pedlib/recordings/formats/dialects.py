@@ -1,6 +1,7 @@
 """What is special about the text tables of particular tools and data sets."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +13,7 @@ from pedlib.recordings.columns import LENGTH, Column, length_unit, understand
 from pedlib.recordings.formats.layout import Layout
 from pedlib.recordings.options import ReadingOptions
 from pedlib.recordings.sheet import Sheet, Unclear
-from pedlib.trajectories import FROM_FORMAT
+from pedlib.trajectories import FROM_FORMAT, are_whole
 
 ETH = "ETH/UCY"
 MOT = "MOTChallenge"
@@ -21,8 +22,8 @@ ARCHIVE = ["id", "frame", "x", "y", "z"]
 _OBSMAT = ["frame", "id", "x", "", "y", "", "", ""]
 _MOT = ["frame", "id", "left", "top", "width", "height", "", "", "", ""]
 _MARKS_OF_SIMULATORS = {
-    ("time", "pedID", "posX", "posY"): "crowd:it",
-    ("timestep_time",): "SUMO",
+    ("time", "pedid", "posx", "posy"): "crowd:it",
+    ("timesteptime",): "SUMO",
     ("time", "id", "x", "y", "angle", "speed", "pos", "slope"): "SUMO",
 }
 _EIGHT_COLUMNS = ["id", "frame", "x", "y", "z", None, "id", None]
@@ -71,9 +72,13 @@ def recognise(sheet: Sheet, layout: Layout) -> None:
 def people_in_boxes(sheet: Sheet, options: ReadingOptions) -> Sheet:
     """MOTChallenge's boxes that are not marked to be ignored, with feet at the middle of the lower edge."""
     read = Numbers(sheet).read
-    flag, eighth = (read(column, "box") for column in sheet.columns[6:8])
+    flag = read(sheet.columns[6], "box")
     is_ignored = (flag == 0) & flag.any()
-    if len(sheet.names) == 9 and (eighth == 1).any():  # the class, of which 1 is that of pedestrians
+    eighth = np.full(len(sheet), -1.0)
+    with suppress(InputError):  # it may hold words
+        eighth = read(sheet.columns[7], "box")
+    holds_classes = len(sheet.names) == 9 and options.to_floor is not None and are_whole(eighth)
+    if holds_classes and (eighth == 1).any():  # that of pedestrians
         is_ignored |= eighth > 1
     if options.columns is None:
         if options.to_floor is None:
@@ -108,7 +113,7 @@ def _split_coordinates(sheet: Sheet) -> None:
     """Viswalk may write x, y and z into one cell."""
     names = [name.upper() for name in sheet.names]
     whole = [names.index(name) for name in ("COORDCENTER", "COORDCENT", "COORDFRONT") if name in names]
-    if whole and "COORDCENTX" not in names:
+    if whole and not {"COORDCENTX", "COORDCENTERX"} & set(names):
         cells = [[*str(cell).split(), "", "", ""][:3] for cell in sheet.columns[whole[0]]]
         sheet.names = [*sheet.names, "x", "y", "z"]
         sheet.columns += list(np.array(cells, object).T)
@@ -118,7 +123,8 @@ def _simulator(names: list[str]) -> str | None:
     """The simulator that writes this header, if it is one that we know."""
     if names[1:4] == ["id", "name", "active"] and understand(names[0]).role == "time":
         return "Pathfinder"
-    return next((name for marks, name in _MARKS_OF_SIMULATORS.items() if set(marks) <= set(names)), None)
+    plain = {re.sub(r"[\W_]", "", name.lower()) for name in names}
+    return next((name for marks, name in _MARKS_OF_SIMULATORS.items() if plain.issuperset(marks)), None)
 
 
 def _is_obsmat(layout: Layout) -> bool:
@@ -130,10 +136,10 @@ def _is_obsmat(layout: Layout) -> bool:
 
 def _is_boxes(layout: Layout) -> bool:
     """Whether the columns are frame, id, left, top, width, height and confidence, and two or three more."""
-    if layout.separator != "," or len(layout.names) not in (9, 10):
+    if layout.separator not in ",;" or len(layout.names) not in (9, 10):
         return False
     try:
-        boxes = [[float(cell) for cell in row[4:7]] for row in layout.sample]
+        boxes = [[float(cell.replace(",", ".")) for cell in row[4:7]] for row in layout.sample]
         upright = [5 <= width < height and -1 <= confidence <= 100 for width, height, confidence in boxes]
     except ValueError:
         return False

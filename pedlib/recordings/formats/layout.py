@@ -16,7 +16,8 @@ _COMMENT = ("#", '"#', "```")
 #: A row may begin with one of these, and is then no comment.
 ERROR_CELL = r"#(?:(?:DIV/0|VALUE|REF|NUM|NULL|WERT|ZAHL|BEZUG)!|NAME\?|N/A\b|NV\b)"
 _SEPARATORS = (";", "|", ",", BLANKS)
-_SAMPLE = 200
+_SAMPLE = 200  # lines
+_LONGEST = 100_000  # characters in one of those
 _WINDOWS = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
 # A zero byte is made visible, since parsers written in C would end a number there.
 _INVISIBLE = {"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "\0": "\ufffd"}
@@ -79,7 +80,9 @@ def find_layout(text: str) -> Layout:
     """Find the table among titles, comments and blank lines."""
     lines = (match[0] for match in re.finditer("(?m)^.*", text))  # lazily, as only the first are needed
     filled = ((i, line) for i, line in enumerate(lines) if line.strip(' \t,;"') and not is_comment(line))
-    numbered = {i: line[:20_000] for i, line in islice(filled, _SAMPLE)}
+    numbered = dict(islice(filled, _SAMPLE))
+    if max(map(len, numbered.values()), default=0) > _LONGEST:
+        raise InputError(f"A line is beyond the limit of {_LONGEST:,} characters. Give each sighting a row.")
     line_numbers = list(numbered)
     head = list(numbered.values())
     first, separator, names = _header_row(head) or _first_row(head)
