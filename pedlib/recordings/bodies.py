@@ -57,7 +57,7 @@ def judge_clocks(table: Trajectories) -> Concern | None:
     scattered = 0.47 * np.sqrt(np.ptp(table.position, axis=0).prod() / len(starts))  # median, to the nearest
     is_close = distance <= min(0.25, scattered / 2)
     are_most = len(np.union1d(one[is_close], other[is_close])) > len(starts) / 2
-    if not are_most or is_close.sum() <= len(starts) / 2:  # twins make only so many pairs
+    if not are_most or is_close.sum() <= 0.75 * len(starts):  # twins make only half as many pairs as people
         return None
     text = (
         f"{len(starts):,} of the {table.people:,} tracks begin at the same moment, on top of each other, so "

@@ -32,12 +32,8 @@ def rate_of(sheet: Sheet, frame: Floats, time: Floats, expected: float | None) -
         # One wild time would bend the fitted line, so blame by the median slope.
         moved = np.diff(frames) != 0
         error = _errors(frame, time, np.median(np.diff(times)[moved] / np.diff(frames)[moved]))
-        sheet.refuse(
-            error == np.nanmax(error),
-            "the time {} does not fit the frame at any steady rate. Mend it, or keep only one of the "
-            "two columns with --columns.",
-            time,
-        )
+        fault = "the time {} does not fit the frame at any steady rate. Mend it, or keep only one of the two "
+        sheet.refuse(error == np.nanmax(error), f"{fault}columns with --columns.", time)
     return _simplest_rate(frames, times, expected)
 
 
@@ -109,17 +105,16 @@ def resample(
     if np.abs([first, last]).max() >= 2**53:
         raise InputError(f"Its times are too large to count in frames at --fps {fps:g}. Check their unit.")
     first[1:] = np.where(same[breaks - 1], np.maximum(first[1:], last[:-1] + 1), first[1:])  # no frame twice
-    origins = []
-    frames = []
-    positions = []
+    parts = []
     for track, start, end in zip(np.split(order, breaks), first, last, strict=True):
         frame = start + np.arange(end - start + 1)
-        origins.append(track[np.minimum(np.searchsorted(time[track], frame / fps), len(track) - 1)])
-        frames.append(frame)
-        positions.append(np.column_stack([np.interp(frame / fps, time[track], v) for v in position[track].T]))
-    if not any(map(len, frames)):
+        origin = track[np.minimum(np.searchsorted(time[track], frame / fps), len(track) - 1)]
+        places = np.column_stack([np.interp(frame / fps, time[track], v) for v in position[track].T])
+        parts.append((origin, frame, places))
+    origin, frame, places = map(np.concatenate, zip(*parts, strict=True))
+    if not len(frame):
         raise InputError(f"No one is seen at any frame at {fps:g} fps. Give a higher --fps.")
-    return np.concatenate(origins), np.concatenate(frames), np.concatenate(positions)
+    return origin, frame, places
 
 
 def _errors(frame: Floats, time: Floats, period: float) -> Floats:

@@ -126,6 +126,10 @@ def understand(name: str) -> Name:
     return Name()
 
 
+def roles_in(names: Sequence[str]) -> list[str | None]:
+    return [understand(name).role for name in names]
+
+
 def is_usual(name: str) -> bool:
     """Whether this is one of the usual names of a role."""
     return understand(name).role is not None and not understand(name).rank

@@ -3,8 +3,6 @@
 import math
 import shutil
 import time
-import zipfile
-import zlib
 from collections.abc import Sequence
 from email.utils import mktime_tz, parsedate_tz
 from pathlib import Path, PureWindowsPath
@@ -13,7 +11,7 @@ from tqdm import tqdm
 
 from pedlib._support.files import git_hash, sha256
 from pedlib.errors import InputError
-from pedlib.recordings.sheet import MAX_BYTES
+from pedlib.recordings.formats.archives import Unpacker
 
 #: Seconds to wait for a server to connect, or to send more.
 PATIENCE = 15.0
@@ -105,16 +103,10 @@ def _cause(error: OSError) -> str:
 
 
 def _extract(archive: Path, target: Path, names: set[str]) -> None:
-    """Copy out the wanted member, from whatever folder but that of a Mac's notes. Its path is never used."""
-    try:
-        with zipfile.ZipFile(archive) as members:
-            files = [m for m in members.infolist() if not m.is_dir() and "__MACOSX" not in m.filename]
-            wanted = [m for m in files if PureWindowsPath(m.filename).name.lower() in names]
-            if not wanted:
-                raise InputError(f"The archive has no member named {target.name}.")
-            if wanted[0].file_size > MAX_BYTES:
-                raise InputError(f"The archive's {target.name} is larger than pedlib reads.")
-            with members.open(wanted[0]) as member, target.open("wb") as copy:
-                shutil.copyfileobj(member, copy)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise InputError(f"What arrived is not a sound zip archive ({error}).") from None
+    """Take out the wanted member, from whatever folder but that of a Mac's notes. Its path is never used."""
+    unpacker = Unpacker(target.parent)
+    members = [member for member in unpacker.members(archive) if "__MACOSX" not in member]
+    wanted = [member for member in members if PureWindowsPath(member).name.lower() in names]
+    if not wanted:
+        raise InputError(f"The archive has no member named {target.name}.")
+    shutil.copyfile(unpacker.extract(archive, wanted[:1])[wanted[0]], target)

@@ -11,7 +11,7 @@ import numpy as np
 from pedlib._support.limits import check_memory
 from pedlib.errors import InputError
 from pedlib.recordings.cells import distinct_cells
-from pedlib.recordings.columns import is_usual, understand
+from pedlib.recordings.columns import is_usual, roles_in, understand
 from pedlib.recordings.formats import dataframes
 from pedlib.recordings.formats.archives import COMPRESSED, ZIP, Unpacker
 from pedlib.recordings.formats.json_files import is_json, read_json
@@ -34,6 +34,7 @@ _OTHER_FILES = {
     (b"version https://git-lfs",): "It is a Git LFS pointer. Fetch the file itself with git lfs pull.",
 }
 _NO_DATA = re.compile(r"(?i)(?:^|/)(?:\.(?!\.?/)|~|__macosx|readme|licen[cs]e|thumbs\.db|desktop\.ini)")
+_DEEPEST = 3  # archives within archives
 _BYTES_A_BYTE = 6  # of text, while it is decoded and parsed
 
 
@@ -73,8 +74,10 @@ class _Opener:
         check_bytes(size)
         with path.open("rb") as stream:
             start = stream.read(512)
+        if start.startswith((*COMPRESSED, ZIP)) and depth >= _DEEPEST:
+            raise InputError("It holds archives within archives. Unpack it first.")
         if start.startswith(COMPRESSED):
-            return self.open(self.unpacker.decompress(path, start, depth), depth + 1)
+            return self.open(self.unpacker.decompress(path, start), depth + 1)
         if start.startswith(ZIP):
             return self._zip(path, depth)
         if start.startswith(b"\x89HDF"):
@@ -95,7 +98,7 @@ class _Opener:
         return read_json(text) if is_json(text) else read_text(text)
 
     def _zip(self, path: Path, depth: int) -> Sheet:
-        sizes = self.unpacker.members(path, depth)
+        sizes = self.unpacker.members(path)
         if "xl/workbook.xml" in sizes:
             self.unpacker.count(sum(sizes.values()))
             return self._workbook(path)
@@ -115,7 +118,7 @@ class _Opener:
                 sheets[name] = replace(read_text(decode(texts[name].encode()), name), format="Excel")
             except InputError as error:
                 faults.append(f"In the sheet {name!r}: {error}")
-        with_positions = {name: sheet for name, sheet in sheets.items() if _names_a_position(sheet)}
+        with_positions = {name: sheet for name, sheet in sheets.items() if "x" in roles_in(sheet.names)}
         sheets = with_positions or sheets
         if len(sheets) > 1:
             raise InputError(
@@ -203,10 +206,6 @@ def _holds_several_people(sheet: Sheet) -> bool:
     if sheet.order_is_assumed and len(sheet.names) > 3:  # the first column may be the id, or the frame
         ids = [0]
     return any(1 < len(distinct_cells(sheet.columns[i])[0]) < len(sheet) for i in ids)
-
-
-def _names_a_position(sheet: Sheet) -> bool:
-    return any(understand(name).role == "x" for name in sheet.names)
 
 
 def _matches(name: str, patterns: list[str]) -> bool:

@@ -49,7 +49,7 @@ def check(
         )
     if unit is None or fps is None:
         if sheet.order_is_assumed:
-            missing.append("It has no header, so unless you give --columns, they are id, frame, x and y.")
+            missing.append("With no header and no --columns, its columns are taken as id, frame, x and y.")
         raise Unclear(" ".join(missing) + (_in_each_unit(speed) if fps and speed else ""))
     if "id" not in sheet.labels and table.jumps().sum() > 0.2 * len(table):
         raise Unclear(f"There is no column for id, and as one person's track the rows jump about. {HOW}")
@@ -65,16 +65,14 @@ def _check_pace(table: Trajectories, sheet: Sheet, unit: str, speed: float) -> N
         if _is_swapped(table, unit):
             cause = "The column order is likely wrong: id and frame seem to be swapped."
         raise Unclear(f"{reading}. {cause}")
-    if speed < 0.3 and any(
-        0.1 < factor * speed < 3 for factor in {"cm": [100], "mm": [10, 1000]}.get(unit, [])
-    ):
+    would_walk = any(0.1 < factor * speed < 3 for factor in {"cm": [100], "mm": [10, 1000]}.get(unit, []))
+    if would_walk and speed < 0.3:
         width, depth = np.ptp(table.position, axis=0)
         is_crawling = sheet.unit is None and speed < 0.05 and max(width, depth) < 1 <= table.duration
         if is_crawling or is_crushed(table):
             marks = " Or a point or comma in its numbers marks thousands." if unit == "mm" else ""
-            raise Unclear(
-                f"{reading} within {width:.2g} m by {depth:.2g} m. The unit is likely wrong.{marks}{units}"
-            )
+            reading += f" within {width:.2g} m by {depth:.2g} m"
+            raise Unclear(f"{reading}. The unit is likely wrong.{marks}{units}")
     if "frame" not in sheet.values and sheet.seconds is None and table.fps <= 1 and 0 < speed < 0.8:
         text = (
             f"With its times as seconds, people move at {speed:.2g} m/s. Whole numbers may be frames. Say "
@@ -104,13 +102,12 @@ def check_thousands(sheet: Sheet) -> None:
     # Positions that truly have decimals have them among the hundreds too, or come near those that do not.
     are_all_small = len(marked) and marked.min() > 1 and marked.max() < 0.5 * sizes[sizes >= 100].min()
     if has_three_decimals and are_all_small:
+        fault = (
+            f"is {{}} among whole numbers up to {sizes.max():g}, so its point or comma may mark thousands."
+        )
         for axis, size in zip("xy", (x, y), strict=True):
-            sheet.refuse(
-                is_position & (size != np.round(size)),
-                f"{axis} is {{}} among whole numbers up to {sizes.max():g}, so its point or comma may mark "
-                "thousands. Save the file without thousands separators.",
-                sheet.values[axis],
-            )
+            is_marked = is_position & (size != np.round(size))
+            sheet.refuse(is_marked, f"{axis} {fault} Save the file without such marks.", sheet.values[axis])
 
 
 def _is_swapped(table: Trajectories, unit: str | None) -> bool:

@@ -134,17 +134,15 @@ def _one_row_a_sighting(sheet: Sheet, people: dict[str, dict[str, Column]], opti
 def _add_numbers(sheet: Sheet, roles: dict[str, Column]) -> None:
     """The columns of frames, times and positions."""
     numbers = Numbers(sheet)
-    sheet.values = {}
-    for role, column in roles.items():
+    sheet.values, sheet.labels = {}, {}
+    for role, (place, *_) in roles.items():
+        sheet.labels[role] = sheet.names[place] or str(place + 1)
         if role == "z":
             with suppress(InputError):  # heights only inform warnings, so words among them refuse nothing
-                sheet.values[role] = numbers.read(sheet.columns[column.place], role)
+                sheet.values[role] = numbers.read(sheet.columns[place], role)
         elif role != "id" and role not in CONSTANTS:
-            sheet.values[role] = numbers.read(sheet.columns[column.place], role)
+            sheet.values[role] = numbers.read(sheet.columns[place], role)
     numbers.check_marks()
-    sheet.labels = {
-        role: sheet.names[column.place] or str(column.place + 1) for role, column in roles.items()
-    }
     sheet.given = frozenset(role for role, column in roles.items() if column.is_given)
 
 
@@ -166,16 +164,11 @@ def _constants(sheet: Sheet, roles: dict[str, Column]) -> dict[str, str]:
 
 def _add_units(sheet: Sheet, roles: dict[str, Column], constants: dict[str, str]) -> None:
     """What the names of the columns and the constant columns state."""
-    in_a_column = length_unit(constants.get("unit", ""))
-    for unit, origin in (
-        (roles["x"].unit, "header"),
-        (roles["y"].unit, "header"),
-        (in_a_column, "unit column"),
-    ):
-        if unit:
-            sheet.state_unit(unit, origin)
-    if "z" in roles:
-        sheet.height_unit = roles["z"].unit
+    for unit in filter(None, (roles["x"].unit, roles["y"].unit)):
+        sheet.state_unit(unit, "header")
+    if in_a_column := length_unit(constants.get("unit", "")):
+        sheet.state_unit(in_a_column, "unit column")
+    sheet.height_unit = roles["z"].unit if "z" in roles else None
     if time := roles.get("time"):
         sheet.seconds = time.seconds or (1.0 if sheet.columns[time.place].dtype.kind in "mM" else None)
     if "fps" in constants:

@@ -33,17 +33,19 @@ def standardise(sheet: Sheet, options: ReadingOptions, name: str, sha256: str | 
     misreadings.check_thousands(sheet)
     unit, unit_from = _unit(sheet, options)
     ids, person = number_people(sheet.values["id"])
-    if "frame" not in sheet.values and len(
-        extra := clock.ends_between_frames(person, _times(sheet), options.fps)
-    ):
+    has_frames = "frame" in sheet.values
+    if not has_frames and len(extra := clock.ends_between_frames(person, _times(sheet), options.fps)):
         sheet = sheet.take(np.delete(np.arange(len(person)), extra))
         person = np.delete(person, extra)
         text = f"Rows that begin or end a track between two frames ({len(extra):,}) were left out."
         sheet.warn("rows_between_frames", text)
     frame, rate, fps_from = _frames(sheet, person, options)
     when = _times(sheet) if frame is None else frame
-    position = _positions(sheet)
-    kept, unseen = _without_repeats(sheet, person, when, position, "time" if frame is None else "frame")
+    for axis in "xy":
+        values = sheet.values[axis]
+        sheet.refuse(np.abs(values) > _FARTHEST, f"{axis} is {{}}. Leave an unknown position empty.", values)
+    position = np.column_stack([sheet.values["x"], sheet.values["y"]])
+    kept, unseen = _without_repeats(sheet, person, when, position)
 
     in_metres = partial(_on_the_floor, unit=unit, options=options)
     position = position.take(kept, axis=0)
@@ -85,22 +87,12 @@ def _unit(sheet: Sheet, options: ReadingOptions) -> tuple[str | None, str]:
         )
     if sheet.unit and sheet.unit not in (*PER_METRE, "pixels", "degrees"):
         raise InputError(f"Its positions are in {sheet.unit}. Convert them to m, cm or mm on the floor.")
+    stated = f"{sheet.unit_from} says {sheet.unit}"
     if given == "pixels" and sheet.unit not in (None, given):
-        raise InputError(
-            f"The {sheet.unit_from} says {sheet.unit}, not pixels. Leave --scale or --homography out."
-        )
+        raise InputError(f"The {stated}, not pixels. Leave --scale or --homography out.")
     if given and sheet.unit and given != sheet.unit:
-        raise InputError(
-            f"--unit says {given}, but the {sheet.unit_from} says {sheet.unit}. Leave --unit out."
-        )
+        raise InputError(f"--unit says {given}, but the {stated}. Leave --unit out.")
     return (sheet.unit, sheet.unit_from) if sheet.unit else (given, options.origin)
-
-
-def _positions(sheet: Sheet) -> Floats:
-    for axis in "xy":
-        values = sheet.values[axis]
-        sheet.refuse(np.abs(values) > _FARTHEST, f"{axis} is {{}}. Leave an unknown position empty.", values)
-    return np.column_stack([sheet.values["x"], sheet.values["y"]])
 
 
 def _on_the_floor(position: Floats, unit: str | None, options: ReadingOptions) -> Floats:
@@ -128,9 +120,7 @@ def _on_the_floor(position: Floats, unit: str | None, options: ReadingOptions) -
 
 
 def _times(sheet: Sheet) -> Floats:
-    time = sheet.values["time"]
-    if sheet.seconds:
-        time = time * sheet.seconds
+    time = sheet.values["time"] * (sheet.seconds or 1)
     sheet.refuse(np.abs(time) > 1e7 * _FARTHEST, "the time is {}. Mend or delete it.", time)
     if "frame" not in sheet.values:
         sheet.refuse(np.isnan(time), "the time is missing. Fill it in or delete the row.")
@@ -151,13 +141,9 @@ def _frames(sheet: Sheet, person: Ints, options: ReadingOptions) -> tuple[Floats
     if frame is not None:
         sheet.refuse(np.isnan(frame), "the frame is missing. Fill it in or delete the row.")
         whole = np.round(np.clip(frame, -(2.0**53), 2.0**53))
-        sheet.refuse(
-            (np.abs(frame - whole) > 1e-6) | (np.abs(whole) >= 2**53),
-            "the frame is {}, but frames are whole numbers of up to 15 digits. If that column holds "
-            "something else, say so with --columns.",
-            shown=frame,
-            error=Unclear,
-        )
+        is_odd = (np.abs(frame - whole) > 1e-6) | (np.abs(whole) >= 2**53)
+        fault = "the frame is {}, but frames are whole numbers of up to 15 digits. If that column holds "
+        sheet.refuse(is_odd, f"{fault}something else, say so with --columns.", frame, Unclear)
         frame = whole
         if "time" in sheet.values:
             measured = clock.rate_of(sheet, frame, _times(sheet), rate)
@@ -196,9 +182,7 @@ def _check_time_unit(sheet: Sheet, rate: float) -> None:
         )
 
 
-def _without_repeats(
-    sheet: Sheet, person: Ints, when: Floats, position: Floats, word: str
-) -> tuple[Ints, int]:
+def _without_repeats(sheet: Sheet, person: Ints, when: Floats, position: Floats) -> tuple[Ints, int]:
     """The rows with a position, in order of person and time, and how many have none. Repeats count once."""
     is_unseen = np.isnan(position[:, 0]) | np.isnan(position[:, 1])
     if is_unseen.all():
@@ -210,6 +194,7 @@ def _without_repeats(
     if len(clash):
         at = clash[np.argmin(kept[clash + 1])]
         one, other = int(kept[at]), int(kept[at + 1])
+        word = "frame" if "frame" in sheet.values else "time"
         remedy = "Delete one or, if the file holds several runs, choose one with --select."
         raise Unclear(
             f"Person {str(sheet.values['id'][one])[:40]} has two positions at {word} {when[one]:.15g}, on "

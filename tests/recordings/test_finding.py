@@ -164,7 +164,7 @@ FAILURES = {
         ARCHIVED | {"archive_sha256": "0"},
         "checksum",
     ),
-    "no archive": (b"<html>", "/whole", ARCHIVED, "not a sound zip"),
+    "no archive": (b"<html>", "/whole", ARCHIVED, "zip archive .*is damaged"),
     "no member": (archive({"other.txt": WALK}), "/whole", ARCHIVED, "no member named walk.txt"),
     "another run": (
         archive({"walk.txt": HEADER + spell(rows=ROWS[:80])}),

@@ -20,7 +20,6 @@ _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\xfd7zXZ": lzma.open,
 }
 COMPRESSED = tuple(_OPENERS)
-_DEEPEST = 3  # archives within archives
 _MOST_FILES = 100_000
 _MOST_SWELLING = 200  # a table of positions packs to about a fifth
 _TRIFLE = 2**26  # bytes, which may swell as much as they like
@@ -37,15 +36,13 @@ class Unpacker:
         self._bytes += size
         check_bytes(self._bytes)
 
-    def decompress(self, path: Path, start: bytes, depth: int) -> Path:
-        _check_depth(depth)
+    def decompress(self, path: Path, start: bytes) -> Path:
         opener = next(opener for mark, opener in _OPENERS.items() if start.startswith(mark))
         with refusing_damage("compressed file"), path.open("rb") as packed, opener(packed) as stream:
             return self._copy(stream, packed.tell)
 
-    def members(self, path: Path, depth: int) -> dict[str, int]:
+    def members(self, path: Path) -> dict[str, int]:
         """The size of each file in a zip archive, once it is unpacked."""
-        _check_depth(depth)
         with refusing_damage("zip archive or workbook"), zipfile.ZipFile(path) as archive:
             if any(member.flag_bits & 1 for member in archive.infolist()):
                 raise InputError("It is locked with a password. Unpack it first.")
@@ -75,8 +72,3 @@ class Unpacker:
                     )
                 target.write(block)
         return Path(target.name)
-
-
-def _check_depth(depth: int) -> None:
-    if depth >= _DEEPEST:
-        raise InputError("It holds archives within archives. Unpack it first.")

@@ -9,7 +9,7 @@ import numpy as np
 
 from pedlib.errors import InputError
 from pedlib.recordings.cells import Numbers
-from pedlib.recordings.columns import LENGTH, Column, length_unit, understand
+from pedlib.recordings.columns import LENGTH, Column, length_unit, roles_in, understand
 from pedlib.recordings.formats.layout import Layout
 from pedlib.recordings.options import ReadingOptions
 from pedlib.recordings.sheet import Sheet, Unclear
@@ -47,7 +47,7 @@ def as_plain_table(text: str) -> tuple[str, dict[str, Any]]:
 def recognise(sheet: Sheet, layout: Layout) -> None:
     """Name the columns of a table that has no header, and tell a simulator's table by its header."""
     names = sheet.names
-    if [understand(name).role for name in names] == _EIGHT_COLUMNS:
+    if roles_in(names) == _EIGHT_COLUMNS:
         # In the archive's eight-column form, "id" is the marker on a head and the first column the track.
         sheet.names = ["id", *names[1:6], "marker", names[7]]
     elif sheet.format == "Viswalk":

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pedlib.errors import InputError
 from pedlib.recordings.cells import MISSING, is_numeric
-from pedlib.recordings.columns import is_usual, length_unit, understand, wide_columns
+from pedlib.recordings.columns import is_usual, length_unit, roles_in, understand, wide_columns
 
 BLANKS = " "  # as a separator: any run of spaces and tabs
 _COMMENT = ("#", '"#', "```")
@@ -126,7 +126,7 @@ def commented_names(comments: list[str], width: int) -> list[str]:
         text = re.sub(r"^[\s\"#%/]*(?:[\w ]{1,20}:)?", "", comment[:2000])
         for separator in _SEPARATORS:
             names = _names(text, separator)
-            roles = tuple(understand(name).role for name in names)
+            roles = tuple(roles_in(names))
             # Prose may mention the same words, but not first or once for every column.
             listed = len(names) == width or all(roles[:4])
             names_a_table = {"x", "y"} <= set(roles) and {"id", "frame", "time"} & set(roles)
@@ -162,7 +162,7 @@ def _header_row(head: list[str]) -> tuple[int, str, list[str]] | None:
             continue
         for separator in _SEPARATORS:
             names = _names(line.lstrip("%/"), separator)
-            names_axes = {"x", "y"} <= {understand(name).role for name in names} or wide_columns(names)
+            names_axes = {"x", "y"} <= set(roles_in(names)) or wide_columns(names)
             if len(names) < 3 or not names_axes:
                 continue
             rows_above = filter(_separator, head[:place])

@@ -119,12 +119,9 @@ def _parse_regular(body: str, layout: Layout) -> list[NDArray[Any]] | None:
         if found != table.size or empty.all(axis=0).any():
             return None
     # As floats, labels may have lost something: the ids 1.1 and 1.10 differ, and a frame 1,250 is whole.
-    labels = [
-        i
-        for i in numeric
-        if understand(layout.names[i]).role in ("id", "frame") or (i < 2 and not layout.names[i])
-    ]
-    is_lossy = any(columns[i].dtype.kind == "f" and (has_commas or not are_whole(columns[i])) for i in labels)
+    roles = [understand(name).role if name or i > 1 else "id" for i, name in enumerate(layout.names)]
+    labels = [columns[i] for i in numeric if roles[i] in ("id", "frame")]
+    is_lossy = any(column.dtype.kind == "f" and (has_commas or not are_whole(column)) for column in labels)
     return None if is_lossy else columns
 
 
