@@ -69,7 +69,8 @@ def read_text(text: str, worksheet: str | None = None) -> Sheet:
 
 def _without_totals(text: str) -> str:
     """The text without a spreadsheet's row of totals at the end."""
-    start = text.rfind("\n", 0, len(text.rstrip(' \t\n,;"'))) + 1
+    tail = text[-100_000:]
+    start = text.rfind("\n", 0, len(text) - len(tail) + len(tail.rstrip(' \t\n,;"'))) + 1
     total = _TOTAL.match(text, start)
     return text[:start] if total and start and text.count(f"\n{total[0]}") == 1 else text
 
@@ -89,7 +90,6 @@ def _parse_regular(body: str, layout: Layout) -> list[NDArray[Any]] | None:
     has_commas = any("," in cell for i in numeric for cell in cells[i])
     if "#" in body:
         body = re.sub(rf"(?m)^[ \t]*(?!{ERROR_CELL})#.*\n?", "", body)
-    body = body.rstrip("\n")
     first_line = body[: body.find("\n")]
     is_tabbed = layout.separator == BLANKS and first_line.count("\t") == width - 1
     separator = "\t" if is_tabbed else layout.separator
@@ -111,7 +111,7 @@ def _parse_regular(body: str, layout: Layout) -> list[NDArray[Any]] | None:
     if table.shape[1] != width or not numeric or any(table[i].dtype.kind not in "if" for i in numeric):
         return None
     columns = [table[i].to_numpy(None if i in numeric else object) for i in range(width)]
-    if '"' in body and len(table) != body.count("\n") + 1:
+    if '"' in body and len(table) != body.rstrip("\n").count("\n") + 1:
         return None  # a stray quote may have swallowed rows
     empty = np.array([np.isnan(columns[i]) for i in numeric])
     if empty.any():  # pandas fills a short row up, so count the cells
