@@ -15,6 +15,7 @@ from pedlib.recordings.sheet import Sheet, Unclear
 from pedlib.trajectories import Floats, Ints, Trajectories
 
 _FASTEST = 10.0  # m/s: no crowd has a higher median speed
+_SAMPLE = 20_000  # rows
 _NO_UNIT = (
     "It states no unit. Give --unit (unit= in Python): m, cm or mm, or degrees for longitude and latitude. "
     "For pixels, give --scale or --homography."
@@ -112,6 +113,8 @@ def check_thousands(sheet: Sheet) -> None:
 
 def _is_swapped(table: Trajectories, unit: str | None) -> bool:
     """Whether tracks are far more like walks with the roles of id and frame exchanged."""
+    if len(table) > _SAMPLE:
+        table = table.select(np.arange(len(table)) < _SAMPLE)
     by_frame = np.argsort(table.frame, kind="stable")
     step, roughness = _gait(table.position, table.person)
     swapped_step, swapped_roughness = _gait(table.position[by_frame], table.frame[by_frame])

@@ -3,8 +3,8 @@ import pytest
 from pedlib.recordings.formats import text
 
 
-@pytest.fixture(params=["csv module", "pandas"])
+@pytest.fixture(params=["csv module", "Arrow"])
 def either_parser(request, monkeypatch):
-    """pandas is tried on long tables only, so let these short ones count as long."""
-    if request.param == "pandas":
+    """Arrow is tried on long tables only, so let these short ones count as long."""
+    if request.param == "Arrow":
         monkeypatch.setattr(text, "SHORT", 0)

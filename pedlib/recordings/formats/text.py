@@ -1,15 +1,15 @@
 """Tables in text: the archive's files, CSV and TSV, and the tables of other tools that are laid out so.
 
-pandas parses a long and regular table. The `csv` module takes the rest, since it can tell a short row from
-an empty cell and name the line, and since a short table is read before pandas would have been imported.
+Arrow parses a long and regular table. The `csv` module takes the rest, since it is more lenient and can name
+the line of a fault, and since a short table is read before Arrow would have been imported.
 """
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -77,52 +77,56 @@ def _without_totals(text: str) -> str:
 
 def _parse_regular(body: str, layout: Layout) -> list[NDArray[Any]] | None:
     """The columns, if every line is like those of the sample. None for a table that needs a closer look."""
-    import pandas as pd
-
     width = len(layout.names)
     if any(len(row) != width for row in layout.sample):
         return None
     cells = [
-        [cell for cell in column if cell.lower() not in MISSING]
-        for column in zip(*layout.sample, strict=True)
+        [cell for cell in each if cell.lower() not in MISSING] for each in zip(*layout.sample, strict=True)
     ]
     numeric = [i for i in range(width) if cells[i] and all(map(_PLAIN.fullmatch, cells[i]))]
-    has_commas = any("," in cell for i in numeric for cell in cells[i])
+    mark = "," if any("," in cell for i in numeric for cell in cells[i]) else "."
     if "#" in body:
         body = re.sub(rf"(?m)^[ \t]*(?!{ERROR_CELL})#.*\n?", "", body)
-    first_line = body[: body.find("\n")]
-    is_tabbed = layout.separator == BLANKS and first_line.count("\t") == width - 1
+    is_tabbed = layout.separator == BLANKS and body.count("\t", 0, body.find("\n")) == width - 1
     separator = "\t" if is_tabbed else layout.separator
-    try:
-        table = pd.read_csv(
-            io.BytesIO(body.encode()),
-            sep=r"\s+" if separator == BLANKS else separator,
-            header=None,
-            decimal="," if has_commas else ".",
-            dtype={i: "category" for i in range(width) if i not in numeric},
-            na_values=dict.fromkeys(numeric, _SPELLINGS_OF_MISSING),
-            keep_default_na=False,
-            skipinitialspace=True,
-            low_memory=False,
-            float_precision=None if pd.__version__ >= "3.1" else "round_trip",  # exact by itself since 3.1
-        )
-    except (ValueError, OverflowError):
+    parse = partial(_by_arrow, separator=separator, width=width, numeric=numeric, mark=mark)
+    # Most files have single blanks, and then any other spacing shows as a cell that is no number.
+    columns = parse(body) if separator != BLANKS or len(numeric) == width else None
+    if not columns and separator == BLANKS:
+        columns = parse("\n".join(map(" ".join, map(str.split, body.split("\n")))))
+    if not columns or not numeric or np.all([np.isnan(columns[i]) for i in numeric], axis=0).any():
         return None
-    if table.shape[1] != width or not numeric or any(table[i].dtype.kind not in "if" for i in numeric):
-        return None
-    columns = [table[i].to_numpy(None if i in numeric else object) for i in range(width)]
-    if '"' in body and len(table) != body.rstrip("\n").count("\n") + 1:
-        return None  # a stray quote may have swallowed rows
-    empty = np.array([np.isnan(columns[i]) for i in numeric])
-    if empty.any():  # pandas fills a short row up, so count the cells
-        found = len(body.split()) if separator == BLANKS else body.count(separator) + len(table)
-        if found != table.size or empty.all(axis=0).any():
-            return None
+    if '"' in body and (f'{separator} "' in body or len(columns[0]) != body.rstrip("\n").count("\n") + 1):
+        return None  # a quote may count as text, or a stray one may have swallowed rows
     # As floats, labels may have lost something: the ids 1.1 and 1.10 differ, and a frame 1,250 is whole.
     roles = [understand(name).role if name or i > 1 else "id" for i, name in enumerate(layout.names)]
-    labels = [columns[i] for i in numeric if roles[i] in ("id", "frame")]
-    is_lossy = any(column.dtype.kind == "f" and (has_commas or not are_whole(column)) for column in labels)
-    return None if is_lossy else columns
+    labels = [columns[i] for i in numeric if roles[i] in ("id", "frame") and columns[i].dtype.kind == "f"]
+    return None if any(mark == "," or not are_whole(column) for column in labels) else columns
+
+
+def _by_arrow(
+    body: str, separator: str, width: int, numeric: list[int], mark: str
+) -> list[NDArray[Any]] | None:
+    """None unless every row has `width` cells, and numbers in the `numeric` columns."""
+    import pyarrow.csv as arrow
+    from pyarrow import ArrowException, BufferOutputStream
+
+    names = list(map(str, range(width)))
+    conversion = arrow.ConvertOptions(
+        column_types={name: "string" for i, name in enumerate(names) if i not in numeric},
+        null_values=[spelling for spelling in _SPELLINGS_OF_MISSING if spelling or separator != BLANKS],
+        decimal_point=mark,
+    )
+    stream = BufferOutputStream()  # Arrow's own memory: its threads must not hold Python's at the exit
+    stream.write(body.encode())
+    reading = arrow.ReadOptions(column_names=names, use_threads=False)
+    parsing = arrow.ParseOptions(delimiter=separator)
+    try:
+        table = arrow.read_csv(stream.getvalue(), reading, parsing, conversion)
+    except ArrowException:
+        return None
+    columns = [column.to_numpy() for column in table.columns]
+    return columns if all(columns[i].dtype.kind in "if" for i in numeric) else None
 
 
 def _parse_any(lines: list[str], layout: Layout) -> list[NDArray[Any]]:
