@@ -45,7 +45,7 @@ def standardise(sheet: Sheet, options: ReadingOptions, name: str, sha256: str | 
         values = sheet.values[axis]
         sheet.refuse(np.abs(values) > _FARTHEST, f"{axis} is {{}}. Leave an unknown position empty.", values)
     position = np.column_stack([sheet.values["x"], sheet.values["y"]])
-    kept, unseen = _without_repeats(sheet, person, when, position)
+    kept, unseen = _without_repeats(sheet, person, when, position, "time" if frame is None else "frame")
 
     in_metres = partial(_on_the_floor, unit=unit, options=options)
     position = position.take(kept, axis=0)
@@ -182,7 +182,9 @@ def _check_time_unit(sheet: Sheet, rate: float) -> None:
         )
 
 
-def _without_repeats(sheet: Sheet, person: Ints, when: Floats, position: Floats) -> tuple[Ints, int]:
+def _without_repeats(
+    sheet: Sheet, person: Ints, when: Floats, position: Floats, word: str
+) -> tuple[Ints, int]:
     """The rows with a position, in order of person and time, and how many have none. Repeats count once."""
     is_unseen = np.isnan(position[:, 0]) | np.isnan(position[:, 1])
     if is_unseen.all():
@@ -194,7 +196,6 @@ def _without_repeats(sheet: Sheet, person: Ints, when: Floats, position: Floats)
     if len(clash):
         at = clash[np.argmin(kept[clash + 1])]
         one, other = int(kept[at]), int(kept[at + 1])
-        word = "frame" if "frame" in sheet.values else "time"
         remedy = "Delete one or, if the file holds several runs, choose one with --select."
         raise Unclear(
             f"Person {str(sheet.values['id'][one])[:40]} has two positions at {word} {when[one]:.15g}, on "

@@ -60,6 +60,11 @@ CASES = {
     "halves at two rates": (CLEAN + "# framerate: 16\n9 1 0 0\n", {}, "two frame rates, 16 and 25"),
     "halves in two orders": (CLEAN + "# frame id x y\n1 9 0 0\n", {}, "two orders"),
     "two positions": (CLEAN + "\n# more\n1 11 5 5\n", {}, "Person 1 .* frame 11, on line 4 and line 125"),
+    "two positions at a time": (
+        "id,t,x_m,y_m\n1,0,0,1\n1,0.2,0.2,1\n1,0.4,0.4,1\n1,0.4,5,5\n",
+        {},
+        "two positions at frame 2, on line 4 and line 5",
+    ),
     "text as a position": (CLEAN.replace("1 12 -0.9", "1 12 left"), {}, "line 5, the x column holds 'left'"),
     "text in the first row": (spell().replace("1 10 -1.0", "1 10 left"), BOTH, "line 1, the x column"),
     "text as a frame": (CSV.replace("1,12,", "1,1_2,"), BOTH, "line 4, the frame column"),
