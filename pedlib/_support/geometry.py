@@ -55,7 +55,7 @@ def parse_wkt(name: str, text: str) -> shapely.Geometry:
     try:
         with np.errstate(invalid="ignore", over="ignore"):
             geometry = shapely.from_wkt(text)
-        _parts(geometry)  # Shapely objects to a curve in a collection only when it is taken out
+        parts_of(geometry)  # Shapely objects to a curve in a collection only when it is taken out
         return geometry
     except (shapely.errors.ShapelyError, NotImplementedError) as error:
         reason = str(error).split("Exception: ")[-1].strip()
@@ -69,7 +69,7 @@ def parse_wkt(name: str, text: str) -> shapely.Geometry:
 def as_area(name: str, given: object, merge: bool = False) -> Area:
     """The same as a valid polygon. Parts that are joined are refused or, with `merge`, made one."""
     geometry = as_geometry(name, given)
-    parts = _parts(geometry)
+    parts = parts_of(geometry)
     other = [part.geom_type for part in parts if not isinstance(part, shapely.Polygon)]
     if other:
         raise InputError(
@@ -102,7 +102,7 @@ def describe_joint(name: str, geometry: shapely.Geometry) -> str | None:
 
 def polygons_in(geometry: shapely.Geometry) -> np.ndarray:
     """The polygons among a geometry's parts."""
-    return np.array([part for part in _parts(geometry) if isinstance(part, shapely.Polygon)], object)
+    return np.array([part for part in parts_of(geometry) if isinstance(part, shapely.Polygon)], object)
 
 
 def overlap(a: Area, b: Area) -> Area:
@@ -146,7 +146,8 @@ def valid_floor(area: Area, untangle: bool = False) -> Area:
     return shapely.union_all(floors)
 
 
-def _parts(geometry: shapely.Geometry) -> list[shapely.Geometry]:
+def parts_of(geometry: shapely.Geometry) -> list[shapely.Geometry]:
+    """The polygons, lines and points of a geometry, out of whatever collections."""
     parts, waiting = [], [geometry]
     while waiting:
         member = waiting.pop()

@@ -75,17 +75,17 @@ def with_rooms(
 
 def drawn_walls(tables: Sequence[Trajectories], walls: Walls) -> list[shapely.Geometry | None]:
     """For each recording, the walls that a fit would be given. A floor with exits is in its recording."""
-    drawn = []
-    for table, own in zip(tables, _one_for_each(walls, len(tables)), strict=True):
-        if table.exits or own is None or _is_one_of(own, "auto", "none", "file"):
-            drawn.append(table.walkable_area if _is_one_of(own, "file") and not table.exits else None)
-        else:
-            drawn.append(
-                shapely.multipoints(own.positions)
-                if isinstance(own, Obstacles)
-                else as_geometry("walls", own)
-            )
-    return drawn
+    return list(map(_drawn, tables, _one_for_each(walls, len(tables))))
+
+
+def _drawn(table: Trajectories, walls: Any) -> shapely.Geometry | None:
+    if table.exits or walls is None or _is_one_of(walls, "auto", "none"):
+        return None
+    if _is_one_of(walls, "file"):
+        return table.walkable_area
+    if isinstance(walls, Obstacles):
+        return shapely.multipoints(walls.positions)
+    return as_geometry("walls", walls)
 
 
 def _room(table: Trajectories, floor: Any, exits: Any) -> Room:

@@ -113,8 +113,8 @@ def split_recordings(
     to_fit: Sequence[Trajectories],
     to_test: Sequence[Trajectories],
     options: Options,
-    concerns: Sequence[Concern] = (),
-    force: bool = False,
+    concerns: Sequence[Concern],
+    force: bool,
 ) -> Split:
     """Without runs `to_test`, the end of each run is held out. `force` admits them despite any `concerns`."""
     tables = [*to_fit, *to_test]

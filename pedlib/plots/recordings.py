@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from shapely.plotting import patch_from_polygon
 
-from pedlib._support.geometry import Shape, as_geometry, polygons_in
+from pedlib._support.geometry import Shape, as_geometry, parts_of, polygons_in
 from pedlib.measures.neighbours import nearest_neighbour_distances
 from pedlib.measures.statistics import TOO_CLOSE
 from pedlib.plots.crowds import stream_colours
@@ -147,10 +147,10 @@ def _draw_shape(
 
 def _outlines(shape: shapely.Geometry) -> list[Floats]:
     """The corners of each ring, line and point."""
-    if hasattr(shape, "geoms"):
-        return [outline for part in shape.geoms for outline in _outlines(part)]
-    parts = shapely.get_rings(shape) if isinstance(shape, shapely.Polygon) else [shape]
-    return [shapely.get_coordinates(part) for part in parts if not part.is_empty]
+    pieces = (
+        shapely.get_rings(part) if isinstance(part, shapely.Polygon) else [part] for part in parts_of(shape)
+    )
+    return [shapely.get_coordinates(each) for piece in pieces for each in piece if not each.is_empty]
 
 
 def _draw_tracks(axis: Axes, table: Trajectories) -> None:

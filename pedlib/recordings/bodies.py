@@ -80,7 +80,8 @@ def _near_pairs(frame: Ints, position: Floats) -> tuple[Ints, Ints, Floats]:
         distance = np.hypot(along[rows + ahead] - along[rows], across[rows + ahead] - across[rows])
         near = distance < _NEAR
         found.append((order[rows[near]], order[rows[near] + ahead], distance[near]))
-        if sum(len(each[0]) for each in found) > 5 * len(order):  # a heap, of which a sample will do
+        is_a_heap = sum(len(each[0]) for each in found) > 5 * len(order)  # of which a sample will do
+        if is_a_heap or not len(rows):
             break
     one, other, distance = map(np.concatenate, zip(*found, strict=True))
     return np.minimum(one, other), np.maximum(one, other), distance
@@ -114,9 +115,11 @@ def _count_reactions(table: Trajectories, one: Ints, other: Ints) -> tuple[int, 
 
     (one_seen, one_bend, one_velocity), (other_seen, other_bend, other_velocity) = course(one), course(other)
     can_tell = one_seen & other_seen
+    if not can_tell.any():
+        return 0, 0
     sample = np.arange(0, len(table), len(table) // 5000 + 1)
     is_seen, bend, _ = course(sample)
-    if not (can_tell.any() and is_seen.any()):
+    if not is_seen.any():
         return 0, 0
     usual = np.median(np.hypot(*bend[is_seen].T))
     drift = can_tell & (np.hypot(*(one_velocity - other_velocity).T) < _DRIFTING)

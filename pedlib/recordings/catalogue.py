@@ -43,9 +43,7 @@ class Entry:
     mirror: str | None = None  # a second address, of the file itself, to try if the first fails
     mirror_git_hash: str | None = None
     spellings: Sequence[str] = ()  # other names that its file goes by
-    layouts: Sequence[
-        Layout
-    ] = ()  # in place of `unit` and `fps` if copies differ; the first that fits counts
+    layouts: Sequence[Layout] = ()  # for `unit` and `fps`, if copies differ; the first that fits counts
 
     def is_named(self, name: str) -> bool:
         """Whether this is one of its names. Case is ignored, as the archive has changed it over time."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from pedlib.recordings.cells import NO_ID, distinct_cells
 from pedlib.recordings.heights import FLAT
+from pedlib.recordings.options import Condition
 from pedlib.recordings.sheet import Sheet
 from pedlib.trajectories import Concern, Floats, Ints
 
@@ -30,7 +31,7 @@ _FEW_KINDS = 30
 def judge_labels(sheet: Sheet, without_a_role: list[int]) -> Iterator[Concern]:
     """Look through the columns with these numbers."""
     for place in without_a_role:
-        name = sheet.names[place] or str(place + 1)
+        name = sheet.name_of(place)
         column = sheet.columns[place]
         if not (_FLOOR.fullmatch(name) or _RUN.fullmatch(name) or column.dtype.kind == "O"):
             continue
@@ -40,7 +41,7 @@ def judge_labels(sheet: Sheet, without_a_role: list[int]) -> Iterator[Concern]:
             text = f"The column {name} lists {len(labels)} levels. {FLAT} Pick one, as with "
             yield Concern(code="levels_by_column", text=text + _select(name, labels[:1]), prevents="fit")
         elif _RUN.fullmatch(name) and len(labels) > 1:
-            if _overlap(codes, sheet.values["frame" if "frame" in sheet.values else "time"]):
+            if _overlap(codes, sheet.moments):
                 text = f"The column {name} has {len(labels)} values on one clock, and all count as one crowd."
                 text += f" If they are separate runs, pick one, as with {_select(name, labels[:1])}"
                 yield Concern(code="runs_by_column", text=text)
@@ -70,4 +71,4 @@ def _of_kinds(name: str, kinds: list[str], has_blanks: bool) -> Iterator[Concern
 
 
 def _select(name: str, values: list[str]) -> str:
-    return f"--select {shlex.quote(name + '=' + ','.join(values))}."
+    return f"--select {shlex.quote(str(Condition(name, values)))}."

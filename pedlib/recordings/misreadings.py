@@ -31,14 +31,16 @@ def check(
 ) -> None:
     """With no unit the table is in that of its file, and with no rate at 1 fps."""
     speed = median_speed(table)
-    missing = [text for text, value in ((_NO_UNIT, unit), (_NO_RATE, fps)) if value is None]
+    no_unit = [_NO_UNIT] if unit is None else []
+    no_rate = [_NO_RATE] if fps is None else []
     if sheet.order_is_assumed and _is_swapped(table, unit):
-        order = "frame,id,x,y" if table.ids.dtype.kind == "i" else "time,id,x,y"
+        are_frames = table.ids.dtype.kind == "i"  # or else times, which give the rate
+        order = "frame,id,x,y" if are_frames else "time,id,x,y"
         text = (
             "It has no header, and in the usual order (id, frame, x, y) its tracks do not look like walks. "
             f"They are smoother if the second column is the id, as with --columns {order}."
         )
-        raise Unclear(" ".join([text, *(each for each in missing if "frame" in order or each == _NO_UNIT)]))
+        raise Unclear(" ".join([text, *no_unit, *(no_rate if are_frames else [])]))
     if table.people == len(table) > 5 and np.ptp(table.frame) > 0 and "id" not in sheet.given:
         raise Unclear(f"No one is seen twice, so the column taken as the id may count rows. {HOW}")
     may_be_upright = unit and not sheet.order_is_assumed and "y" not in sheet.given
@@ -49,6 +51,7 @@ def check(
             f"the floor, as in --columns {axes}, even if they are x and y."
         )
     if unit is None or fps is None:
+        missing = no_unit + no_rate
         if sheet.order_is_assumed:
             missing.append("With no header and no --columns, its columns are taken as id, frame, x and y.")
         raise Unclear(" ".join(missing) + (_in_each_unit(speed) if fps and speed else ""))

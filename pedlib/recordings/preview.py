@@ -16,8 +16,8 @@ def preview(sheet: Sheet) -> str:
     """A table in plain text, with a line that says how to read it."""
     first = range(min(len(sheet), _ROWS))
     shown = [["column", *(f"row {row + 1}" for row in first), "lowest", "highest", "step", "distinct"]]
-    for place, (name, column) in enumerate(zip(sheet.names[:_COLUMNS], sheet.columns, strict=False)):
-        texts = [name or str(place + 1), *map(_text, column[:_ROWS]), *_range_and_step(column, sheet)]
+    for place, column in enumerate(sheet.columns[:_COLUMNS]):
+        texts = [sheet.name_of(place), *map(_text, column[:_ROWS]), *_range_and_step(column, sheet)]
         shown.append([_printable(text) for text in texts])
     padded = [[text.rjust(max(map(len, texts))) for text in texts] for texts in shown]
     which = f"The first {_COLUMNS} columns" if len(sheet.names) > _COLUMNS else "The columns"

@@ -136,7 +136,7 @@ def _add_numbers(sheet: Sheet, roles: dict[str, Column]) -> None:
     numbers = Numbers(sheet)
     sheet.values, sheet.labels = {}, {}
     for role, (place, *_) in roles.items():
-        sheet.labels[role] = sheet.names[place] or str(place + 1)
+        sheet.labels[role] = sheet.name_of(place)
         if role == "z":
             with suppress(InputError):  # heights only inform warnings, so words among them refuse nothing
                 sheet.values[role] = numbers.read(sheet.columns[place], role)
@@ -186,7 +186,7 @@ def _is_true(cell: str | None) -> bool:
 def _with_ids(sheet: Sheet, roles: dict[str, Column], is_guarded: bool) -> Sheet:
     """A row with neither an id nor a position is a moment when no one is there, and is left out."""
     if "id" not in roles:
-        when = sheet.values["frame" if "frame" in roles else "time"]
+        when = sheet.moments
         if len(np.unique(when)) < 0.9 * len(when):
             raise Unclear(f"There is no column for id, though several people are seen at once. {HOW}")
         sheet.values["id"] = np.ones(len(when), np.int64)

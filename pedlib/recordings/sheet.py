@@ -52,6 +52,15 @@ class Sheet:
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
 
+    @property
+    def moments(self) -> NDArray[Any]:
+        """For each row, its frame or else its time."""
+        return self.values["frame" if "frame" in self.values else "time"]
+
+    def name_of(self, place: int) -> str:
+        """What a user calls a column: its name, or else its number."""
+        return self.names[place] or str(place + 1)
+
     def take(self, rows: NDArray[Any]) -> "Sheet":
         """The table of the rows with these numbers. Messages still name their places in the source."""
         return replace(

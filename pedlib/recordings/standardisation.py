@@ -69,9 +69,16 @@ def standardise(sheet: Sheet, options: ReadingOptions, name: str, sha256: str | 
     assert unit is not None  # or the check has refused it
     if height is not None and unit in PER_METRE:
         sheet.concerns += heights.judge_heights(height, sheet.labels["z"])
-    unseen += int(stand_in.sum())
     source = Source(
-        name, sheet.format, sha256, unit, unit_from, fps_from, unseen, sheet.synthetic, sheet.concerns
+        name=name,
+        format=sheet.format,
+        sha256=sha256,
+        unit=unit,
+        unit_from=unit_from,
+        fps_from=fps_from,
+        unseen_rows=unseen + int(stand_in.sum()),
+        synthetic=sheet.synthetic,
+        concerns=sheet.concerns,
     )
     table = replace(table, source=source, walkable_area=sheet.walkable_area, periodic_x=sheet.periodic_x)
     return table.split_at_long_gaps()

@@ -1,7 +1,6 @@
 """Vadere's `.traj` files, which hold footsteps and not frames."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -59,5 +58,15 @@ def sample_footsteps(steps: Sheet, fps: float | None) -> Sheet:
     rate = fps or DEFAULT_FPS
     origin, frame, position = resample(person, knots[:, 0], knots[:, 1:], rate, across_gaps=True)
     sampled = {"id": ids[person[origin]], "frame": frame, "x": position[:, 0], "y": position[:, 1]}
-    stated = Sheet(names=[], columns=[], format="Vadere", unit="m", unit_from=FROM_FORMAT, synthetic=True)
-    return replace(stated, values=sampled, labels=steps.labels, fps=rate, fps_from=FROM_FOOTSTEPS)
+    return Sheet(
+        names=[],
+        columns=[],
+        values=sampled,
+        labels=steps.labels,
+        format="Vadere",
+        unit="m",
+        unit_from=FROM_FORMAT,
+        fps=rate,
+        fps_from=FROM_FOOTSTEPS,
+        synthetic=True,
+    )
